@@ -1,0 +1,14 @@
+declare const kind: unique symbol;
+type Id<Kind extends string> = string & { readonly [kind]: Kind };
+
+/** A Message-ID, without its `<>`. */
+export type MessageId = Id<"message">;
+/** The full name of a git object. */
+export type Oid = Id<"object">;
+export type SeriesId = Id<"series">;
+
+/**
+ * Bytes held one to a character (Latin-1). Nothing is decoded, so the way back to a Buffer is
+ * exact. Diffs and paths travel in this form.
+ */
+export type Bytes = string;

@@ -1,0 +1,19 @@
+import { RerollError } from "../errors.ts";
+
+export const MEGABYTE = 1024 * 1024;
+
+/** Each is far above what real lists hold; docs/mail.md states them. */
+export const LIMITS = {
+  messageBytes: 64 * MEGABYTE,
+  headerBytes: MEGABYTE,
+  mimeDepth: 30,
+  mimeParts: 2000,
+};
+
+export function pastLimit(what: string, limit: string | number): RerollError {
+  return new RerollError("bad-input", `${what} is past the limit of ${limit}`);
+}
+
+export function tooLarge(): RerollError {
+  return pastLimit("the size of the mail", `${LIMITS.messageBytes / MEGABYTE} MB`);
+}

@@ -1,0 +1,55 @@
+import { parseAddressList, parseMailbox } from "./address.ts";
+import type { Headers } from "./headers.ts";
+import { nameKey, type Person, sameAddress } from "./person.ts";
+
+export interface Sender {
+  person: Person;
+  /** A list or relay put its own address in `From:`. */
+  rewritten: boolean;
+  /** It did, and no header tells the real address. */
+  hidden: boolean;
+}
+
+/** `A via list`, `'A' via list`, `A (via list)`, `A via B4 Relay`: the name before the relay's. */
+export function nameBeforeRelay(name: string): string | undefined {
+  const at = name.search(/(^| )\(?via \S/);
+  return at < 0 ? undefined : name.slice(0, at).replace(/^'(.*)'$/, "$1");
+}
+
+function listAddress(headers: Headers): Person {
+  return { name: "", email: /<mailto:([^>?]+)/.exec(headers.get("list-post") ?? "")?.[1] ?? "" };
+}
+
+/** Who really wrote the mail, behind a `From:` that a list rewrote to pass DMARC. */
+export function findSender(headers: Headers, charset?: string): Sender | undefined {
+  const from = parseMailbox(headers.get("from"), charset);
+  if (!from) return undefined;
+  const list = listAddress(headers);
+  const relayed = nameBeforeRelay(from.name);
+  const original = parseMailbox(headers.get("x-original-from"), charset);
+  if (relayed === undefined && !sameAddress(from, list)) {
+    // Some lists change the address alone, and say so only with this header.
+    const moved = original && !sameAddress(original, from);
+    return { person: moved ? original : from, rewritten: Boolean(moved), hidden: false };
+  }
+  const name = relayed ?? from.name;
+  const others = (field: string) =>
+    parseAddressList(headers.all(field).join(","), charset).filter(
+      (person) => !sameAddress(person, from) && !sameAddress(person, list),
+    );
+  const named = (person: Person) => name !== "" && nameKey(person.name) === nameKey(name);
+  const replyTo = others("reply-to");
+  const folded = /^([^=@+]+)=([^=@]+\.[^=@]+)@/.exec(from.email);
+  const real =
+    original ??
+    replyTo.find(named) ??
+    others("x-original-sender")[0] ??
+    others("x-mailfrom")[0] ??
+    (folded ? { name, email: `${folded[1]}@${folded[2]}` } : undefined) ??
+    // Mailman moves the sender to Cc where Reply-To is taken.
+    others("cc").find(named) ??
+    replyTo[0];
+  if (!real) return { person: { name, email: from.email }, rewritten: true, hidden: true };
+  const person = { name: original?.name || name || real.name, email: real.email };
+  return { person, rewritten: true, hidden: false };
+}

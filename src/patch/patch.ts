@@ -1,0 +1,119 @@
+import { RerollError } from "../errors.ts";
+import type { Bytes } from "../ids.ts";
+import { parseMailbox } from "../mail/address.ts";
+import { decodeText, needsGuess, toBuffer } from "../mail/charset.ts";
+import { parseDate, type Timestamp } from "../mail/date.ts";
+import { decodeHeader } from "../mail/headers.ts";
+import { isBodyText, type Mail, parseMail } from "../mail/mail.ts";
+import type { Part } from "../mail/mime.ts";
+import { nameKey, type Person } from "../mail/person.ts";
+import { nameBeforeRelay } from "../mail/sender.ts";
+import { type Body, splitBody } from "./body.ts";
+import type { FileDiff } from "./diff.ts";
+import { tidyMessage } from "./message.ts";
+import { parseSubject } from "./subject.ts";
+import { personIn, trailersOf } from "./trailers.ts";
+
+/** All that a commit is made from. */
+export interface Patch {
+  title: string;
+  /** The commit message below its title. */
+  message: string;
+  author: Person;
+  date: Timestamp | undefined;
+  files: FileDiff[];
+  /** Text that travels with the patch and stays out of the commit. */
+  notes: string;
+  /** Text above the patch that belongs to the discussion. */
+  preamble: string;
+  /** It was written as a commit, and is not just a diff in the middle of prose. */
+  standalone: boolean;
+  warnings: string[];
+}
+
+const HAS_DIFF = /^(?:diff --git|\+\+\+ )/m;
+
+/** A relay's address is no author: a sign-off under the same name has the real one. */
+function findAuthor(mail: Mail, body: Body, message: string, charset?: string) {
+  const named = parseMailbox(body.fields.from, charset);
+  const relayed = named && nameBeforeRelay(named.name);
+  if (named && relayed === undefined) return { person: named, hidden: false };
+  if (!named && !mail.sender.hidden) return { person: mail.sender.person, hidden: false };
+  const name = relayed ?? mail.sender.person.name;
+  const signers = trailersOf(message)
+    .filter((trailer) => /^signed-off-by/i.test(trailer))
+    .map(personIn);
+  const known = [mail.sender.hidden ? undefined : mail.sender.person, ...signers];
+  const real = known.find((person) => person && nameKey(person.name) === nameKey(name));
+  return { person: real ?? { name, email: (named ?? mail.sender.person).email }, hidden: !real };
+}
+
+function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
+  const decode = (lines: Bytes[]) => decodeText(lines.join("\n"), charset);
+  const message = tidyMessage(decode(body.message));
+  const { person, hidden } = findAuthor(mail, body, message, charset);
+  const subject = body.fields.subject ? decodeHeader(body.fields.subject, charset) : mail.subject;
+  const date = parseDate(body.fields.date) ?? mail.date;
+  const { from = mail.headers.get("from"), subject: title = mail.headers.get("subject") } =
+    body.fields;
+  const warnings = [
+    hidden && `a list hid the author's address; the commit has ${person.email} in its place`,
+    body.exampleDiff && "the text above the patch holds another diff, which is not applied",
+    body.interruption && `text interrupts the diff at line ${body.interruption}, and is left out`,
+    !date && "the mail has no readable date, so the commit is dated now",
+    [from ?? "", title ?? "", body.message.join("\n")].some((text) => needsGuess(text, charset)) &&
+      "the author or message is not UTF-8 and names no charset that fits; it was read as Windows-1252",
+  ].filter((warning) => typeof warning === "string");
+  return {
+    title: parseSubject(subject).title,
+    message,
+    author: { name: person.name || person.email, email: person.email },
+    date,
+    files: body.files,
+    notes: decode(body.notes),
+    preamble: decode(body.preamble),
+    standalone: body.delimited || /^Signed-off-by: /m.test(message),
+    warnings,
+  };
+}
+
+/** An attachment that is a mail itself, as format-patch writes one. */
+function attachedMail(part: Part): Mail | undefined {
+  if (part.type !== "message/rfc822" && !/^>?From[ :]/.test(part.content)) return undefined;
+  try {
+    const mail = parseMail(toBuffer(part.content));
+    return mail.headers.has("subject") ? mail : undefined;
+  } catch (error) {
+    if (error instanceof RerollError) return undefined;
+    throw error;
+  }
+}
+
+/** The patches in a mail: the one in its body, and one for each attachment that holds a diff. */
+export function readPatches(mail: Mail, nested = false): Patch[] {
+  const main = mail.parts.find(isBodyText);
+  const holders = mail.parts.filter(
+    (part) =>
+      part.type !== "text/html" && (part.type === "message/rfc822" || HAS_DIFF.test(part.content)),
+  );
+  return holders.flatMap((part) => {
+    const inner = part === main || nested ? undefined : attachedMail(part);
+    if (inner) return readPatches(inner, true).map((patch) => ({ ...patch, standalone: true }));
+    const body = splitBody(part.content);
+    if (body.files.length === 0) return [];
+    const described = body.fields.subject !== undefined || body.message.some((line) => line.trim());
+    if (!main || part === main || described) return [toPatch(mail, body, part.charset)];
+    // A bare diff, attached: the mail's own text is its message, as with `format-patch --attach`.
+    const text = splitBody(main.content);
+    if (text.files.length > 0) return [toPatch(mail, body, part.charset)];
+    const message = text.separated ? text.message : withoutSignature(text.message);
+    const joined = { ...text, message, files: body.files, notes: [...text.notes, ...body.notes] };
+    return [toPatch(mail, joined, main.charset)];
+  });
+}
+
+/** Cuts the text at a signature or a list's footer. */
+export function withoutSignature(lines: string[]): string[] {
+  const at = lines.findIndex((line) => /^(?:--[ \u00a0]?|_{20,}|-=-=-=[-=]*)\r?$/.test(line));
+  return at < 0 ? lines : lines.slice(0, at);
+}

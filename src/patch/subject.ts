@@ -1,0 +1,62 @@
+export interface Subject {
+  /** What the commit is called: the subject without tags and `Re:`. */
+  title: string;
+  reply: boolean;
+  /** A tag says PATCH or RFC, or gives a version or a counter. */
+  tagged: boolean;
+  resend: boolean;
+  version?: number;
+  number?: number;
+  total?: number;
+}
+
+/** `Re:` and `Fwd:`, also as clients in other languages write them. */
+const REPLY = /^(?:re(?:\[\d+\])? ?|aw|sv|antw|odp|fwd?|回复|答复|回覆|转发)[:：]/i;
+/** These are also names of subsystems, so they count only in front of a tag. */
+const FOREIGN_REPLY = /^(?:aw|sv|antw|odp|fwd?):(?! ?(?:\[|re:|aw:|sv:|fwd?:))/i;
+const COUNTER = /(?<![\d.])(\d{1,4}) ?(?:\/| of ) ?(\d{1,4})(?![\d.])/;
+const VERSION = /(?:(?<![a-z0-9.])|patch|rfc)(?:v|version )[ .-]?(\d{1,3})(?![\d]|\.\d)/i;
+const LONGEST_SUBJECT = 2000;
+
+function readTag(tag: string, subject: Subject): void {
+  // In `v2/3`-like slips the version is taken out first, so that it is no counter.
+  const version = VERSION.exec(tag);
+  const counter = COUNTER.exec(version ? tag.replace(version[0], " ") : tag);
+  if (version) subject.version ??= Number(version[1]);
+  if (counter && Number(counter[2]) > 0 && subject.total === undefined) {
+    subject.number = Number(counter[1]);
+    subject.total = Number(counter[2]);
+  }
+  subject.resend ||= /\bre-?sen[dt]|\brepost/i.test(tag);
+  subject.tagged ||= Boolean(version || counter) || /patch|\brf[ct]\b/i.test(tag);
+}
+
+export function parseSubject(text: string): Subject {
+  const subject: Subject = { title: "", reply: false, tagged: false, resend: false };
+  let rest = text.slice(0, LONGEST_SUBJECT);
+  for (;;) {
+    rest = rest.replace(/^[\s:]+/, "");
+    const tag = /^\[[^\]]*\]/.exec(rest)?.[0];
+    const foreign = subject.tagged ? /^(?!re:)/i.test(rest) : FOREIGN_REPLY.test(rest);
+    const reply = foreign ? undefined : REPLY.exec(rest)?.[0];
+    if (tag) readTag(tag, subject);
+    else if (reply) subject.reply ||= !subject.tagged;
+    else break;
+    rest = rest.slice((tag ?? reply ?? "").length);
+  }
+  return { ...subject, title: rest.trim() };
+}
+
+/** The title that a `fixup!` or `squash!` subject points at. */
+export function fixupTarget(title: string): string | undefined {
+  return /^(?:(?:fixup|squash)! ?)+(.*)/.exec(title)?.[1];
+}
+
+export function titleWords(title: string): string[] {
+  return title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+}
+
+/** Case and punctuation do not make another title. */
+export function titleKey(title: string): string {
+  return titleWords(title).join(" ");
+}

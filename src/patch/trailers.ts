@@ -1,0 +1,74 @@
+import type { Person } from "../mail/person.ts";
+
+const TRAILER = /^([A-Za-z][A-Za-z0-9-]{0,40}) ?:[ \t]*(\S.*)$/;
+
+export function splitTrailer(line: string): { key: string; value: string } | undefined {
+  const [, key, value] = TRAILER.exec(line) ?? [];
+  return key && value && !value.startsWith("//") ? { key, value: value.trimEnd() } : undefined;
+}
+
+export function personIn(trailer: string): Person | undefined {
+  const value = splitTrailer(trailer.slice(0, 1000))?.value ?? "";
+  const found = /<([^<>\s]+@[^<>\s]+)>|(?<!\S)([^<>\s]+@[^<>\s]+)/.exec(value);
+  if (!found) return undefined;
+  const name = value.slice(0, found.index).replaceAll('"', "").trim();
+  return { name, email: found[1] ?? found[2] ?? "" };
+}
+
+/** Equal for trailers that say the same, however the name is spelt or the commit abbreviated. */
+export function trailerKey(trailer: string): string {
+  const { key = "", value = trailer } = splitTrailer(trailer) ?? {};
+  const commit = /^fixes$/i.test(key) ? /^[0-9a-f]{7}/.exec(value)?.[0] : undefined;
+  const subject = /-by$|^cc$/i.test(key) ? personIn(trailer)?.email : commit;
+  return `${key}:${subject ?? value}`.toLowerCase();
+}
+
+/**
+ * The last paragraph, if it is a block of trailers. As in git, other lines may stand among
+ * well-known trailers, such as `[me: reworded]`.
+ */
+function trailerBlock(message: string): string[] {
+  const lines = (
+    message
+      .trimEnd()
+      .split(/\n\s*\n/)
+      .at(-1) ?? ""
+  ).split("\n");
+  const trailers = lines.filter((line) => splitTrailer(line));
+  const allTrailers = lines.every((line, at) => splitTrailer(line) || (at > 0 && /^\s/.test(line)));
+  const known = trailers.some((line) => /^[\w-]+-by:/i.test(line));
+  return allTrailers || (known && trailers.length * 4 >= lines.length) ? trailers : [];
+}
+
+/** The trailers of a message that has no subject line, with tags that a blank line set apart. */
+export function trailersOf(message: string): string[] {
+  const block = trailerBlock(message);
+  const inBlock = new Set(block);
+  const apart = message
+    .split("\n")
+    .filter((line) => /^[\w-]+-by: .*@/i.test(line) && !inBlock.has(line));
+  return [...apart, ...block];
+}
+
+/** Appends those that the message does not have yet. It has no subject line. */
+export function addTrailers(message: string, trailers: string[]): string {
+  const present = new Set(message.split("\n").map((line) => trailerKey(line.trim())));
+  const added = trailers.filter((trailer) => {
+    const key = trailerKey(trailer);
+    return !present.has(key) && present.add(key);
+  });
+  return appendTrailers(message, added);
+}
+
+/** A sign-off closes the chain, so it is repeated unless it is already the last line. */
+export function addSignoff(message: string, signoff: string): string {
+  const last = message.trimEnd().split("\n").at(-1) ?? "";
+  return trailerKey(last) === trailerKey(signoff) ? message : appendTrailers(message, [signoff]);
+}
+
+function appendTrailers(message: string, trailers: string[]): string {
+  if (trailers.length === 0) return message;
+  const text = message.trimEnd();
+  const gap = trailerBlock(text).length > 0 ? "\n" : "\n\n";
+  return `${text}${text ? gap : ""}${trailers.join("\n")}`;
+}
