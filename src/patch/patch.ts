@@ -11,12 +11,13 @@ import { nameBeforeRelay } from "../mail/sender.ts";
 import { type Body, splitBody } from "./body.ts";
 import type { FileDiff } from "./diff.ts";
 import { tidyMessage } from "./message.ts";
-import { parseSubject } from "./subject.ts";
+import { parseSubject, type Subject } from "./subject.ts";
 import { personIn, trailersOf } from "./trailers.ts";
 
 /** All that a commit is made from. */
 export interface Patch {
-  title: string;
+  /** From the body where it has one, else the mail's own. */
+  subject: Subject;
   /** The commit message below its title. */
   message: string;
   author: Person;
@@ -65,7 +66,7 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
       "the author or message is not UTF-8 and names no charset that fits; it was read as Windows-1252",
   ].filter((warning) => typeof warning === "string");
   return {
-    title: parseSubject(subject).title,
+    subject: parseSubject(subject),
     message,
     author: { name: person.name || person.email, email: person.email },
     date,

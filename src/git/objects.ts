@@ -1,0 +1,140 @@
+import { createHash } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { RerollError } from "../errors.ts";
+import type { Bytes, Oid } from "../ids.ts";
+import { toBuffer } from "../mail/charset.ts";
+import { Batch, type GitObject, ObjectReader } from "./batch.ts";
+import type { Repository } from "./repository.ts";
+
+export interface Entry {
+  mode: string;
+  oid: Oid;
+}
+
+export const TREE_MODE = "40000";
+export const LINK_MODE = "120000";
+export const SUBMODULE_MODE = "160000";
+
+export function blobName(hash: string, content: Buffer): Oid {
+  return createHash(hash).update(`blob ${content.length}\0`).update(content).digest("hex") as Oid;
+}
+
+const MOST_CACHED_TREES = 2000;
+
+/** Reads and writes git objects through long-running processes, which start on first use. */
+export class Objects {
+  private readonly repo: Repository;
+  private readonly trees = new Map<Oid, Map<Bytes, Entry>>();
+  private readonly writers = new Map<string, Batch>();
+  private reader: ObjectReader | undefined;
+  private folder: string | undefined;
+  private files = 0;
+
+  constructor(repo: Repository) {
+    this.repo = repo;
+  }
+
+  /** A path for a temporary file, which lasts until `close`. */
+  scratchPath(name: string): string {
+    this.folder ??= mkdtempSync(join(tmpdir(), "reroll-"));
+    return join(this.folder, `${this.files++}-${name}`);
+  }
+
+  private async read(name: string): Promise<GitObject | undefined> {
+    if (!this.reader || this.reader.failure) this.reader = new ObjectReader(this.repo.options());
+    return this.reader.read(name);
+  }
+
+  async find(name: string, type: "commit" | "tree" | "blob"): Promise<Oid | undefined> {
+    // cat-file dies on a revision such as `@{upstream}` that cannot be worked out.
+    const found = await this.read(`${name}^{${type}}`).catch(() => undefined);
+    return found?.oid as Oid | undefined;
+  }
+
+  /** The blob with this full or abbreviated name, if there is exactly one. */
+  async findBlob(name: string): Promise<{ oid: Oid; content: Buffer } | undefined> {
+    const found = await this.read(`${name}^{blob}`);
+    return found?.oid.startsWith(name) ? { oid: found.oid as Oid, content: found.body } : undefined;
+  }
+
+  async content(oid: Oid): Promise<Buffer> {
+    const found = await this.read(oid);
+    if (found) return found.body;
+    throw new RerollError("git", `the repository lacks object ${oid}`, "Run `git fsck`.");
+  }
+
+  async treeOf(commit: Oid): Promise<Oid> {
+    return (await this.content(commit)).toString("latin1", 5, 5 + commit.length) as Oid;
+  }
+
+  async listTree(tree: Oid): Promise<ReadonlyMap<Bytes, Entry>> {
+    const cached = this.trees.get(tree);
+    if (cached) return cached;
+    const data = await this.content(tree);
+    const entries = new Map<Bytes, Entry>();
+    for (let at = 0; at < data.length; ) {
+      const [space, end] = [data.indexOf(32, at), data.indexOf(0, at)];
+      const next = end + 1 + tree.length / 2;
+      const entry = {
+        mode: data.toString("latin1", at, space),
+        oid: data.toString("hex", end + 1, next) as Oid,
+      };
+      entries.set(data.toString("latin1", space + 1, end), entry);
+      at = next;
+    }
+    this.remember(tree, entries);
+    return entries;
+  }
+
+  private remember(tree: Oid, entries: Map<Bytes, Entry>): void {
+    if (this.trees.size >= MOST_CACHED_TREES) this.trees.clear();
+    this.trees.set(tree, entries);
+  }
+
+  private async write(args: string[], input: Buffer | string): Promise<Oid> {
+    const key = args.join(" ");
+    let writer = this.writers.get(key);
+    if (!writer || writer.failure) {
+      writer = new Batch(args, this.repo.options());
+      this.writers.set(key, writer);
+    }
+    return (await writer.request(input)).line as Oid;
+  }
+
+  async writeTree(entries: Map<Bytes, Entry>): Promise<Oid> {
+    const type = (mode: string) =>
+      mode === TREE_MODE ? "tree" : mode === SUBMODULE_MODE ? "commit" : "blob";
+    const listing = [...entries].map(
+      ([name, { mode, oid }]) => `${mode} ${type(mode)} ${oid}\t${name}\0`,
+    );
+    const tree = await this.write(
+      ["mktree", "-z", "--batch", "--missing"],
+      toBuffer(`${listing.join("")}\0`),
+    );
+    this.remember(tree, entries);
+    return tree;
+  }
+
+  async writeObject(type: "blob" | "commit", content: Buffer): Promise<Oid> {
+    const path = this.scratchPath(type);
+    writeFileSync(path, content);
+    try {
+      return await this.write(
+        ["hash-object", "-w", "-t", type, "--no-filters", "--stdin-paths"],
+        `${path}\n`,
+      );
+    } finally {
+      rmSync(path);
+    }
+  }
+
+  close(): void {
+    for (const batch of [this.reader, ...this.writers.values()]) batch?.close();
+    this.reader = undefined;
+    this.writers.clear();
+    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+    this.folder = undefined;
+  }
+}

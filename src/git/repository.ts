@@ -1,0 +1,162 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { RerollError } from "../errors.ts";
+import type { Oid } from "../ids.ts";
+import type { Person } from "../mail/person.ts";
+import { Config } from "./config.ts";
+import { Objects } from "./objects.ts";
+import { complaint, type Outcome, type RunOptions, run } from "./run.ts";
+
+const FACTS = ["--absolute-git-dir", "--git-common-dir", "--show-object-format", "--show-toplevel"];
+
+/** What would make git's output depend on the user's settings, or on the language. */
+const PINNED = ["--no-pager", "--literal-pathspecs", "-c", "core.quotePath=true"];
+const PINNED_ENV = { LANGUAGE: "C", GIT_OPTIONAL_LOCKS: "0" };
+
+/** Flags under which a diff comes out the same, whatever the user has configured. */
+export const PLAIN_DIFF = [
+  "--no-ext-diff",
+  "--no-textconv",
+  "--no-relative",
+  "--src-prefix=a/",
+  "--dst-prefix=b/",
+  "--submodule=short",
+  "--ignore-submodules=none",
+];
+
+export class Repository {
+  /** Where the user stands. File arguments are relative to it. */
+  readonly cwd: string;
+  readonly gitDir: string;
+  readonly commonDir: string;
+  /** Undefined in a bare repository. */
+  readonly workTree: string | undefined;
+  readonly hash: string;
+  readonly objects: Objects;
+  config: Config;
+
+  private constructor(cwd: string, facts: string[], config: Config) {
+    const [gitDir = "", commonDir = "", hash = "sha1", workTree] = facts;
+    this.cwd = cwd;
+    this.gitDir = gitDir;
+    this.commonDir = resolve(cwd, commonDir);
+    this.workTree = workTree || undefined;
+    this.hash = hash;
+    this.config = config;
+    this.objects = new Objects(this);
+  }
+
+  static async open(folder: string): Promise<Repository> {
+    const cwd = resolve(folder);
+    if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new RerollError(
+        "no-repository",
+        `there is no folder ${cwd}`,
+        "Check the path after -C.",
+      );
+    }
+    const [located, listing] = await Promise.all([
+      run("git", ["rev-parse", ...FACTS], { cwd, env: PINNED_ENV }),
+      run("git", ["config", "--list", "-z"], { cwd }),
+    ]);
+    // Without a work tree only the last question fails.
+    const facts = located.stdout.toString().split("\n");
+    if (facts.length < FACTS.length) {
+      if (!/not a git repository/.test(located.stderr))
+        throw new RerollError("git", complaint(located));
+      const hint = "Run reroll inside your project's clone, or name it with -C <dir>.";
+      throw new RerollError("no-repository", `${cwd} is not in a git repository`, hint);
+    }
+    return new Repository(cwd, facts, Config.parse(listing.stdout.toString()));
+  }
+
+  /** Where git runs: from a subfolder it would leave out the paths above. */
+  get root(): string {
+    return this.workTree ?? this.gitDir;
+  }
+
+  /** The environment for git in another work tree, which inherited variables must not redirect. */
+  static readonly ELSEWHERE = {
+    GIT_DIR: undefined,
+    GIT_WORK_TREE: undefined,
+    GIT_INDEX_FILE: undefined,
+  };
+
+  options({ cwd, env, input }: RunOptions = {}): RunOptions {
+    // A relative GIT_DIR, as hooks have, would point elsewhere from the root.
+    const here = process.env.GIT_DIR ? { GIT_DIR: this.gitDir, GIT_WORK_TREE: this.workTree } : {};
+    return {
+      cwd: cwd ?? this.root,
+      input,
+      env: { ...PINNED_ENV, ...(cwd ? Repository.ELSEWHERE : here), ...env },
+    };
+  }
+
+  attempt(args: string[], options?: RunOptions): Promise<Outcome> {
+    return run("git", [...PINNED, ...args], this.options(options));
+  }
+
+  async bytes(args: string[], options?: RunOptions): Promise<Buffer> {
+    const outcome = await this.attempt(args, options);
+    if (outcome.code === 0) return outcome.stdout;
+    const command = args.find((arg, at) => arg[0] !== "-" && args[at - 1] !== "-c");
+    throw new RerollError("git", `git ${command} failed: ${complaint(outcome)}`);
+  }
+
+  async text(args: string[], options?: RunOptions): Promise<string> {
+    return (await this.bytes(args, options)).toString().replace(/\n$/, "");
+  }
+
+  async lines<T extends string = string>(args: string[], options?: RunOptions): Promise<T[]> {
+    return (await this.text(args, options)).split("\n").filter(Boolean) as T[];
+  }
+
+  /** The output, or undefined where git's answer is no. */
+  async ask<T extends string = string>(
+    args: string[],
+    options?: RunOptions,
+  ): Promise<T | undefined> {
+    const { code, stdout } = await this.attempt(args, options);
+    return code === 0 ? (stdout.toString().replace(/\n$/, "") as T) : undefined;
+  }
+
+  findCommit(revision: string): Promise<Oid | undefined> {
+    return this.objects.find(revision, "commit");
+  }
+
+  async commit(revision: string): Promise<Oid> {
+    const found = await this.findCommit(revision);
+    if (found) return found;
+    const hint = "Name a branch, a tag or a commit; `git fetch` first if it is someone else's.";
+    throw new RerollError("not-found", `there is no commit "${revision}"`, hint);
+  }
+
+  async isAncestor(ancestor: Oid, of: Oid): Promise<boolean> {
+    return (
+      ancestor === of ||
+      (await this.ask(["merge-base", "--is-ancestor", ancestor, of])) !== undefined
+    );
+  }
+
+  mergeBase(a: Oid, b: Oid): Promise<Oid | undefined> {
+    return this.ask<Oid>(["merge-base", a, b]);
+  }
+
+  /** The user, as git would record them. */
+  async user(role: "author" | "committer" = "committer"): Promise<Person> {
+    const ident = await this.ask(["var", `GIT_${role.toUpperCase()}_IDENT`]);
+    const [, name, email] = /^(.*) <(.*)>/.exec(ident ?? "") ?? [];
+    if (name !== undefined && email !== undefined) return { name, email };
+    const hint =
+      "Set them with `git config user.name <name>` and `git config user.email <address>`.";
+    throw new RerollError("config", "git does not know your name and address", hint);
+  }
+
+  async reloadConfig(): Promise<void> {
+    this.config = Config.parse(await this.text(["config", "--list", "-z"]));
+  }
+
+  close(): void {
+    this.objects.close();
+  }
+}

@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import { Repository } from "./git/repository.ts";
+import { Database } from "./store/database.ts";
+import { refresh } from "./store/derive.ts";
+
+/** How far a long job has come. `total` is missing where it is not known ahead. */
+export interface Progress {
+  task: string;
+  done: number;
+  total?: number;
+}
+
+export type OnProgress = (progress: Progress) => void;
+
+/** A repository and its store: what every use case works on. */
+export class Project {
+  /** @internal */
+  readonly repo: Repository;
+  /** @internal */
+  readonly db: Database;
+
+  /** @internal */
+  constructor(repo: Repository) {
+    this.repo = repo;
+    this.db = new Database(this.path("store.sqlite"));
+  }
+
+  /** @internal A path in reroll's own folder, which linked work trees share. */
+  path(name: string): string {
+    return join(this.repo.commonDir, "reroll", name);
+  }
+
+  /** @internal Brings threads and series up to date with the stored mail. */
+  async refresh(onProgress?: OnProgress): Promise<void> {
+    let total = 0;
+    await refresh(this.db, (left) => {
+      total = Math.max(total, left);
+      onProgress?.({ task: "sorting mail into series", done: total - left, total });
+    });
+  }
+
+  close(): void {
+    this.repo.close();
+    this.db.close();
+  }
+}
+
+/** Opens the repository that holds `folder`. Close the project when you are done with it. */
+export async function openProject(folder = ".", onProgress?: OnProgress): Promise<Project> {
+  const project = new Project(await Repository.open(folder));
+  try {
+    await project.refresh(onProgress);
+    return project;
+  } catch (error) {
+    project.close();
+    throw error;
+  }
+}

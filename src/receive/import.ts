@@ -1,0 +1,99 @@
+import { RerollError } from "../errors.ts";
+import type { SeriesId } from "../ids.ts";
+import type { OnProgress, Project } from "../project.ts";
+import { type Placed, placesOfMails } from "../store/catalog.ts";
+import { Intake } from "../store/intake.ts";
+import { unique } from "../util.ts";
+import { type Item, nameOf, readError, readSource, type Source } from "./sources.ts";
+
+/** A mail, or a whole source, that could not be read. */
+export interface Problem {
+  where: string;
+  message: string;
+  hint?: string;
+}
+
+export interface ImportResult {
+  /** Mails that are new to the store. */
+  added: number;
+  /** Mails that it already had. */
+  known: number;
+  /** The series that the mail belongs to, as far as its first 5,000 mails tell. */
+  series: SeriesId[];
+  /** Single mails that were left out. */
+  skipped: Problem[];
+  /** Sources that gave no mail, or broke off. What was read before that is stored. */
+  failed: Problem[];
+}
+
+/** Memory must not grow with the size of an archive. */
+const MOST_TRACKED = 5000;
+
+function toProblem(where: string, error: unknown): Problem {
+  const cause = readError(error);
+  if (cause.code === "store") throw cause;
+  return { where, message: cause.message, hint: cause.hint };
+}
+
+/** Stores one mail; a broken one comes back as a problem. */
+export async function takeMail(
+  intake: Intake,
+  { where, entry }: Item,
+): Promise<Problem | undefined> {
+  try {
+    if (entry && "error" in entry) throw entry.error;
+    if (entry) await intake.add(entry.raw);
+    return undefined;
+  } catch (error) {
+    return toProblem(where, error);
+  }
+}
+
+/** As `importMail`, and tells where each mail went. */
+export async function importAndPlace(
+  project: Project,
+  sources: Source[],
+  onProgress?: OnProgress,
+): Promise<ImportResult & { places: Placed[] }> {
+  const digests: string[] = [];
+  const intake = new Intake(
+    project.db,
+    (digest) => digests.length < MOST_TRACKED && digests.push(digest),
+  );
+  const [skipped, failed]: [Problem[], Problem[]] = [[], []];
+  for (const source of sources) {
+    const problems: Problem[] = [];
+    let done = 0;
+    try {
+      for await (const item of readSource(project, source)) {
+        const problem = await takeMail(intake, item);
+        if (problem) problems.push(problem);
+        if (intake.full || item.last) await intake.flush(item.advance);
+        onProgress?.({ task: `reading ${nameOf(source)}`, done: ++done, total: item.total });
+      }
+    } catch (error) {
+      failed.push(toProblem(nameOf(source), error));
+    }
+    for (const problem of problems) (problems.length === done ? failed : skipped).push(problem);
+  }
+  await intake.flush();
+  await project.refresh(onProgress);
+  const places = placesOfMails(project.db, digests);
+  const series = unique(places.flatMap((place) => place.series ?? []));
+  return { ...intake.counts, series, skipped, failed, places };
+}
+
+/** Reads mail into the store. One broken mail or source does not stop the rest. */
+export async function importMail(
+  project: Project,
+  sources: Source[],
+  options: { onProgress?: OnProgress } = {},
+): Promise<ImportResult> {
+  const { places: _, ...result } = await importAndPlace(project, sources, options.onProgress);
+  return result;
+}
+
+export function problemError({ where, message, hint }: Problem): RerollError {
+  const next = hint ?? "reroll reads mbox, Maildir, .eml and format-patch files.";
+  return new RerollError("bad-input", `cannot import ${where}: ${message}`, next);
+}

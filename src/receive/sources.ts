@@ -1,0 +1,161 @@
+import {
+  closeSync,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
+import { basename, join, relative, resolve } from "node:path";
+import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { epochsIn, readEpoch } from "../git/epoch.ts";
+import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
+import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
+import { type Entry, splitMbox } from "../mail/mbox.ts";
+import { unpack } from "../mail/unpack.ts";
+import type { Project } from "../project.ts";
+import { Records } from "../store/records.ts";
+import { download, printableUrl } from "../transport/http.ts";
+import { archiveLink, bareId, downloadUrl, isUrl } from "./urls.ts";
+
+/** A path, a URL, a Message-ID in the configured archive, `-` for stdin, or the bytes themselves. */
+export type Source = string | Uint8Array;
+
+export interface Item {
+  /** Says which mail it is, in an error. */
+  where: string;
+  entry?: Entry;
+  /** Notes that the source was read up to here; it runs in the transaction that stores the mail. */
+  advance?: () => void;
+  /** No later item shares its cursor. */
+  last?: boolean;
+  /** How many mails the source has, where that is known. */
+  total?: number;
+}
+
+/** The last commit read, by the epoch's path. */
+const epochCursors = new Records<string>("epoch");
+
+const DEFAULT_TIMEOUT_S = 30;
+const DEFAULT_DOWNLOAD_MB = 512;
+
+export function timeoutMs({ repo }: Project): number {
+  return 1000 * (repo.config.number("reroll.timeout") || DEFAULT_TIMEOUT_S);
+}
+
+export function nameOf(source: Source): string {
+  if (typeof source !== "string") return "the input";
+  return source === "-" ? "standard input" : printableUrl(source);
+}
+
+export function readError(error: unknown): RerollError {
+  if (error instanceof RerollError) return error;
+  const code = codeOf(error) ?? "";
+  if (code.startsWith("Z_")) {
+    return new RerollError(
+      "bad-input",
+      `its gzip data is damaged (${messageOf(error)})`,
+      "Download it again.",
+    );
+  }
+  if (code === "ENOENT")
+    return new RerollError("not-found", "there is no such file", "Check the path.");
+  if (code === "EACCES")
+    return new RerollError("bad-input", "you may not read it", "Check its permissions.");
+  if (code.startsWith("E") && !code.startsWith("ERR_"))
+    return new RerollError("bad-input", messageOf(error));
+  throw error;
+}
+
+async function* fromStream(name: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Item> {
+  let count = 0;
+  for await (const entry of splitMbox(unpack(chunks))) {
+    yield { entry, where: ++count > 1 ? `${name}, mail ${count}` : name };
+  }
+  if (count === 0) throw new RerollError("bad-input", "it is empty");
+}
+
+function readSmallFile(path: string): Entry {
+  try {
+    const file = openSync(path, "r");
+    try {
+      return fstatSync(file).size > LIMITS.messageBytes
+        ? { error: tooLarge() }
+        : { raw: readFileSync(file) };
+    } finally {
+      closeSync(file);
+    }
+  } catch (error) {
+    return { error: readError(error) };
+  }
+}
+
+function* fromMaildir(name: string, folder: string): Generator<Item> {
+  for (const path of maildirFiles(folder)) {
+    yield { where: join(name, relative(folder, path)), entry: readSmallFile(path) };
+  }
+}
+
+async function* fromEpoch({ db }: Project, name: string, gitDir: string): AsyncGenerator<Item> {
+  const key = realpathSync(gitDir);
+  let count = 0;
+  for await (const { commit, raw, total } of readEpoch(gitDir, epochCursors.get(db, key))) {
+    const advance = () => epochCursors.set(db, key, commit);
+    const where = `${name}, commit ${commit.slice(0, 12)}`;
+    yield { where, entry: raw && { raw }, advance, total, last: ++count === total };
+  }
+}
+
+async function* fromFolder(project: Project, name: string, folder: string): AsyncGenerator<Item> {
+  if (isMaildir(folder)) return yield* fromMaildir(name, folder);
+  const epochs = epochsIn(folder);
+  for (const epoch of epochs) yield* fromEpoch(project, name, epoch);
+  for (const path of epochs.length > 0 ? [] : patchFiles(folder)) {
+    const where = join(name, basename(path));
+    try {
+      yield* fromStream(where, createReadStream(path));
+    } catch (error) {
+      yield { where, entry: { error: readError(error) } };
+    }
+  }
+}
+
+function fromUrl(project: Project, name: string, url: string): AsyncGenerator<Item> {
+  const bytes =
+    MEGABYTE * (project.repo.config.number("reroll.downloadLimit") ?? DEFAULT_DOWNLOAD_MB);
+  return fromStream(name, download(url, { timeoutMs: timeoutMs(project), bytes }));
+}
+
+export function statSource({ repo }: Project, source: string): Stats | undefined {
+  try {
+    return statSync(resolve(repo.cwd, source));
+  } catch (error) {
+    if (codeOf(error) === "EACCES") throw readError(error);
+    return undefined;
+  }
+}
+
+async function* once(bytes: Uint8Array): AsyncGenerator<Buffer> {
+  yield Buffer.from(bytes);
+}
+
+/** The mails of any source, one at a time. */
+export function readSource(project: Project, source: Source): AsyncGenerator<Item> {
+  const name = nameOf(source);
+  if (typeof source !== "string") return fromStream(name, once(source));
+  if (source === "-") return fromStream(name, process.stdin);
+  if (isUrl(source)) return fromUrl(project, name, downloadUrl(source));
+  const path = resolve(project.repo.cwd, source);
+  const stats = statSource(project, source);
+  if (stats?.isDirectory()) return fromFolder(project, name, path);
+  if (stats || !/^(<.+>|[^\s/]+@[^\s/]+)$/.test(source)) {
+    return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE }));
+  }
+  const link = archiveLink(project.repo.config, bareId(source));
+  if (link) return fromUrl(project, name, `${link.replace(/\/$/, "")}/t.mbox.gz`);
+  const hint =
+    "To fetch a thread by its Message-ID, set reroll.archiveUrl, such as https://lore.kernel.org/git.";
+  throw new RerollError("not-found", "there is no such file", hint);
+}

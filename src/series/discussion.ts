@@ -1,0 +1,97 @@
+import type { MessageId } from "../ids.ts";
+import { samePerson } from "../mail/person.ts";
+import type { Offer } from "../patch/offers.ts";
+import { inScope } from "../patch/scope.ts";
+import { fixupTarget, titleKey } from "../patch/subject.ts";
+import { personIn } from "../patch/trailers.ts";
+import type { Fixup, PostedPatch, Posting } from "./posting.ts";
+import type { PatchSummary, Summary } from "./summary.ts";
+import type { Threads } from "./thread.ts";
+
+/** What a mail is about. */
+export interface Target {
+  posting: Posting;
+  /** Empty under the cover letter. */
+  patches: PostedPatch[];
+  /** Under a `fixup!` mail, tags are for the fix-up. */
+  fixup?: Fixup;
+  /** The way up passes a mail that is missing, or a patch mail that has no diff. */
+  broken?: boolean;
+}
+
+/** Past a gap in the thread, only the subject can tell what was answered. */
+function mend(target: Target, { subject }: Summary): Target {
+  const { posting } = target;
+  const title = titleKey(subject.title);
+  if ((subject.version ?? posting.version) !== posting.version) return target;
+  const patch = posting.patches.find(
+    (one) => titleKey(one.title) === title && (subject.number ?? one.number) === one.number,
+  );
+  if (patch) return { posting, patches: [patch] };
+  const cover = posting.cover && !subject.number && titleKey(posting.title) === title;
+  return cover ? { posting, patches: [] } : target;
+}
+
+function give(offer: Offer, mail: Summary, target: Target): void {
+  const { posting, patches, fixup, broken } = target;
+  const { trailer, scope } = offer;
+  const doubt = broken ? "it answers a mail that is not in the store" : offer.doubt;
+  const answered = patches.length > 0 ? patches : posting.patches;
+  const scoped = scope && posting.total > 1;
+  const meant = scoped ? posting.patches.filter(({ number }) => inScope(scope, number)) : answered;
+  const signer = /^signed-off-by/i.test(trailer) ? personIn(trailer) : undefined;
+  for (const patch of fixup ? [fixup] : meant) {
+    // A sign-off certifies origin. From anyone else it mostly belongs to a snippet in their reply.
+    const foreign = signer && !samePerson(signer, patch.author);
+    const reason = doubt ?? (foreign ? "a sign-off by someone other than the author" : undefined);
+    patch.given.push({ trailer, messageId: mail.id, doubt: reason });
+  }
+}
+
+/** The patch that a fix-up names, else the one it answers, else the last to touch its files. */
+function patchToFix(fixup: PatchSummary, { posting, patches }: Target): PostedPatch | undefined {
+  const named = titleKey(fixupTarget(fixup.title) ?? "");
+  const among = patches.length > 0 ? patches : posting.patches;
+  return (
+    posting.patches.find(({ title }) => named && titleKey(title).startsWith(named)) ??
+    among.findLast(({ paths }) => paths.some((path) => fixup.paths.includes(path))) ??
+    among.at(-1)
+  );
+}
+
+function readReply(mail: Summary, target: Target): Target {
+  const { posting } = target;
+  posting.activity = Math.max(posting.activity, mail.date);
+  if (!samePerson(mail.sender, posting.sender)) posting.replies++;
+  for (const offer of mail.offers) give(offer, mail, target);
+  let below = target;
+  for (const [index, patch] of target.broken ? [] : mail.patches.entries()) {
+    const fixup = {
+      ...patch,
+      messageId: mail.id,
+      index,
+      sender: mail.sender,
+      date: mail.date,
+      given: [],
+    };
+    patchToFix(patch, target)?.fixups.push(fixup);
+    if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };
+  }
+  const emptyPatch = !mail.subject.reply && mail.subject.tagged && mail.patches.length === 0;
+  return emptyPatch ? { ...target, broken: true } : below;
+}
+
+/**
+ * Hands each reply's trailers and fix-ups to the nearest patch above it. `targets` comes with the
+ * covers and patches, and leaves with every mail below them.
+ */
+export function readDiscussion(threads: Threads, targets: Map<MessageId, Target>): void {
+  for (const { id } of threads.walk()) {
+    const parent = threads.parentOf(id);
+    const above = parent && targets.get(parent);
+    if (!above || targets.has(id)) continue;
+    const mail = threads.get(id);
+    if (!mail) targets.set(id, { ...above, broken: true });
+    else targets.set(id, readReply(mail, above.broken ? mend(above, mail) : above));
+  }
+}

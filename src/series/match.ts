@@ -1,0 +1,53 @@
+import { resemblance } from "../patch/identity.ts";
+import { titleKey, titleWords } from "../patch/subject.ts";
+import { groupBy } from "../util.ts";
+import type { PatchSummary } from "./summary.ts";
+
+/** The share of all items that both lists have. */
+export function overlap<T>(a: T[], b: T[]): number {
+  const [left, right] = [new Set(a), new Set(b)];
+  let shared = 0;
+  for (const item of left) if (right.has(item)) shared++;
+  return shared / (left.size + right.size - shared || 1);
+}
+
+export function titleLikeness(a: string, b: string): number {
+  return overlap(titleWords(a), titleWords(b));
+}
+
+/** Past this many pairs, patches are matched by diff and title only. */
+const MOST_PAIRS = 10_000;
+const LEAST_LIKENESS = 0.75;
+
+function likeness(a: PatchSummary, b: PatchSummary): number {
+  const files = overlap(a.paths, b.paths);
+  const lines = resemblance(a.sketch, b.sketch);
+  if (files === 0 && lines === 0) return 0;
+  const title = titleLikeness(a.title, b.title);
+  // One template applied to another file resembles a patch without being it.
+  if (files === 0) return title >= 0.5 && lines >= 0.5 ? LEAST_LIKENESS : 0;
+  return 0.4 * files + lines + 0.7 * title;
+}
+
+/** Pairs each patch with its forerunner in an earlier version, if it has one. */
+export function matchPatches<T extends PatchSummary>(later: T[], earlier: T[]): Map<T, T> {
+  const matches = new Map<T, T>();
+  const free = new Set(earlier);
+  const unmatched = () => later.filter((patch) => !matches.has(patch));
+  const pair = (patch: T, before: T | undefined) => {
+    if (before && !matches.has(patch) && free.delete(before)) matches.set(patch, before);
+  };
+  for (const keyOf of [(patch: T) => patch.digest, (patch: T) => titleKey(patch.title)]) {
+    const candidates = groupBy(free, keyOf);
+    for (const patch of unmatched()) pair(patch, candidates.get(keyOf(patch))?.shift());
+  }
+  const rest = unmatched();
+  if (rest.length * free.size > MOST_PAIRS) return matches;
+  const scored = rest
+    .flatMap((patch) =>
+      [...free].map((before) => ({ patch, before, score: likeness(patch, before) })),
+    )
+    .filter(({ score }) => score >= LEAST_LIKENESS);
+  for (const { patch, before } of scored.sort((a, b) => b.score - a.score)) pair(patch, before);
+  return matches;
+}

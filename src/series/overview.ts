@@ -1,0 +1,88 @@
+import type { MessageId, SeriesId } from "../ids.ts";
+import type { Person } from "../mail/person.ts";
+import { personIn } from "../patch/trailers.ts";
+import { isoDate, unique } from "../util.ts";
+import { isComplete, type Posting } from "./posting.ts";
+import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
+import { tagCollector } from "./tags.ts";
+
+export interface PatchOverview {
+  number: number;
+  messageId: MessageId;
+  subject: string;
+}
+
+export interface VersionOverview<Patch = PatchOverview> {
+  number: number;
+  label: string;
+  /** Its cover letter, else its first patch. */
+  messageId: MessageId;
+  date: string;
+  complete: boolean;
+  total: number;
+  patches: Patch[];
+  /** The other postings of this version. */
+  resends: MessageId[];
+}
+
+/** What `list` knows of a series without asking git. */
+export interface Overview {
+  id: SeriesId;
+  title: string;
+  author: Person;
+  /** The date of the newest mail. */
+  activity: string;
+  /** For the newest version: how many people gave each tag, and how many replies others sent. */
+  reviews: { reviewed: number; acked: number; tested: number; replies: number };
+  versions: VersionOverview[];
+}
+
+export function versionOverview({ number, label, posting, postings }: Version): VersionOverview {
+  return {
+    number,
+    label,
+    messageId: posting.id,
+    date: isoDate(posting.date),
+    complete: isComplete(posting),
+    total: posting.total,
+    patches: posting.patches.map(({ number, messageId, title }) => ({
+      number,
+      messageId,
+      subject: title,
+    })),
+    resends: postings.filter((other) => other !== posting).map(({ id }) => id),
+  };
+}
+
+/** Without a cover letter or patch 1, a posting is titled after whatever arrived. */
+function hasTitle({ cover, patches }: Posting): boolean {
+  return cover !== undefined || patches[0]?.number === 1;
+}
+
+export function overviewOf(series: Series): Overview {
+  const newest = newestVersion(series);
+  const { posting } = newest;
+  const tagsOf = tagCollector(series, newest);
+  const trailers = posting.patches.flatMap((patch) => [
+    ...patch.trailers,
+    ...tagsOf(patch).taken.map(({ trailer }) => trailer),
+  ]);
+  const people = (kind: string) => {
+    const given = trailers.filter((trailer) => trailer.toLowerCase().startsWith(`${kind}-by`));
+    return unique(given.map((trailer) => personIn(trailer)?.email.toLowerCase())).length;
+  };
+  const all = postingsOf(series);
+  return {
+    id: series.id,
+    title: (hasTitle(posting) ? posting : (all.findLast(hasTitle) ?? posting)).title,
+    author: posting.cover ? posting.sender : (posting.patches[0]?.author ?? posting.sender),
+    activity: isoDate(all.reduce((latest, { activity }) => Math.max(latest, activity), 0)),
+    reviews: {
+      reviewed: people("reviewed"),
+      acked: people("acked"),
+      tested: people("tested"),
+      replies: newest.postings.reduce((sum, { replies }) => sum + replies, 0),
+    },
+    versions: series.versions.map(versionOverview),
+  };
+}

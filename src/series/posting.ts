@@ -1,0 +1,75 @@
+import type { MessageId } from "../ids.ts";
+import type { Person } from "../mail/person.ts";
+import type { Declared } from "../patch/declared.ts";
+import { range, unique } from "../util.ts";
+import type { PatchSummary } from "./summary.ts";
+
+/** Where a patch is: its mail, and its place among that mail's patches. */
+export interface PatchRef {
+  messageId: MessageId;
+  index: number;
+}
+
+/** A trailer that a reply gave to a patch. */
+export interface Given {
+  trailer: string;
+  messageId: MessageId;
+  doubt?: string;
+}
+
+export interface Fixup extends PatchRef, PatchSummary {
+  sender: Person;
+  date: number;
+  given: Given[];
+}
+
+export interface PostedPatch extends PatchRef, PatchSummary {
+  number: number;
+  given: Given[];
+  fixups: Fixup[];
+  /** It was not posted again, and comes from the posting with this version number. */
+  reusedFrom?: number;
+}
+
+/** One sending of a series. A resend is another posting of the same version. */
+export interface Posting {
+  /** Its cover letter, else its first patch. */
+  id: MessageId;
+  cover?: MessageId;
+  title: string;
+  sender: Person;
+  date: number;
+  version: number;
+  resend: boolean;
+  total: number;
+  patches: PostedPatch[];
+  declared: Declared;
+  mentions: MessageId[];
+  /** The posting in whose discussion it was sent. */
+  answers?: MessageId;
+  /** The posting that it replaces in part, and takes its other patches from. */
+  revises?: MessageId;
+  /** The date of the newest mail in its discussion. */
+  activity: number;
+  /** How many replies came from other people. */
+  replies: number;
+}
+
+export function missingNumbers({ total, patches }: Posting): number[] {
+  const present = new Set(patches.map(({ number }) => number));
+  return range(1, total).filter((number) => !present.has(number));
+}
+
+export function isComplete({ total, patches }: Posting): boolean {
+  return patches.length === total;
+}
+
+/** The mails that were sent as this posting. */
+export function ownMessages({ id, patches }: Posting): MessageId[] {
+  const own = patches.filter((patch) => patch.reusedFrom === undefined);
+  return unique([id, ...own.map((patch) => patch.messageId)]);
+}
+
+export function pathsOf(posting: Posting): string[] {
+  return unique(posting.patches.flatMap((patch) => patch.paths));
+}

@@ -1,0 +1,143 @@
+import type { MessageId } from "../ids.ts";
+import { decodeText } from "../mail/charset.ts";
+import { type Mail, readableText } from "../mail/mail.ts";
+import type { Person } from "../mail/person.ts";
+import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts";
+import { diffDigest, patchId, sketch } from "../patch/identity.ts";
+import { type Offer, readOffers } from "../patch/offers.ts";
+import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
+import { parseSubject, type Subject } from "../patch/subject.ts";
+import { trailersOf } from "../patch/trailers.ts";
+import { fingerprint, unique } from "../util.ts";
+
+export interface PatchSummary {
+  title: string;
+  author: Person;
+  /** Of the diff. */
+  digest: string;
+  /** Of the title and message, trailers aside. */
+  wording: string;
+  patchId: string;
+  sketch: number[];
+  paths: string[];
+  /** The blobs on the right of its `index` lines, cut to `BLOB_KEY_LENGTH`. */
+  makes: string[];
+  /** Those in its own message. */
+  trailers: string[];
+  standalone: boolean;
+}
+
+/** All that threads, series and trailers need to know of one mail. */
+export interface Summary {
+  id: MessageId;
+  /** Equal for copies of one mail, whatever a list did to them. */
+  identity: string;
+  /** How much a relay changed it. Of several copies, the lowest wins. */
+  mangling: number;
+  /** For patch files that were never mailed, and so have no threading: the run they came in. */
+  batch?: string;
+  parents: MessageId[];
+  sender: Person;
+  date: number;
+  subject: Subject;
+  patches: PatchSummary[];
+  offers: Offer[];
+  declared?: Declared;
+  mentions?: MessageId[];
+}
+
+export const BLOB_KEY_LENGTH = 7;
+/** The root and the nearest ancestors are enough to place a mail. */
+const MOST_PARENTS = 20;
+const MOST_SEARCHED = 256 * 1024;
+
+function summarisePatch({ subject, author, files, message, standalone }: Patch): PatchSummary {
+  const trailers = trailersOf(message);
+  const tags = new Set(trailers);
+  const prose = message.split("\n").filter((line) => line && !tags.has(line));
+  const paths = files.flatMap((file) => [file.oldPath ?? [], file.newPath ?? []].flat());
+  return {
+    title: subject.title,
+    author,
+    digest: diffDigest(files),
+    wording: fingerprint(subject.title, ...prose),
+    patchId: patchId(files),
+    sketch: sketch(files),
+    paths: unique(paths).map((path) => decodeText(path)),
+    makes: files.flatMap((file) => file.newBlob?.slice(0, BLOB_KEY_LENGTH) ?? []),
+    trailers,
+    standalone,
+  };
+}
+
+/** Lists add tags, footers and `From:` lines, and recode text; none of that may count here. */
+function identityOf(mail: Mail, subject: Subject, text: string, patches: Patch[]): string {
+  const prose = patches.length > 0 ? patches.map(({ message }) => message).join("") : text;
+  const own = withoutSignature(prose.slice(0, 4000).split("\n")).join("");
+  const changes = patches
+    .flatMap(({ files }) => files)
+    .map((file) => file.newBlob ?? file.hunks.map((hunk) => hunk.newCount + hunk.lines.join("")));
+  const visible = (words: string) => words.replace(/[^!-~]+|\?/g, "");
+  const { title, number, version, reply } = subject;
+  const heading = JSON.stringify([visible(title), number, version, reply, mail.date?.seconds]);
+  return fingerprint(heading, visible(own), visible(changes.join()));
+}
+
+function manglingOf({ headers, sender }: Mail, patches: Patch[]): number {
+  const damaged = patches.some(({ files }) =>
+    files.some(({ hunks }) => hunks.some((h) => h.damage)),
+  );
+  const listed = headers.has("list-id") || headers.has("list-post");
+  return (
+    Number(damaged) * 8 + Number(sender.hidden) * 4 + Number(sender.rewritten) * 2 + Number(listed)
+  );
+}
+
+/** What the sender wrote around the diffs. In a reply, a patch's own message is not said to anyone. */
+function proseOf(text: string, patches: Patch[], reply: boolean): string {
+  const [first] = patches;
+  if (!first) return text;
+  if (!reply) return [first.preamble, first.message, first.notes].join("\n");
+  if (first.standalone && first.preamble) return first.preamble;
+  return [first.preamble, first.message, first.notes].join("\n");
+}
+
+export async function summarise(
+  mail: Mail,
+  batch?: string,
+): Promise<{ summary: Summary; words: string }> {
+  const patches = readPatches(mail);
+  const text = await readableText(mail);
+  const outer = parseSubject(mail.subject);
+  // A reply that carries `[PATCH v2]` below scissors posts that version.
+  const inner = patches[0]?.subject;
+  const reposts =
+    outer.reply && inner && !inner.reply && (inner.version ?? 0) > (outer.version ?? 1);
+  const subject = reposts ? inner : outer;
+  const posts = !subject.reply && (subject.tagged || patches.length > 0);
+  const prose = proseOf(text, patches, subject.reply);
+  const unquoted = prose.replace(/^>.*\n/gm, "");
+  const identity = identityOf(mail, subject, text, patches);
+  const { parents, sender } = mail;
+  const summary: Summary = {
+    id: mail.id ?? (`${fingerprint(identity, sender.person.email)}@reroll.invalid` as MessageId),
+    identity,
+    mangling: manglingOf(mail, patches),
+    batch: mail.id ? undefined : (batch ?? ""),
+    parents: unique([...parents.slice(0, 1), ...parents.slice(1 - MOST_PARENTS)]),
+    sender: sender.person,
+    date: mail.date?.seconds ?? 0,
+    subject,
+    patches: patches.map(summarisePatch),
+    offers:
+      posts && (subject.tagged || patches[0]?.standalone) ? [] : readOffers(prose, sender.person),
+    declared: subject.reply ? undefined : readDeclared(unquoted),
+    mentions: subject.reply ? undefined : mentionedIds(unquoted),
+  };
+  const changed = patches
+    .flatMap(({ files }) => files.flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines)))
+    .filter((line) => line[0] !== " ");
+  const titles = unique([outer.title, ...summary.patches.map(({ title }) => title)]);
+  const words = [...titles, unquoted, decodeText(changed.join("\n"))].join("\n");
+  return { summary, words: words.slice(0, MOST_SEARCHED).replaceAll("\0", " ") };
+}

@@ -1,0 +1,97 @@
+import { RerollError } from "../errors.ts";
+import type { MessageId, SeriesId } from "../ids.ts";
+import type { Posting } from "../series/posting.ts";
+import { type Series, toSeries } from "../series/series.ts";
+import type { Summary } from "../series/summary.ts";
+import { byDate } from "../series/thread.ts";
+import type { Database } from "./database.ts";
+import { readRaw } from "./raw.ts";
+
+export function readSeries(db: Database, id: SeriesId): Series | undefined {
+  return db.snapshot(() => {
+    const links = db.value<string>("SELECT links FROM series WHERE id = ?", id);
+    const stored = db.column<string>("SELECT data FROM postings WHERE series = ?", id);
+    if (links === undefined || stored.length === 0) return undefined;
+    const postings = stored.map((data): Posting => JSON.parse(data)).sort(byDate);
+    return toSeries(id, { postings, links: JSON.parse(links) });
+  });
+}
+
+/** Where a message belongs. Undefined if it is not stored; empty if it is in no series. */
+export function placeOf(
+  db: Database,
+  message: string,
+): { posting?: MessageId; series?: SeriesId } | undefined {
+  const row = db.get<{ posting: MessageId | null; series: SeriesId | null }>(
+    "SELECT posting, series FROM messages LEFT JOIN postings ON id = posting WHERE name = ?",
+    message,
+  );
+  return row && { posting: row.posting ?? undefined, series: row.series ?? undefined };
+}
+
+export function seriesOfMessage(db: Database, message: string): Series | undefined {
+  const id = placeOf(db, message)?.series;
+  return id && readSeries(db, id);
+}
+
+/** The series that have, or once had, an id that starts so. */
+export function seriesNamed(db: Database, prefix: string): { name: string; series: SeriesId }[] {
+  return db.all(
+    `SELECT names.name, series FROM names
+     JOIN messages ON messages.name = anchor JOIN postings ON id = posting
+     WHERE names.name >= ?1 AND names.name < ?1 || char(1114111) AND series IS NOT NULL
+     ORDER BY names.name`,
+    prefix,
+  );
+}
+
+export function rawMessage(db: Database, id: string): Buffer {
+  const mail = db.value<number>("SELECT mail FROM messages WHERE name = ?", id);
+  if (mail !== undefined) return readRaw(db, mail);
+  throw new RerollError(
+    "not-found",
+    `the store has no message <${id}>`,
+    "Import or sync its thread first.",
+  );
+}
+
+function toSummary({ name, summary }: { name: MessageId; summary: string }): Summary {
+  return { ...JSON.parse(summary), id: name };
+}
+
+export function readSummary(db: Database, id: string): Summary | undefined {
+  const sql = "SELECT name, summary FROM messages JOIN summaries USING (mail) WHERE name = ?";
+  return db.all<{ name: MessageId; summary: string }>(sql, id).map(toSummary)[0];
+}
+
+/** Every mail that belongs to a series or answers it, with its posting. */
+export function seriesMessages(db: Database, id: SeriesId): (Summary & { posting: MessageId })[] {
+  const sql = `SELECT name, summary, posting FROM postings
+    JOIN messages ON posting = id JOIN summaries USING (mail) WHERE series = ?`;
+  const rows = db.all<{ name: MessageId; summary: string; posting: MessageId }>(sql, id);
+  return rows.map((row) => ({ ...toSummary(row), posting: row.posting }));
+}
+
+/** The mails that were assembled along with this one: its thread, for the most part. */
+export function clusterMessages(db: Database, message: string): Summary[] {
+  const sql = `SELECT name, summary FROM messages JOIN summaries USING (mail)
+    WHERE name IS NOT NULL AND cluster = (SELECT cluster FROM messages WHERE name = ?)`;
+  return db.all<{ name: MessageId; summary: string }>(sql, message).map(toSummary);
+}
+
+export interface Placed {
+  message: MessageId;
+  posting: MessageId | null;
+  series: SeriesId | null;
+}
+
+/** Where the mails with these digests went. A copy stands for the message that won over it. */
+export function placesOfMails(db: Database, digests: string[]): Placed[] {
+  return db.all(
+    `SELECT DISTINCT best.name AS message, best.posting, series FROM json_each(?) AS wanted
+     JOIN mails ON digest = wanted.value JOIN messages AS copy ON copy.mail = mails.id
+     JOIN messages AS best ON best.identity = copy.identity AND best.name IS NOT NULL
+     LEFT JOIN postings ON postings.id = best.posting`,
+    JSON.stringify(digests),
+  );
+}

@@ -1,0 +1,95 @@
+import { RerollError } from "../errors.ts";
+import type { MessageId } from "../ids.ts";
+import type { Posting } from "../series/posting.ts";
+import type { Database } from "./database.ts";
+import { regroup } from "./grouping.ts";
+import { assembleCluster, linkPosting, readPosting } from "./postings.ts";
+import { readRaw } from "./raw.ts";
+import { Records } from "./records.ts";
+import { DERIVATION, DERIVED_EXTRAS, DERIVED_TABLES } from "./schema.ts";
+import { type Job, markFresh, nextJob, STEP } from "./stale.ts";
+
+const meta = new Records<number>("meta");
+
+/** Other commands get their turn to write at least this often. */
+const TRANSACTION_MS = 250;
+const MAILS_PER_TRANSACTION = 400;
+const MOST_PARSED_POSTINGS = 2000;
+
+/** Empties everything derived, and queues all mail to be read again. */
+export function resetDerived(db: Database): void {
+  db.transaction(() => {
+    db.exec("DROP TABLE IF EXISTS words");
+    for (const [name, columns] of Object.entries(DERIVED_TABLES)) {
+      db.exec(`DROP TABLE IF EXISTS ${name}; CREATE TABLE ${name} ${columns}`);
+    }
+    db.exec(DERIVED_EXTRAS);
+    db.run("INSERT INTO stale SELECT ?, id, '' FROM mails", STEP.read);
+    meta.set(db, "derivation", DERIVATION);
+  });
+}
+
+async function readAgain(db: Database): Promise<void> {
+  const [{ parseMail }, { summarise }, { indexMail }] = await Promise.all([
+    import("../mail/mail.ts"),
+    import("../series/summary.ts"),
+    import("./intake.ts"),
+  ]);
+  const sql =
+    "SELECT id, batch FROM stale JOIN mails ON id = rank WHERE step = ? ORDER BY rank LIMIT ?";
+  const mails = db.all<{ id: number; batch: string | null }>(sql, STEP.read, MAILS_PER_TRANSACTION);
+  const readings = new Map<number, Awaited<ReturnType<typeof summarise>>>();
+  for (const { id, batch } of mails) {
+    try {
+      readings.set(id, await summarise(parseMail(readRaw(db, id)), batch ?? undefined));
+    } catch (error) {
+      // It stays stored, and one unreadable mail must not lock the user out of the rest.
+      if (!(error instanceof RerollError)) throw error;
+    }
+  }
+  db.transaction(() => {
+    for (const { id } of mails) {
+      const reading = readings.get(id);
+      const done = db.value("SELECT 1 FROM messages WHERE mail = ?", id);
+      if (reading && !done) indexMail(db, id, reading);
+      markFresh(db, { step: STEP.read, rank: id, key: "" });
+    }
+  });
+}
+
+function perform(db: Database, job: Job, parsed: Map<number, Posting>): void {
+  markFresh(db, job);
+  if (job.step === STEP.assemble) {
+    parsed.clear();
+    assembleCluster(db, job.rank);
+  } else if (job.step === STEP.group) regroup(db, job.key as MessageId);
+  else {
+    if (parsed.size > MOST_PARSED_POSTINGS) parsed.clear();
+    const posting = readPosting(db, job.key);
+    if (posting) linkPosting(db, posting, parsed);
+  }
+}
+
+/** Brings threads and series up to date with the stored mail. */
+export async function refresh(db: Database, onProgress?: (left: number) => void): Promise<void> {
+  if (meta.get(db, "derivation") !== DERIVATION) {
+    db.transaction(() => meta.get(db, "derivation") === DERIVATION || resetDerived(db));
+  }
+  for (let first = nextJob(db); first; first = nextJob(db)) {
+    if (first.step === STEP.read) await readAgain(db);
+    else {
+      db.transaction(() => {
+        const deadline = performance.now() + TRANSACTION_MS;
+        const parsed = new Map<number, Posting>();
+        for (let job = nextJob(db); job && job.step !== STEP.read; job = nextJob(db)) {
+          perform(db, job, parsed);
+          if (performance.now() > deadline) break;
+        }
+      });
+    }
+    if (!nextJob(db)) break;
+    onProgress?.(db.value<number>("SELECT count(*) FROM stale") ?? 0);
+    // SQLite has no queue for its lock, so a waiting command needs a gap to get in.
+    await new Promise((resolve) => setTimeout(resolve, 2));
+  }
+}

@@ -1,0 +1,97 @@
+import type { MessageId, SeriesId } from "../ids.ts";
+import { formatPerson } from "../mail/person.ts";
+import type { Link } from "../series/evidence.ts";
+import { type Group, groupPostings, type Tie } from "../series/group.ts";
+import { overviewOf } from "../series/overview.ts";
+import type { Posting } from "../series/posting.ts";
+import { type Series, slug, toSeries, type Version } from "../series/series.ts";
+import { fingerprint, unique } from "../util.ts";
+import type { Database } from "./database.ts";
+import { linksOf, readPosting } from "./postings.ts";
+import { Records } from "./records.ts";
+import { markFresh, postingJob, STEP } from "./stale.ts";
+
+/** They name messages, so they hold whatever posting those come to belong to. */
+export const ties = new Records<Tie>("tie");
+
+export function postingIdOf(db: Database, message: string): MessageId | undefined {
+  return db.value<MessageId>("SELECT posting FROM messages WHERE name = ?", message);
+}
+
+function postingTies(db: Database): Tie[] {
+  return [...ties.all(db).values()].flatMap((tie) => {
+    const [a, b] = [postingIdOf(db, tie.a), postingIdOf(db, tie.b)];
+    return a && b && a !== b ? [{ ...tie, a, b }] : [];
+  });
+}
+
+/** Everything that links, ties or an old series connect to a posting. */
+function neighbourhood(db: Database, start: MessageId, allTies: Tie[]) {
+  const ids = new Set([start]);
+  const links: Link[] = [];
+  const oldSeries = new Set<string>();
+  for (const id of ids) {
+    for (const link of linksOf(db, id)) {
+      ids.add(link.later).add(link.earlier);
+      if (link.later === id) links.push(link);
+    }
+    for (const { a, b } of allTies) if (a === id || b === id) ids.add(a).add(b);
+    const series = db.value<string>("SELECT series FROM postings WHERE id = ?", id);
+    if (series === undefined || oldSeries.has(series)) continue;
+    oldSeries.add(series);
+    for (const mate of db.column<MessageId>("SELECT id FROM postings WHERE series = ?", series))
+      ids.add(mate);
+  }
+  return { postings: [...ids].flatMap((id) => readPosting(db, id) ?? []), links, oldSeries };
+}
+
+/** The first title as a slug. A name once given out stays with its series, so the next gets a suffix. */
+function claimName(db: Database, group: Group, first: Posting): SeriesId {
+  const own = new Set(group.postings.map(({ id }) => id));
+  const plain = slug(first.title);
+  for (let length = 0; ; length = Math.max(4, length + 1)) {
+    const name =
+      length === 0
+        ? plain
+        : `${plain}-${fingerprint(first.id).padEnd(length, "0").slice(0, length)}`;
+    const anchor = db.value<string>("SELECT anchor FROM names WHERE name = ?", name);
+    const holder = anchor && postingIdOf(db, anchor);
+    if (holder && !own.has(holder)) continue;
+    if (!holder) db.run("INSERT OR REPLACE INTO names VALUES (?, ?)", name, first.id);
+    // The old holder's row may still stand, if its turn to be grouped is yet to come.
+    db.run("UPDATE postings SET series = NULL WHERE series = ?", name);
+    return name as SeriesId;
+  }
+}
+
+function save(db: Database, series: Series, { postings, links }: Group): void {
+  const overview = overviewOf(series);
+  const people = postings.flatMap(({ sender, patches }) => [
+    sender,
+    ...patches.map(({ author }) => author),
+  ]);
+  db.run(
+    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, ?, ?)",
+    series.id,
+    Date.parse(overview.activity) / 1000,
+    unique(people.map(formatPerson)).join("\n").toLowerCase(),
+    JSON.stringify(links),
+    JSON.stringify(overview),
+  );
+  for (const posting of postings) {
+    db.run("UPDATE postings SET series = ? WHERE id = ?", series.id, posting.id);
+    markFresh(db, postingJob(STEP.group, posting));
+  }
+}
+
+/** Works out the series around a posting. */
+export function regroup(db: Database, start: MessageId): void {
+  const allTies = postingTies(db);
+  const { postings, links, oldSeries } = neighbourhood(db, start, allTies);
+  for (const id of oldSeries) db.run("DELETE FROM series WHERE id = ?", id);
+  for (const group of groupPostings(postings, links, allTies)) {
+    const unnamed = toSeries("" as SeriesId, group);
+    const id = claimName(db, group, (unnamed.versions[0] as Version).posting);
+    save(db, { ...unnamed, id }, group);
+  }
+}

@@ -1,0 +1,148 @@
+import type { MessageId } from "../ids.ts";
+import { parseMail } from "../mail/mail.ts";
+import { clusterKeys } from "../series/copies.ts";
+import { type Summary, summarise } from "../series/summary.ts";
+import { unique } from "../util.ts";
+import type { Database } from "./database.ts";
+import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
+import { markStale, STEP } from "./stale.ts";
+
+export interface Reading {
+  summary: Summary;
+  words: string;
+}
+
+interface Arrival extends Reading {
+  raw: Buffer;
+  digest: string;
+}
+
+function joinCluster(db: Database, mail: number, keys: string[]): number {
+  const found = keys.map((key) => db.value<number>("SELECT cluster FROM nodes WHERE key = ?", key));
+  const [cluster = mail, ...others] = unique(found.flatMap((one) => one ?? [])).sort(
+    (a, b) => a - b,
+  );
+  for (const other of others) {
+    for (const table of ["nodes", "messages", "postings"]) {
+      db.run(`UPDATE ${table} SET cluster = ? WHERE cluster = ?`, cluster, other);
+    }
+  }
+  for (const key of keys.filter((_, at) => found[at] === undefined)) {
+    db.run("INSERT OR IGNORE INTO nodes VALUES (?, ?)", key, cluster);
+  }
+  return cluster;
+}
+
+/** Enters a stored mail in the derived tables. False if it is a copy of one that is there. */
+export function indexMail(db: Database, mail: number, { summary, words }: Reading): boolean {
+  const identity = `${summary.identity} ${summary.id}`;
+  const known = db.value("SELECT 1 FROM messages WHERE identity = ?", identity);
+  const cluster = joinCluster(db, mail, clusterKeys(summary));
+  db.run(
+    "INSERT INTO messages (mail, identity, cluster) VALUES (?, ?, ?)",
+    mail,
+    identity,
+    cluster,
+  );
+  db.run("INSERT INTO summaries VALUES (?, ?)", mail, JSON.stringify(summary));
+  db.run("INSERT INTO words (rowid, text) VALUES (?, ?)", mail, words);
+  markStale(db, { step: STEP.assemble, rank: cluster, key: "" });
+  return known === undefined;
+}
+
+const BLOCKS_PER_TRANSACTION = 16;
+
+/** Takes mail into the store, a few megabytes to a transaction. */
+export class Intake {
+  /** How many were new, and how many the store already had. */
+  readonly counts = { added: 0, known: 0 };
+  private readonly db: Database;
+  private readonly onMail: (digest: string, isNew: boolean) => void;
+  private readonly queued = new Set<string>();
+  private blocks: { arrivals: Arrival[]; packed: Promise<Buffer> }[] = [];
+  private open: Arrival[] = [];
+  private openBytes = 0;
+  private heldBytes = 0;
+  private run: { batch: string; number: number; total?: number } | undefined;
+
+  constructor(db: Database, onMail: Intake["onMail"] = () => {}) {
+    this.db = db;
+    this.onMail = onMail;
+  }
+
+  /** Patch files that come in with rising numbers were written by one `git format-patch`. */
+  private batchFor({ subject }: Summary, digest: string): string {
+    const { number = 1, total } = subject;
+    const continues = this.run && this.run.total === total && this.run.number < number;
+    this.run = { batch: continues && this.run ? this.run.batch : digest, number, total };
+    return this.run.batch;
+  }
+
+  /** Throws if `raw` is not mail. Returns its Message-ID, unless these very bytes were known. */
+  async add(raw: Buffer): Promise<MessageId | undefined> {
+    const digest = digestOf(raw);
+    if (this.queued.has(digest) || hasMail(this.db, digest)) {
+      this.count(digest, false);
+      return undefined;
+    }
+    const { summary, words } = await summarise(parseMail(raw));
+    if (summary.batch !== undefined) summary.batch = this.batchFor(summary, digest);
+    this.queued.add(digest);
+    this.open.push({ raw, digest, summary, words });
+    this.openBytes += raw.length;
+    this.heldBytes += raw.length;
+    if (this.openBytes >= BLOCK_BYTES) this.closeBlock();
+    return summary.id;
+  }
+
+  /** Enough has gathered for a transaction. */
+  get full(): boolean {
+    return this.heldBytes >= BLOCKS_PER_TRANSACTION * BLOCK_BYTES;
+  }
+
+  private count(digest: string, isNew: boolean): void {
+    this.counts[isNew ? "added" : "known"]++;
+    this.onMail(digest, isNew);
+  }
+
+  private closeBlock(): void {
+    if (this.open.length === 0) return;
+    this.blocks.push({ arrivals: this.open, packed: packBlock(this.open.map(({ raw }) => raw)) });
+    this.open = [];
+    this.openBytes = 0;
+  }
+
+  private writeBlock(arrivals: Arrival[], data: Buffer): void {
+    const { db } = this;
+    let [block, offset] = [0, 0];
+    for (const arrival of arrivals) {
+      const { digest, raw, summary } = arrival;
+      // Another command may have stored it since `add` looked.
+      if (hasMail(db, digest)) this.count(digest, false);
+      else {
+        block ||= db.run("INSERT INTO blocks (data) VALUES (?)", data);
+        const sql =
+          "INSERT INTO mails (digest, block, offset, length, batch) VALUES (?, ?, ?, ?, ?)";
+        const mail = db.run(sql, digest, block, offset, raw.length, summary.batch ?? null);
+        this.count(digest, indexMail(db, mail, arrival));
+      }
+      offset += raw.length;
+    }
+  }
+
+  /** Writes what has gathered. `along` joins the transaction, to move a cursor past this mail. */
+  async flush(along?: () => void): Promise<void> {
+    this.closeBlock();
+    const { blocks } = this;
+    this.blocks = [];
+    this.heldBytes = 0;
+    this.queued.clear();
+    if (blocks.length === 0 && !along) return;
+    const packed = await Promise.all(blocks.map((block) => block.packed));
+    this.db.transaction(() => {
+      for (const [at, { arrivals }] of blocks.entries())
+        this.writeBlock(arrivals, packed[at] as Buffer);
+      along?.();
+    });
+  }
+}

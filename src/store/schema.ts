@@ -1,0 +1,97 @@
+/**
+ * The facts: raw mail and the user's own decisions. Entry N takes a store from format N to N + 1.
+ * Once released, an entry is never edited.
+ */
+export const MIGRATIONS = [
+  `
+  -- Mails are deflated together, since neighbours share most of their headers and quotes.
+  CREATE TABLE blocks (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+  CREATE TABLE mails (
+    id INTEGER PRIMARY KEY,
+    digest TEXT NOT NULL UNIQUE,
+    block INTEGER NOT NULL,
+    offset INTEGER NOT NULL,
+    length INTEGER NOT NULL,
+    batch TEXT
+  );
+  -- Every series id ever given out, with a message of the series that got it.
+  CREATE TABLE names (name TEXT PRIMARY KEY, anchor TEXT NOT NULL) WITHOUT ROWID;
+  -- Decisions, journals and cursors, as JSON.
+  CREATE TABLE records (
+    kind TEXT NOT NULL,
+    key TEXT NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (kind, key)
+  ) WITHOUT ROWID;
+  -- The send journal: each mail as it goes on the wire.
+  CREATE TABLE outbox (
+    position INTEGER PRIMARY KEY,
+    raw BLOB NOT NULL,
+    state TEXT NOT NULL,
+    details TEXT NOT NULL
+  );
+  `,
+];
+
+/** Raise this when the tables below, or the code that fills them, change: stores then rebuild. */
+export const DERIVATION = 1;
+
+export const DERIVED_TABLES = {
+  messages: `(
+    mail INTEGER PRIMARY KEY,
+    identity TEXT NOT NULL,
+    cluster INTEGER NOT NULL,
+    -- Its Message-ID; null for a copy that lost to a better one.
+    name TEXT,
+    posting TEXT
+  )`,
+  summaries: "(mail INTEGER PRIMARY KEY, summary TEXT NOT NULL)",
+  nodes: "(key TEXT PRIMARY KEY, cluster INTEGER NOT NULL) WITHOUT ROWID",
+  postings: `(
+    row INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    cluster INTEGER NOT NULL,
+    series TEXT,
+    data TEXT NOT NULL
+  )`,
+  posting_keys: `(
+    key TEXT NOT NULL,
+    date INTEGER NOT NULL,
+    posting INTEGER NOT NULL,
+    PRIMARY KEY (key, date, posting)
+  ) WITHOUT ROWID`,
+  links: `(
+    later TEXT NOT NULL,
+    earlier TEXT NOT NULL,
+    data TEXT NOT NULL,
+    PRIMARY KEY (later, earlier)
+  ) WITHOUT ROWID`,
+  series: `(
+    id TEXT PRIMARY KEY,
+    activity INTEGER NOT NULL,
+    people TEXT NOT NULL,
+    links TEXT NOT NULL,
+    overview TEXT NOT NULL
+  )`,
+  // Work that is still to do. It is written along with its cause, so a crash loses none.
+  stale: `(
+    step INTEGER NOT NULL,
+    rank INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    PRIMARY KEY (step, rank, key)
+  ) WITHOUT ROWID`,
+  caches: "(key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+};
+
+export const DERIVED_EXTRAS = `
+  CREATE VIRTUAL TABLE words USING fts5(text, content='', columnsize=0);
+  CREATE INDEX messages_identity ON messages (identity);
+  CREATE INDEX messages_cluster ON messages (cluster);
+  CREATE INDEX messages_name ON messages (name);
+  CREATE INDEX messages_posting ON messages (posting);
+  CREATE INDEX nodes_cluster ON nodes (cluster);
+  CREATE INDEX postings_cluster ON postings (cluster);
+  CREATE INDEX postings_series ON postings (series);
+  CREATE INDEX links_earlier ON links (earlier);
+  CREATE INDEX series_activity ON series (activity);
+`;

@@ -1,0 +1,48 @@
+import type { Overview } from "../series/overview.ts";
+import type { Database, Parameter } from "./database.ts";
+
+/** All of it must hold. */
+export interface Filter {
+  /** Words or phrases, each in some mail of the series. */
+  words: string[];
+  /** Parts of a sender's or author's name or address. */
+  from: string[];
+  /** Files, folders or globs that a patch touches. */
+  paths: string[];
+  /** The earliest date for its newest mail. */
+  since?: number;
+}
+
+const MENTIONS = `id IN (SELECT series FROM words JOIN messages ON mail = words.rowid
+  JOIN postings ON postings.id = posting WHERE words MATCH ?)`;
+
+const TOUCHES = `id IN (SELECT series FROM posting_keys JOIN postings ON row = posting
+  WHERE key >= 'path ' AND key < 'path!' AND (key GLOB ? OR key GLOB ? OR key GLOB ?))`;
+
+/** In quotes nothing is an operator. A trailing `*` still matches any ending. */
+function phrase(words: string): string {
+  return `"${words.replaceAll('"', '""').replaceAll("\0", " ")}"${words.endsWith("*") ? "*" : ""}`;
+}
+
+function pathPatterns(path: string): string[] {
+  const glob = path.replace(/^\.?\/|\/$/g, "").replaceAll("[", "[[]");
+  return [`path ${glob}`, `path ${glob}/*`, `path */${glob}`];
+}
+
+/** Newest activity first. */
+export function searchSeries(db: Database, { words, from, paths, since }: Filter): Overview[] {
+  const conditions: [string, ...Parameter[]][] = [
+    ["activity >= ?", since ?? 0],
+    ...words.map((text): [string, string, string] => [
+      `(${MENTIONS} OR id = ?)`,
+      phrase(text),
+      text,
+    ]),
+    ...from.map((text): [string, string] => ["instr(people, ?)", text.toLowerCase()]),
+    ...paths.map((path): [string, ...string[]] => [TOUCHES, ...pathPatterns(path)]),
+  ];
+  const where = conditions.map(([condition]) => condition).join(" AND ");
+  const parameters = conditions.flatMap(([, ...values]) => values);
+  const sql = `SELECT overview FROM series WHERE ${where} ORDER BY activity DESC, id`;
+  return db.column<string>(sql, ...parameters).map((json) => JSON.parse(json));
+}
