@@ -19,9 +19,13 @@ export class Project {
   /** @internal */
   readonly db: Database;
 
+  /** @internal The conflict work tree that the user stands in. */
+  readonly visiting: string | undefined;
+
   /** @internal */
-  constructor(repo: Repository) {
+  constructor(repo: Repository, visiting?: string) {
     this.repo = repo;
+    this.visiting = visiting;
     this.db = new Database(this.path("store.sqlite"));
   }
 
@@ -47,7 +51,13 @@ export class Project {
 
 /** Opens the repository that holds `folder`. Close the project when you are done with it. */
 export async function openProject(folder = ".", onProgress?: OnProgress): Promise<Project> {
-  const project = new Project(await Repository.open(folder));
+  const found = await Repository.open(folder);
+  // A conflict's work tree goes away when the conflict is over, even under a command run in it.
+  const visiting = found.workTree?.startsWith(join(found.commonDir, "reroll/"))
+    ? found.workTree
+    : undefined;
+  const home = found.commonDir.replace(/\/\.git$/, "");
+  const project = new Project(visiting ? await Repository.open(home) : found, visiting);
   try {
     await project.refresh(onProgress);
     return project;

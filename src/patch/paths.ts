@@ -51,8 +51,10 @@ export function splitGitNames(names: Bytes): [Bytes, Bytes] | undefined {
 /** Why a path from mail may not be written, if it may not. */
 export function unsafePath(path: Bytes): string | undefined {
   if (path.includes("\0")) return "holds a NUL byte";
-  const parts = path.split(/[/\\]/);
+  // HFS+ ignores these characters in a name, and Windows takes a backslash for a slash.
+  const ignored = /\xe2\x80[\x8c-\x8f\xaa-\xae]|\xe2\x81[\xaa-\xaf]|\xef\xbb\xbf/g;
+  const parts = path.replace(ignored, "").split(/[/\\]/);
   if (path.startsWith("/") || parts.includes("..")) return "leads out of the repository";
   if (parts.some((part) => /^(\.git|git~1)[. ]*(:.*)?$/i.test(part))) return "leads into .git";
-  return undefined;
+  return /(^|\/)\.?(\/|$)/.test(path) ? "is not a file name" : undefined;
 }

@@ -10,15 +10,17 @@ import {
 } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
 import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { archiveLink } from "../git/archive-link.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
 import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
 import { type Entry, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
 import type { Project } from "../project.ts";
+import { bareId } from "../select.ts";
 import { Records } from "../store/records.ts";
 import { download, printableUrl } from "../transport/http.ts";
-import { archiveLink, bareId, downloadUrl, isUrl } from "./urls.ts";
+import { downloadUrl, isUrl } from "./urls.ts";
 
 /** A path, a URL, a Message-ID in the configured archive, `-` for stdin, or the bytes themselves. */
 export type Source = string | Uint8Array;

@@ -1,22 +1,7 @@
 import { RerollError } from "../errors.ts";
-import type { Config } from "../git/config.ts";
 
 export function isUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);
-}
-
-export function bareId(text: string): string {
-  return text.trim().replace(/^<(.*)>$/, "$1");
-}
-
-/** A message's page in the archive that `reroll.archiveUrl` names, if it names one. */
-export function archiveLink(config: Config, id: string): string | undefined {
-  const archive = config.get("reroll.archiveUrl")?.replace(/\/+$/, "");
-  const path = encodeURIComponent(id).replace(/%(40|2B|3D|24)/g, (code) =>
-    decodeURIComponent(code),
-  );
-  if (archive?.includes("%s")) return archive.replace("%s", () => path);
-  return archive ? `${archive}/${path}` : undefined;
 }
 
 /** From the address in a browser's bar to the one that gives the mail. */

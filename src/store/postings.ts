@@ -24,10 +24,10 @@ function keysOf(posting: Posting): string[] {
   return unique([
     ...linkKeys(posting),
     ...pathsOf(posting).map((path) => `path ${path}`),
-    ...posting.patches.flatMap(({ patchId, makes }) => [
-      `patch-id ${patchId}`,
-      ...makes.map((blob) => `makes ${blob}`),
-    ]),
+    ...posting.patches.map(({ patchId }) => `patch-id ${patchId}`),
+    ...posting.patches
+      .flatMap((patch) => [patch, ...patch.fixups])
+      .flatMap(({ makes }) => makes.map((blob) => `makes ${blob}`)),
   ]);
 }
 

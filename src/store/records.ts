@@ -2,7 +2,7 @@ import type { Database } from "./database.ts";
 
 /** One kind of fact in the store, by key. A released kind only ever gains optional fields. */
 export class Records<Value> {
-  private readonly kind: string;
+  readonly kind: string;
 
   constructor(kind: string) {
     this.kind = kind;

@@ -1,0 +1,127 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { RerollError } from "../errors.ts";
+import { archiveLink } from "../git/archive-link.ts";
+import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
+import { findHook } from "../git/hooks.ts";
+import { type Outcome, outputOf, runShell } from "../git/run.ts";
+import type { Oid } from "../ids.ts";
+import { Scratch } from "../integrate/scratch.ts";
+import { formatPerson } from "../mail/person.ts";
+import { commitMessage, tidyMessage } from "../patch/message.ts";
+import type { Patch } from "../patch/patch.ts";
+import { addSignoff, addTrailers } from "../patch/trailers.ts";
+import type { Project } from "../project.ts";
+import type { ApplyCallbacks, ApplySettings } from "./options.ts";
+import type { Part, Step } from "./steps.ts";
+
+function refuseOn(outcome: Outcome, what: string, hint: string): void {
+  const output = outputOf(outcome).split("\n").slice(-30).join("\n");
+  if (outcome.code !== 0)
+    throw new RerollError(
+      "refused",
+      `${what}${output ? `:\n${output}` : ""}`,
+      `No ref has moved. ${hint}`,
+    );
+}
+
+/** Makes the commits, with all that `git am` does around one: hooks, the editor, a signature. */
+export class Committer {
+  private readonly project: Project;
+  private readonly settings: ApplySettings & ApplyCallbacks;
+  /** The commits are only to be looked at, so nothing of the user's runs. */
+  private readonly rehearsal: boolean;
+  private readonly scratch: Scratch;
+  private signoff: string | undefined;
+
+  constructor(project: Project, settings: ApplySettings & ApplyCallbacks, rehearsal: boolean) {
+    this.project = project;
+    this.settings = settings;
+    this.rehearsal = rehearsal;
+    this.scratch = new Scratch(project);
+  }
+
+  private hook(name: string): string | undefined {
+    const skipped =
+      this.rehearsal || (this.settings.verify === false && name !== "post-applypatch");
+    return skipped ? undefined : findHook(this.project.repo, name);
+  }
+
+  private links({ messageId }: Part): string[] {
+    // A patch file has no Message-ID of its own.
+    if (messageId.endsWith("@reroll.invalid")) return [];
+    const id = messageId.replace(/#[0-9a-f]{8}$/, "");
+    const link = this.settings.link ? archiveLink(this.project.repo.config, id) : undefined;
+    const header = this.settings.messageId || (this.settings.link && !link);
+    return [...(link ? [`Link: ${link}`] : []), ...(header ? [`Message-Id: <${id}>`] : [])];
+  }
+
+  private async compose(step: Step, patch: Patch): Promise<string> {
+    const own = step.title === undefined || patch.standalone ? patch.message : "";
+    const body = addTrailers(own, [
+      ...step.parts.flatMap(({ trailers }) => trailers),
+      ...this.links(step.parts[0] as Part),
+    ]);
+    if (this.settings.signoff)
+      this.signoff ??= `Signed-off-by: ${formatPerson(await this.project.repo.user())}`;
+    const title = step.title ?? (patch.subject.title || "(no subject)");
+    return commitMessage(title, this.signoff ? addSignoff(body, this.signoff) : body);
+  }
+
+  private async review(message: string, label: string): Promise<string> {
+    const { repo } = this.project;
+    const hook = this.hook("applypatch-msg");
+    let text = message;
+    if (hook) {
+      const file = repo.objects.scratchPath("final-commit");
+      writeFileSync(file, text);
+      const outcome = await runShell('"$HOOK"', [file], { cwd: repo.root, env: { HOOK: hook } });
+      refuseOn(outcome, `the applypatch-msg hook refused ${label}`, "--no-verify skips the hook.");
+      text = readFileSync(file, "utf8");
+    }
+    if (!this.settings.reword || !this.settings.edit || this.rehearsal) return text;
+    const edited = tidyMessage(await this.settings.edit(text));
+    if (edited) return `${edited}\n`;
+    throw new RerollError("refused", `the message of ${label} is empty`, "No ref has moved.");
+  }
+
+  async commit(
+    step: Step,
+    patch: Patch,
+    parent: Oid,
+    tree: Oid,
+  ): Promise<{ oid: Oid; message: string }> {
+    const { repo } = this.project;
+    const { label } = step.parts[0] as Part;
+    const message = await this.review(await this.compose(step, patch), label);
+    const commit = { tree, parents: [parent], message, author: patch.author, date: patch.date };
+    if (this.rehearsal) return { oid: await writeScratchCommit(repo, commit), message };
+    const [before, after] = [this.hook("pre-applypatch"), this.hook("post-applypatch")];
+    if (before) {
+      refuseOn(
+        await this.scratch.hook(before, parent, tree),
+        `the pre-applypatch hook refused ${label}`,
+        "--no-verify skips the hook.",
+      );
+    }
+    const oid = await writeCommit(repo, commit).catch(async (error) => {
+      // git's own words for a missing identity run to twelve lines.
+      await repo.user();
+      throw error;
+    });
+    if (after) await this.scratch.hook(after, oid);
+    const { check } = this.settings;
+    if (check) {
+      const what = `the check failed on ${label} "${patch.subject.title}"`;
+      refuseOn(
+        await this.scratch.check(check, oid),
+        what,
+        `\`git show ${short(oid)}\` shows the commit.`,
+      );
+    }
+    return { oid, message };
+  }
+
+  close(): void {
+    this.scratch.close();
+  }
+}

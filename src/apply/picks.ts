@@ -1,0 +1,78 @@
+import { RerollError } from "../errors.ts";
+import { bareId, type Selection } from "../select.ts";
+import { type Fixup, missingNumbers, type PostedPatch } from "../series/posting.ts";
+import { postingsOf } from "../series/series.ts";
+import { formatRanges, range, unique } from "../util.ts";
+
+export interface Picked {
+  /** In the order of the series. */
+  patches: PostedPatch[];
+  /** Fix-ups that were picked by Message-ID. */
+  fixups: Fixup[];
+}
+
+function numbersIn(pick: string, total: number): number[] {
+  return pick.split(",").flatMap((item) => {
+    const [, from, dash, to] = /^\s*(\d*)(-?)(\d*)\s*$/.exec(item) ?? [];
+    const [first, last] = [Number(from || 1), Number(to || (dash ? total : from))];
+    if ((!from && !to) || first < 1 || (to && first > last)) {
+      throw new RerollError(
+        "usage",
+        `cannot read the pick "${pick}"`,
+        "Write it as 2, 1-3,5 or 4-, or give a Message-ID.",
+      );
+    }
+    if (Math.max(first, last) <= total) return range(first, last);
+    throw new RerollError(
+      "not-found",
+      `there is no patch ${Math.max(first, last)}`,
+      `The patches are numbered 1 to ${total}.`,
+    );
+  });
+}
+
+function refuseMissing({ series, version }: Selection, wanted: number[]): void {
+  const { posting, label } = version;
+  const missing = missingNumbers(posting).filter((number) => wanted.includes(number));
+  if (missing.length === 0) return;
+  const present = formatRanges(posting.patches.map(({ number }) => number)).replaceAll(" ", "");
+  const which = `${missing.length > 1 ? "patches" : "patch"} ${formatRanges(missing)} of ${posting.total}`;
+  const hint = `Sync or import the rest${present ? `, or take what is here with --pick ${present}` : ""}.`;
+  throw new RerollError(
+    "incomplete",
+    `${label} of ${series.id} is incomplete: missing ${which}`,
+    hint,
+    { missing },
+  );
+}
+
+/** Reads `--pick`. A Message-ID may also name a patch of another version, or a fix-up. */
+export function pickPatches(selection: Selection, picks: string[] = []): Picked {
+  const { posting } = selection.version;
+  const isNumbers = (pick: string) => !pick.includes("@") && !/^<.*>$/.test(pick);
+  const numbers =
+    picks.length > 0
+      ? picks.filter(isNumbers).flatMap((pick) => numbersIn(pick, posting.total))
+      : range(1, posting.total);
+  refuseMissing(selection, numbers);
+  const wanted = new Set(numbers);
+  const patches = posting.patches.filter(({ number }) => wanted.has(number));
+  const fixups: Fixup[] = [];
+  const everywhere = postingsOf(selection.series).flatMap((one) => one.patches);
+  for (const id of picks.filter((pick) => !isNumbers(pick)).map(bareId)) {
+    const named = <T extends { messageId: string }>(among: T[]) =>
+      among.filter(({ messageId }) => messageId === id);
+    const found = [named(posting.patches), named(everywhere)].find((some) => some.length > 0) ?? [];
+    const suggested = found.length > 0 ? [] : named(everywhere.flatMap((patch) => patch.fixups));
+    if (found.length + suggested.length === 0) {
+      throw new RerollError(
+        "not-found",
+        `<${id}> is not a patch of ${selection.series.id}`,
+        `\`reroll show ${selection.series.id}\` lists its patches.`,
+      );
+    }
+    patches.push(...found);
+    fixups.push(...suggested);
+  }
+  return { patches: unique(patches).sort((a, b) => a.number - b.number), fixups: unique(fixups) };
+}

@@ -1,0 +1,76 @@
+import type { Prerequisite } from "../patch/declared.ts";
+import type { Project } from "../project.ts";
+import { selectMessage } from "../select.ts";
+import { isComplete, type PostedPatch, type Posting } from "../series/posting.ts";
+import { postingsOf, type Series } from "../series/series.ts";
+import { BLOB_KEY_LENGTH } from "../series/summary.ts";
+import { postingsByKey } from "../store/postings.ts";
+import { DAY, uniqueBy } from "../util.ts";
+
+/** A patch of another series that goes underneath. */
+export interface Needed {
+  patch: PostedPatch;
+  posting: Posting;
+}
+
+const DEEPEST = 10;
+
+const allOf = (posting: Posting | undefined): Needed[] =>
+  posting?.patches.map((patch) => ({ patch, posting })) ?? [];
+
+export function withoutRepeats(needed: Needed[]): Needed[] {
+  return uniqueBy(needed, ({ patch }) => patch.patchId);
+}
+
+function lookUp(project: Project, { kind, value }: Prerequisite): Needed[] {
+  if (kind === "message-id") return allOf(selectMessage(project, value)?.version.posting);
+  if (kind === "patch-id") {
+    return allOf(postingsByKey(project.db, `patch-id ${value}`)[0]).filter(
+      ({ patch }) => patch.patchId === value,
+    );
+  }
+  const [, changeId, version] = /^(.*?)(?::v(\d+))?$/.exec(value) ?? [];
+  const postings = postingsByKey(project.db, `change ${changeId}`);
+  return allOf(
+    postings.find((one) => isComplete(one) && (!version || one.version === Number(version))),
+  );
+}
+
+/** What a posting says that it builds on, and what that builds on in turn, lowest first. */
+export function declaredNeeds(project: Project, series: Series, posting: Posting) {
+  const seen = new Set(postingsOf(series).map(({ id }) => id));
+  const unknown: Prerequisite[] = [];
+  const visit = ({ declared }: Posting, depth: number): Needed[] =>
+    declared.prerequisites.flatMap((prerequisite) => {
+      const found = lookUp(project, prerequisite);
+      const other = found[0]?.posting;
+      if (!other && depth === 0) unknown.push(prerequisite);
+      if (!other || postingsOf(series).some(({ id }) => id === other.id)) return [];
+      // A list of patch-ids is already the whole stack.
+      const deeper = prerequisite.kind !== "patch-id" && depth < DEEPEST && !seen.has(other.id);
+      seen.add(other.id);
+      return [...(deeper ? visit(other, depth + 1) : []), ...found];
+    });
+  return { needed: withoutRepeats(visit(posting, 0)), unknown };
+}
+
+/** The stored series that makes a blob, up to the patch that does: the nearest one before `posting`. */
+export function makerOf(
+  project: Project,
+  blob: string,
+  series: Series,
+  posting: Posting,
+): Needed[] {
+  const key = blob.slice(0, BLOB_KEY_LENGTH);
+  const own = new Set(postingsOf(series).map(({ id }) => id));
+  const others = postingsByKey(project.db, `makes ${key}`).filter(({ id }) => !own.has(id));
+  const maker = others.find(({ date }) => date <= posting.date + DAY) ?? others.at(-1);
+  const all = allOf(maker);
+  const at = all.findLastIndex(({ patch }) => patch.makes.includes(key));
+  // Later patches of that series belong underneath too, unless they change the file again.
+  const paths = all[at]?.patch.paths ?? [];
+  const changedAgain = all
+    .slice(at + 1)
+    .some(({ patch }) => patch.paths.some((path) => paths.includes(path)));
+  return at < 0 || changedAgain ? all.slice(0, at + 1) : all;
+}

@@ -1,0 +1,147 @@
+import { RerollError } from "../errors.ts";
+import type { Project } from "../project.ts";
+import { bareId, type Selection, selectMessage } from "../select.ts";
+import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
+import { type Tags, tagCollector } from "../series/tags.ts";
+import { plural } from "../util.ts";
+import type { Blobs } from "./blobs.ts";
+import { orderFixups } from "./fixups.ts";
+import type { ApplySettings } from "./options.ts";
+import type { Picked } from "./picks.ts";
+import type { Needed } from "./prerequisites.ts";
+
+/** One diff to apply, with the trailers that come along with it. */
+export interface Part extends PatchRef {
+  /** How messages name it, such as `patch 2/3`. */
+  label: string;
+  trailers: string[];
+}
+
+/** One commit to make: a patch, and the fix-ups that are squashed into it. */
+export interface Step {
+  role: "patch" | "prerequisite" | "fixup";
+  number: number;
+  parts: Part[];
+  /** For a bare diff in a reply, whose mail has no commit message. */
+  title?: string;
+  /** Earlier patches that were not picked and touch the same files. */
+  leftOut?: { number: number; title: string; paths: string[] }[];
+}
+
+function wanted({ taken, leftOut }: Tags, mode: ApplySettings["trailers"]): string[] {
+  const doubtful = mode === "all" ? leftOut.filter((tag) => tag.doubtful) : [];
+  return mode === "none" ? [] : [...taken, ...doubtful].map(({ trailer }) => trailer);
+}
+
+function fixupPart(fixup: Fixup, mode: ApplySettings["trailers"]): Part {
+  const given = fixup.given.filter(({ doubt }) => mode === "all" || (!doubt && mode !== "none"));
+  const own = fixup.standalone
+    ? fixup.trailers.filter((line) => /^([\w-]+-by|fixes|closes|link):/i.test(line))
+    : [];
+  const { messageId, index } = fixup;
+  return {
+    messageId,
+    index,
+    label: `fix-up <${messageId}>`,
+    trailers: [...own, ...given.map(({ trailer }) => trailer)],
+  };
+}
+
+function fixupStep(
+  fixup: Fixup,
+  patch: PostedPatch | undefined,
+  mode: ApplySettings["trailers"],
+): Step {
+  const ownTitle = fixup.standalone && fixup.title !== patch?.title;
+  const title = ownTitle || !patch ? undefined : `fixup! ${patch.title}`;
+  return { role: "fixup", number: patch?.number ?? 0, parts: [fixupPart(fixup, mode)], title };
+}
+
+export function prerequisiteSteps(
+  project: Project,
+  needed: Needed[],
+  settings: ApplySettings,
+): Step[] {
+  return needed.map(({ patch, posting }) => {
+    const { messageId, index, number } = patch;
+    const home = selectMessage(project, posting.id);
+    const twin = home?.version.posting.patches.find((one) => one.digest === patch.digest);
+    const trailers =
+      home && twin ? wanted(tagCollector(home.series, home.version)(twin), settings.trailers) : [];
+    const label = `prerequisite ${home?.series.id ?? posting.title} ${number}/${posting.total}`;
+    return { role: "prerequisite", number, parts: [{ messageId, index, label, trailers }] };
+  });
+}
+
+function chosenFixups(
+  selection: Selection,
+  picked: Picked,
+  { fixupIds = [] }: ApplySettings,
+): Set<Fixup> | undefined {
+  const all = picked.patches.flatMap(({ fixups }) => fixups);
+  const named = fixupIds.map(bareId).flatMap((id) => {
+    const found = all.filter(({ messageId }) => messageId === id);
+    if (found.length > 0) return found;
+    const hint = `\`reroll show ${selection.series.id}\` lists the fix-ups.`;
+    throw new RerollError("not-found", `<${id}> is not a fix-up of the picked patches`, hint);
+  });
+  return named.length + picked.fixups.length > 0
+    ? new Set([...named, ...picked.fixups])
+    : undefined;
+}
+
+/** Turns the picked patches into the commits to make. */
+export function seriesSteps(
+  blobs: Blobs,
+  selection: Selection,
+  picked: Picked,
+  settings: ApplySettings,
+) {
+  const { series, version } = selection;
+  const { total, patches: all } = version.posting;
+  const tagsOf = tagCollector(series, version);
+  const chosen = chosenFixups(selection, picked, settings);
+  const mode = settings.fixups ?? (settings.fixupIds?.length ? "squash" : chosen ? "keep" : "skip");
+  const unpicked = all.filter((patch) => !picked.patches.includes(patch));
+  const notes: string[] = [];
+  const steps = picked.patches.flatMap((patch): Step[] => {
+    const { messageId, index, number } = patch;
+    const label = total > 1 ? `patch ${number}/${total}` : "the patch";
+    const tags = tagsOf(patch);
+    const taken = mode === "skip" ? [] : patch.fixups.filter((fixup) => chosen?.has(fixup) ?? true);
+    const left = patch.fixups.length - taken.length;
+    if (left > 0)
+      notes.push(
+        `${label} has ${plural(left, "fix-up")} in replies, left out; see --fixups and --fixup`,
+      );
+    for (const { trailer, reason, doubtful } of settings.trailers === "all" ||
+    settings.trailers === "none"
+      ? []
+      : tags.leftOut) {
+      if (doubtful)
+        notes.push(`${label}: left out "${trailer}" (${reason}); --trailers all takes it`);
+    }
+    if (patch.reusedFrom !== undefined)
+      notes.push(`${label} was not sent again, and comes from v${patch.reusedFrom}`);
+    const fixups = orderFixups(blobs, patch, taken);
+    const own = { messageId, index, label, trailers: wanted(tags, settings.trailers) };
+    const squashed =
+      mode === "squash" ? fixups.map((fixup) => fixupPart(fixup, settings.trailers)) : [];
+    const leftOut = unpicked
+      .filter(
+        (other) => other.number < number && other.paths.some((path) => patch.paths.includes(path)),
+      )
+      .map(({ number, title, paths }) => ({ number, title, paths }));
+    const kept =
+      mode === "keep" ? fixups.map((fixup) => fixupStep(fixup, patch, settings.trailers)) : [];
+    return [{ role: "patch", number, parts: [own, ...squashed], leftOut }, ...kept];
+  });
+  const loose = picked.fixups.filter(
+    (fixup) => !picked.patches.some(({ fixups }) => fixups.includes(fixup)),
+  );
+  const owner = (fixup: Fixup) => all.find(({ fixups }) => fixups.includes(fixup));
+  return {
+    steps: [...steps, ...loose.map((fixup) => fixupStep(fixup, owner(fixup), settings.trailers))],
+    notes,
+  };
+}

@@ -1,0 +1,94 @@
+import type { Oid } from "../ids.ts";
+import { decodeText } from "../mail/charset.ts";
+import type { Timestamp } from "../mail/date.ts";
+import type { Person } from "../mail/person.ts";
+import type { Repository } from "./repository.ts";
+
+export interface NewCommit {
+  tree: Oid;
+  parents: Oid[];
+  message: string;
+  /** The user, and now, where they are missing. */
+  author?: Person;
+  date?: Timestamp;
+}
+
+export interface Commit extends Required<NewCommit> {
+  oid: Oid;
+  committed: number;
+  title: string;
+}
+
+export function short(oid: string): string {
+  return oid.slice(0, 12);
+}
+
+function authorEnv({ author, date }: NewCommit): NodeJS.ProcessEnv {
+  if (!author) return {};
+  // git refuses a name that is all punctuation.
+  const name = /[^\s.,:;<>"\\']/.test(author.name) ? author.name : author.email;
+  return {
+    GIT_AUTHOR_NAME: name,
+    GIT_AUTHOR_EMAIL: author.email,
+    GIT_AUTHOR_DATE: date && `@${date.seconds} ${date.zone}`,
+  };
+}
+
+/** A commit by the user, signed if `commit.gpgSign` says so. */
+export async function writeCommit(repo: Repository, commit: NewCommit): Promise<Oid> {
+  const parents = commit.parents.flatMap((parent) => ["-p", parent]);
+  const sign = repo.config.flag("commit.gpgSign") ? ["-S"] : [];
+  const args = ["-c", "i18n.commitEncoding=UTF-8", "commit-tree", ...sign, ...parents, commit.tree];
+  return (await repo.text(args, { input: commit.message, env: authorEnv(commit) })) as Oid;
+}
+
+const NOBODY = { name: "reroll", email: "reroll@invalid" };
+
+/** A commit that only serves a merge, a comparison or a dry run. It needs no identity and no key. */
+export function writeScratchCommit(
+  repo: Repository,
+  { tree, parents, message, author = NOBODY, date }: NewCommit,
+) {
+  const ident = ({ name, email }: Person) =>
+    `${name.replace(/[<>\n]/g, "")} <${email.replace(/[<>\n]/g, "")}> ${date?.seconds ?? 0} ${date?.zone ?? "+0000"}`;
+  const headers = [
+    `tree ${tree}`,
+    ...parents.map((parent) => `parent ${parent}`),
+    `author ${ident(author)}`,
+    `committer ${ident(NOBODY)}`,
+  ];
+  return repo.objects.writeObject("commit", Buffer.from(`${headers.join("\n")}\n\n${message}`));
+}
+
+export async function readCommit(repo: Repository, oid: Oid): Promise<Commit> {
+  const raw = (await repo.objects.content(oid)).toString("latin1");
+  const end = raw.indexOf("\n\n");
+  const head = raw.slice(0, end < 0 ? undefined : end);
+  const charset = /^encoding (.*)/m.exec(head)?.[1]?.toLowerCase();
+  const [, name = "", email = "", seconds, zone = "+0000"] =
+    /^author (.*?) ?<(.*)> (\d+) (\S+)/m.exec(head) ?? [];
+  const message = end < 0 ? "" : decodeText(raw.slice(end + 2), charset);
+  return {
+    oid,
+    tree: head.slice(5, 5 + oid.length) as Oid,
+    parents: [...head.matchAll(/^parent (\w+)/gm)].map((match) => match[1] as Oid),
+    author: { name: decodeText(name, charset), email: decodeText(email, charset) },
+    date: { seconds: Number(seconds ?? 0), zone },
+    committed: Number(/^committer .*> (\d+)/m.exec(head)?.[1] ?? 0),
+    message,
+    title: (message.trim().split("\n\n", 1)[0] ?? "").replace(/\s*\n\s*/g, " "),
+  };
+}
+
+/** The commits that `git rev-list` selects, oldest first. */
+export async function listCommits(repo: Repository, ...selection: string[]): Promise<Commit[]> {
+  const oids = await repo.lines<Oid>(["rev-list", "--reverse", "--topo-order", ...selection, "--"]);
+  return Promise.all(oids.map((oid) => readCommit(repo, oid)));
+}
+
+export function describeCommits(commits: Commit[], most = 10): string {
+  const lines = commits.slice(0, most).map(({ oid, title }) => `  ${short(oid)} ${title}`);
+  return [...lines, ...(commits.length > most ? [`  and ${commits.length - most} more`] : [])].join(
+    "\n",
+  );
+}

@@ -1,0 +1,96 @@
+import type { Bytes, Oid } from "../ids.ts";
+import { decodeText } from "../mail/charset.ts";
+import { PLAIN_DIFF, type Repository } from "./repository.ts";
+
+export const PLAIN_LOG = [
+  "-c",
+  "log.showSignature=false",
+  "-c",
+  "log.follow=false",
+  "log",
+  "--no-color",
+  "--no-notes",
+  "--encoding=UTF-8",
+];
+
+/** Paths go in on stdin, where there is no limit to their number and they stay bytes. */
+function selection(tip: Oid, paths: Bytes[]): { input: Buffer } {
+  const named = paths.filter((path) => !path.includes("\n"));
+  return { input: Buffer.from([tip, "--", ...named, ""].join("\n"), "latin1") };
+}
+
+export interface Rewind {
+  /** The commit just before the change. */
+  parent: Oid;
+  /** The blobs that the changed paths had there; undefined where there was no file. */
+  blobs: Map<Bytes, Oid | undefined>;
+}
+
+/** Steps back along a branch's first parents through the commits that changed these paths. */
+export async function rewindPaths(
+  repo: Repository,
+  tip: Oid,
+  paths: Bytes[],
+  most: number,
+): Promise<Rewind[]> {
+  const flags = [
+    "--first-parent",
+    "--diff-merges=first-parent",
+    "--raw",
+    "--no-abbrev",
+    "--no-renames",
+    "--no-relative",
+    "-z",
+  ];
+  const args = [...PLAIN_LOG, ...flags, `--max-count=${most}`, "--format=%x01%P", "--stdin"];
+  const log = (await repo.bytes(args, selection(tip, paths))).toString("latin1");
+  return log.split("\x01").flatMap((entry) => {
+    const parent = /^[0-9a-f]{40,64}/.exec(entry)?.[0] as Oid | undefined;
+    const changes = [...entry.matchAll(/:\d+ \d+ (\w+) \w+ \w\0([^\0]*)/g)];
+    const blobs = changes.map(
+      ([, oid = "", path = ""]) => [path, /^0+$/.test(oid) ? undefined : (oid as Oid)] as const,
+    );
+    return parent ? { parent, blobs: new Map(blobs) } : [];
+  });
+}
+
+export async function everHad(repo: Repository, tip: Oid, path: Bytes): Promise<boolean> {
+  return (await repo.text(["rev-list", "-1", "--stdin"], selection(tip, [path]))) !== "";
+}
+
+/** The branch as it stood at a time; undefined if it began later. */
+export async function commitAt(
+  repo: Repository,
+  tip: Oid,
+  seconds: number,
+): Promise<Oid | undefined> {
+  return (
+    await repo.lines<Oid>(["rev-list", "-1", "--first-parent", `--min-age=${seconds}`, tip, "--"])
+  )[0];
+}
+
+/** The commits since a time that touched these paths, newest first, each with its whole diff. */
+export async function recentChanges(repo: Repository, tip: Oid, paths: Bytes[], since: number) {
+  const flags = [
+    "-p",
+    "-M",
+    "-U3",
+    "--full-diff",
+    "--no-merges",
+    "--max-count=200",
+    `--max-age=${Math.max(0, since)}`,
+  ];
+  const args = [...PLAIN_LOG, ...flags, ...PLAIN_DIFF, "--format=%x00%x01%H%n%B%x00", "--stdin"];
+  const log = (await repo.bytes(args, selection(tip, paths))).toString("latin1");
+  return log
+    .split("\0\x01")
+    .slice(1)
+    .map((entry) => {
+      const [first, end] = [entry.indexOf("\n"), entry.indexOf("\0")];
+      return {
+        oid: entry.slice(0, first) as Oid,
+        message: decodeText(entry.slice(first + 1, end)),
+        diff: entry.slice(end + 1),
+      };
+    });
+}

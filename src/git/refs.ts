@@ -1,0 +1,98 @@
+import { RerollError } from "../errors.ts";
+import type { Oid } from "../ids.ts";
+import type { Repository } from "./repository.ts";
+import { complaint } from "./run.ts";
+
+export interface Ref {
+  /** In full, such as `refs/heads/main`. */
+  name: string;
+  oid: Oid;
+  upstream?: string;
+  /** The ref that it points to, if it is symbolic. */
+  target?: string;
+  /** The work tree that has it checked out. */
+  workTree?: string;
+}
+
+export interface RefChange {
+  ref: string;
+  /** Missing for a ref that does not exist before, or after. */
+  from?: Oid;
+  to?: Oid;
+}
+
+export const HEADS = "refs/heads/";
+
+export function shortName(ref: string): string {
+  return ref.replace(/^refs\/(heads|remotes|tags)\//, "");
+}
+
+export async function listRefs(repo: Repository, ...patterns: string[]): Promise<Map<string, Ref>> {
+  const format = "--format=%(refname)%00%(objectname)%00%(upstream)%00%(symref)%00%(worktreepath)";
+  const refs = (await repo.lines(["for-each-ref", format, ...patterns])).map((line): Ref => {
+    const [name = "", oid, upstream, target, workTree] = line.split("\0");
+    return {
+      name,
+      oid: oid as Oid,
+      upstream: upstream || undefined,
+      target: target || undefined,
+      workTree: workTree || undefined,
+    };
+  });
+  return new Map(refs.map((ref) => [ref.name, ref]));
+}
+
+export async function currentBranch(repo: Repository): Promise<string | undefined> {
+  return (await repo.ask(["symbolic-ref", "-q", "HEAD"]))?.slice(HEADS.length);
+}
+
+/** The rules of git-check-ref-format(1), and those of `git branch`. */
+export function checkBranchName(name: string): void {
+  const illegal =
+    /[^!-~\u0080-\uffff]|[~^:?*[\\]|\.\.|@\{|(^|\/)(\.|\/|$)|\.lock(\/|$)|\.$|^-|^(HEAD|@)$/;
+  if (!illegal.test(name)) return;
+  throw new RerollError(
+    "usage",
+    `"${name}" is not a valid branch name`,
+    "See git-check-ref-format(1).",
+  );
+}
+
+/** Moves all the refs or none, and only from the values that were expected. */
+export async function updateRefs(
+  repo: Repository,
+  changes: RefChange[],
+  reason: string,
+): Promise<void> {
+  const commands = changes.map(({ ref, from, to }) => {
+    if (!to) return `delete ${ref}\0${from ?? ""}\0`;
+    return from ? `update ${ref}\0${to}\0${from}\0` : `create ${ref}\0${to}\0`;
+  });
+  // With an explicit commit, input that a crash cut short changes nothing.
+  const input = `start\0${commands.join("")}commit\0`;
+  const outcome = await repo.attempt(["update-ref", "-m", `reroll: ${reason}`, "--stdin", "-z"], {
+    input,
+  });
+  if (outcome.code === 0) return;
+  throw new RerollError(
+    "refused",
+    `no ref was moved: ${complaint(outcome)}`,
+    "See what changed, then try again.",
+  );
+}
+
+/** Brings a work tree from one commit to another as `git checkout` would: no local change is lost. */
+export async function moveWorkTree(
+  repo: Repository,
+  cwd: string,
+  from: Oid,
+  to: Oid,
+  dryRun = false,
+) {
+  await repo.attempt(["update-index", "-q", "--refresh"], { cwd });
+  const outcome = await repo.attempt(
+    ["read-tree", "-m", "-u", ...(dryRun ? ["-n"] : []), from, to],
+    { cwd },
+  );
+  return outcome.code === 0 ? undefined : complaint(outcome);
+}

@@ -1,0 +1,173 @@
+import { RerollError } from "../errors.ts";
+import {
+  HEADS,
+  listRefs,
+  moveWorkTree,
+  type Ref,
+  type RefChange,
+  shortName,
+  updateRefs,
+} from "../git/refs.ts";
+import type { Oid } from "../ids.ts";
+import { isRunning } from "../process.ts";
+import type { Project } from "../project.ts";
+import { Records } from "../store/records.ts";
+import { nowSeconds } from "../util.ts";
+
+export interface RecordChange {
+  kind: string;
+  key: string;
+  from?: unknown;
+  to?: unknown;
+}
+
+/** One change to refs, with the records that go with it. */
+export interface Operation {
+  description: string;
+  refs: RefChange[];
+  records: RecordChange[];
+}
+
+export interface Logged extends Operation {
+  at: number;
+  /** The process at work on it, until refs, work trees and records have all followed. */
+  pending?: number;
+  /** The key of the operation that this one takes back. */
+  undoes?: string;
+}
+
+export const operations = new Records<Logged>("operation");
+
+/** Tips that were replaced are kept here, out of reach of `git gc`. No series id starts with `_`. */
+export const REPLACED = "refs/reroll/_replaced/";
+
+export function recordChange<T>(
+  { db }: Project,
+  records: Records<T>,
+  key: string,
+  to: T | undefined,
+): RecordChange {
+  return { kind: records.kind, key, from: records.get(db, key), to };
+}
+
+function checkedOut(changes: RefChange[], refs: Map<string, Ref>) {
+  return changes.flatMap((change) => {
+    const workTree = refs.get(change.ref)?.workTree;
+    return workTree ? { ...change, workTree } : [];
+  });
+}
+
+function currentRefs({ repo }: Project, changes: RefChange[]): Promise<Map<string, Ref>> {
+  return changes.length > 0
+    ? listRefs(repo, ...changes.map(({ ref }) => ref))
+    : Promise.resolve(new Map());
+}
+
+/** Refuses a change that would leave a work tree without its branch, or lose what is changed in it. */
+export async function checkWorkTrees(project: Project, changes: RefChange[]): Promise<void> {
+  const { repo } = project;
+  const existing = changes.filter(({ from, ref }) => from && ref.startsWith(HEADS));
+  for (const { ref, from, to, workTree } of checkedOut(
+    existing,
+    await currentRefs(project, existing),
+  )) {
+    if (workTree === repo.commonDir && repo.config.flag("core.bare")) continue;
+    const where = `${shortName(ref)} is checked out in ${workTree}`;
+    if (!to) throw new RerollError("refused", where, "Switch to another branch there first.");
+    const obstacle = await moveWorkTree(repo, workTree, from as Oid, to, true);
+    if (!obstacle) continue;
+    const message = `${where}, with local changes that would be lost: ${obstacle}`;
+    throw new RerollError(
+      "refused",
+      message,
+      "Commit or stash them, or switch to another branch there.",
+    );
+  }
+}
+
+async function finish(project: Project, key: string, logged: Logged): Promise<void> {
+  const { db, repo } = project;
+  const moved = logged.refs.filter(({ from, to }) => from && to);
+  for (const { from, to, workTree } of checkedOut(moved, await currentRefs(project, moved))) {
+    if (workTree !== repo.commonDir) await moveWorkTree(repo, workTree, from as Oid, to as Oid);
+  }
+  db.transaction(() => {
+    for (const change of logged.records) new Records(change.kind).set(db, change.key, change.to);
+    if (logged.undoes) operations.set(db, logged.undoes, undefined);
+    operations.set(db, key, logged.undoes ? undefined : { ...logged, pending: undefined });
+  });
+}
+
+/** Finishes or forgets an operation whose process was killed, so that refs are all old or all new. */
+export async function settle(project: Project): Promise<void> {
+  const { db, repo } = project;
+  const sql = "SELECT key FROM records WHERE kind = ? AND value ->> 'pending' IS NOT NULL";
+  for (const key of db.column<string>(sql, operations.kind)) {
+    const logged = operations.get(db, key);
+    if (!logged?.pending || isRunning(logged.pending)) continue;
+    const refs = await currentRefs(project, logged.refs);
+    const waiting = logged.refs.filter(({ ref, from }) => refs.get(ref)?.oid === from);
+    if (!logged.refs.some(({ ref, to }) => refs.get(ref)?.oid === to))
+      operations.set(db, key, undefined);
+    else {
+      if (waiting.length > 0) await updateRefs(repo, waiting, logged.description);
+      await finish(project, key, logged);
+    }
+  }
+}
+
+async function keepReplaced(
+  { repo }: Project,
+  key: string,
+  changes: RefChange[],
+): Promise<RefChange[]> {
+  const kept: RefChange[] = [];
+  for (const { ref, from, to } of changes) {
+    if (!from || (to && (await repo.isAncestor(from, to)))) continue;
+    kept.push({ ref: `${REPLACED}${Number(key)}/${shortName(ref)}`, to: from });
+  }
+  return kept;
+}
+
+/** Journals an operation, then moves its refs at once. Returns the refs that keep replaced tips. */
+export async function perform(
+  project: Project,
+  operation: Operation,
+  undoes?: string,
+): Promise<string[]> {
+  const { db, repo } = project;
+  const changes = operation.refs.filter(({ from, to }) => from !== to);
+  if (changes.length === 0 && operation.records.length === 0) return [];
+  await checkWorkTrees(project, changes);
+  const logged: Logged = {
+    ...operation,
+    refs: changes,
+    at: nowSeconds(),
+    pending: process.pid,
+    undoes,
+  };
+  const key = db.durably(() => {
+    const last = db.value<string>("SELECT max(key) FROM records WHERE kind = ?", operations.kind);
+    const next = String(Number(last ?? 0) + 1).padStart(9, "0");
+    operations.set(db, next, logged);
+    return next;
+  });
+  const kept = undoes ? [] : await keepReplaced(project, key, changes);
+  try {
+    if (kept.length > 0) {
+      // The store may have been started afresh, under refs that an earlier one left.
+      const old = await currentRefs(project, kept);
+      logged.refs = [
+        ...changes,
+        ...kept.map((keep) => ({ ...keep, from: old.get(keep.ref)?.oid })),
+      ];
+      db.durably(() => operations.set(db, key, logged));
+    }
+    await updateRefs(repo, logged.refs, operation.description);
+  } catch (error) {
+    operations.set(db, key, undefined);
+    throw error;
+  }
+  await finish(project, key, logged);
+  return kept.map(({ ref }) => ref);
+}

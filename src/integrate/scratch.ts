@@ -1,0 +1,50 @@
+import { existsSync, readdirSync } from "node:fs";
+import { Repository } from "../git/repository.ts";
+import { type Outcome, run, runShell } from "../git/run.ts";
+import { addWorkTree, removeWorkTree, resetWorkTree } from "../git/worktree.ts";
+import type { Oid } from "../ids.ts";
+import { isRunning } from "../process.ts";
+import type { Project } from "../project.ts";
+
+/** A work tree for hooks and `--check`, so that they never run in the user's. Made on first use. */
+export class Scratch {
+  private readonly project: Project;
+  private path: string | undefined;
+
+  constructor(project: Project) {
+    this.project = project;
+  }
+
+  private async at(head: Oid, tree: Oid): Promise<string> {
+    const { project } = this;
+    if (!this.path) {
+      const folder = project.path("scratch");
+      const abandoned = (existsSync(folder) ? readdirSync(folder) : []).filter(
+        (name) => !isRunning(Number.parseInt(name, 10)),
+      );
+      for (const name of abandoned) removeWorkTree(project.repo, `${folder}/${name}`);
+      this.path = `${folder}/${process.pid}-${Math.random().toString(36).slice(2, 6)}`;
+      await addWorkTree(project.repo, this.path, head);
+    }
+    await resetWorkTree(project.repo, this.path, head, tree);
+    return this.path;
+  }
+
+  /** Runs a hook with HEAD at `head` and `tree` staged on top of it. */
+  async hook(path: string, head: Oid, tree: Oid = head): Promise<Outcome> {
+    // Through the shell, as git does, so that a script without `#!` runs too.
+    return run("sh", ["-c", '"$0"', path], {
+      cwd: await this.at(head, tree),
+      env: Repository.ELSEWHERE,
+    });
+  }
+
+  async check(command: string, commit: Oid): Promise<Outcome> {
+    return runShell(command, [], { cwd: await this.at(commit, commit), env: Repository.ELSEWHERE });
+  }
+
+  close(): void {
+    if (this.path) removeWorkTree(this.project.repo, this.path);
+    this.path = undefined;
+  }
+}

@@ -1,0 +1,17 @@
+import type { MessageId, Oid } from "../ids.ts";
+import { Records } from "./records.ts";
+
+/** What reroll last put on a branch. */
+export interface TopicRecord {
+  /** The posting, which leads to its series whatever that is called by now. */
+  posting: MessageId;
+  version: number;
+  base: Oid;
+  tip: Oid;
+  commits: { commit: Oid; messageId: MessageId }[];
+  /** It holds resolved conflicts, reworded messages or fix-ups, which applying again would lose. */
+  handmade?: boolean;
+}
+
+/** By branch name. */
+export const topics = new Records<TopicRecord>("topic");
