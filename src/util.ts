@@ -62,3 +62,9 @@ export function nowSeconds(): number {
 export const MINUTE = 60;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
+
+export function chunks<T>(items: T[], size: number): T[][] {
+  return range(0, Math.ceil(items.length / size) - 1).map((at) =>
+    items.slice(at * size, (at + 1) * size),
+  );
+}

@@ -16,6 +16,7 @@ export interface NewCommit {
 export interface Commit extends Required<NewCommit> {
   oid: Oid;
   committed: number;
+  committerEmail: string;
   title: string;
 }
 
@@ -75,6 +76,7 @@ export async function readCommit(repo: Repository, oid: Oid): Promise<Commit> {
     author: { name: decodeText(name, charset), email: decodeText(email, charset) },
     date: { seconds: Number(seconds ?? 0), zone },
     committed: Number(/^committer .*> (\d+)/m.exec(head)?.[1] ?? 0),
+    committerEmail: /^committer .*<(.*)>/m.exec(head)?.[1] ?? "",
     message,
     title: (message.trim().split("\n\n", 1)[0] ?? "").replace(/\s*\n\s*/g, " "),
   };

@@ -48,3 +48,16 @@ export function needsGuess(bytes: Bytes, charset?: string): boolean {
   const buffer = toBuffer(bytes);
   return !isUtf8(buffer) && decodeDeclared(buffer, charset) === undefined;
 }
+
+/** A text file however an editor saved it: with a byte-order mark, as UTF-16, or with CRLF. */
+export function decodeFile(file: Buffer): string {
+  const order = utf16Order(file);
+  const text = order ? new TextDecoder(order).decode(file) : decodeText(file.toString("latin1"));
+  return text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n");
+}
+
+export function utf16Order(head: Buffer): string | undefined {
+  const start = head.toString("latin1", 0, 4);
+  if (/^(\xff\xfe|[^\0]\0[^\0]\0)/.test(start)) return "utf-16le";
+  return /^(\xfe\xff|\0[^\0]\0[^\0])/.test(start) ? "utf-16be" : undefined;
+}

@@ -1,6 +1,7 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { RerollError } from "../errors.ts";
+import { utf16Order } from "./charset.ts";
 
 type Chunks = AsyncIterable<Buffer>;
 
@@ -18,12 +19,6 @@ async function peek(chunks: Chunks, size: number): Promise<[Buffer, Chunks]> {
     yield* { [Symbol.asyncIterator]: () => source };
   }
   return [head, whole()];
-}
-
-function utf16Order(head: Buffer): string | undefined {
-  const start = head.toString("latin1", 0, 4);
-  if (/^(\xff\xfe|[^\0]\0[^\0]\0)/.test(start)) return "utf-16le";
-  return /^(\xfe\xff|\0[^\0]\0[^\0])/.test(start) ? "utf-16be" : undefined;
 }
 
 const OTHER_ARCHIVES: Record<string, string> = {

@@ -9,6 +9,7 @@ import {
   statSync,
 } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
+import { timeoutMs } from "../accounts.ts";
 import { codeOf, messageOf, RerollError } from "../errors.ts";
 import { archiveLink } from "../git/archive-link.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
@@ -40,12 +41,7 @@ export interface Item {
 /** The last commit read, by the epoch's path. */
 const epochCursors = new Records<string>("epoch");
 
-const DEFAULT_TIMEOUT_S = 30;
 const DEFAULT_DOWNLOAD_MB = 512;
-
-export function timeoutMs({ repo }: Project): number {
-  return 1000 * (repo.config.number("reroll.timeout") || DEFAULT_TIMEOUT_S);
-}
 
 export function nameOf(source: Source): string {
   if (typeof source !== "string") return "the input";
@@ -127,7 +123,7 @@ async function* fromFolder(project: Project, name: string, folder: string): Asyn
 function fromUrl(project: Project, name: string, url: string): AsyncGenerator<Item> {
   const bytes =
     MEGABYTE * (project.repo.config.number("reroll.downloadLimit") ?? DEFAULT_DOWNLOAD_MB);
-  return fromStream(name, download(url, { timeoutMs: timeoutMs(project), bytes }));
+  return fromStream(name, download(url, { timeoutMs: timeoutMs(project.repo.config), bytes }));
 }
 
 export function statSource({ repo }: Project, source: string): Stats | undefined {

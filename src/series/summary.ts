@@ -13,6 +13,8 @@ import { fingerprint, unique } from "../util.ts";
 export interface PatchSummary {
   title: string;
   author: Person;
+  /** The date that its commit gets. */
+  authored: number;
   /** Of the diff. */
   digest: string;
   /** Of the title and message, trailers aside. */
@@ -42,6 +44,8 @@ export interface Summary {
   subject: Subject;
   patches: PatchSummary[];
   offers: Offer[];
+  /** It gives a tag and says little else, so it needs no answer. */
+  brief?: boolean;
   declared?: Declared;
   mentions?: MessageId[];
 }
@@ -51,7 +55,14 @@ export const BLOB_KEY_LENGTH = 7;
 const MOST_PARENTS = 20;
 const MOST_SEARCHED = 256 * 1024;
 
-function summarisePatch({ subject, author, files, message, standalone }: Patch): PatchSummary {
+export function summarisePatch({
+  subject,
+  author,
+  date,
+  files,
+  message,
+  standalone,
+}: Patch): PatchSummary {
   const trailers = trailersOf(message);
   const tags = new Set(trailers);
   const prose = message.split("\n").filter((line) => line && !tags.has(line));
@@ -59,6 +70,7 @@ function summarisePatch({ subject, author, files, message, standalone }: Patch):
   return {
     title: subject.title,
     author,
+    authored: date?.seconds ?? 0,
     digest: diffDigest(files),
     wording: fingerprint(subject.title, ...prose),
     patchId: patchId(files),
@@ -102,6 +114,15 @@ function proseOf(text: string, patches: Patch[], reply: boolean): string {
   return [first.preamble, first.message, first.notes].join("\n");
 }
 
+/** At most a greeting, a word of praise and a name. */
+function saysLittle(unquoted: string): boolean {
+  const lines = withoutSignature(unquoted.split("\n"));
+  const said = lines
+    .filter((line) => line.trim() && !/-by:|(wrote|writes):\s*$/i.test(line))
+    .join(" ");
+  return said.length < 120 && !said.includes("?");
+}
+
 export async function summarise(
   mail: Mail,
   batch?: string,
@@ -134,6 +155,7 @@ export async function summarise(
     declared: subject.reply ? undefined : readDeclared(unquoted),
     mentions: subject.reply ? undefined : mentionedIds(unquoted),
   };
+  if (summary.offers.length > 0) summary.brief = saysLittle(unquoted);
   const changed = patches
     .flatMap(({ files }) => files.flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines)))
     .filter((line) => line[0] !== " ");

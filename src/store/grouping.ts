@@ -1,5 +1,4 @@
 import type { MessageId, SeriesId } from "../ids.ts";
-import { formatPerson } from "../mail/person.ts";
 import type { Link } from "../series/evidence.ts";
 import { type Group, groupPostings, type Tie } from "../series/group.ts";
 import { overviewOf } from "../series/overview.ts";
@@ -7,7 +6,7 @@ import type { Posting } from "../series/posting.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
 import { fingerprint, unique } from "../util.ts";
 import type { Database } from "./database.ts";
-import { linksOf, readPosting } from "./postings.ts";
+import { linksOf, readPosting, regroupLater } from "./postings.ts";
 import { Records } from "./records.ts";
 import { markFresh, postingJob, STEP } from "./stale.ts";
 
@@ -16,6 +15,11 @@ export const ties = new Records<Tie>("tie");
 
 export function postingIdOf(db: Database, message: string): MessageId | undefined {
   return db.value<MessageId>("SELECT posting FROM messages WHERE name = ?", message);
+}
+
+export function setTie(db: Database, tie: Tie): void {
+  ties.set(db, [tie.a, tie.b].sort().join(" "), tie);
+  for (const message of [tie.a, tie.b]) regroupLater(db, postingIdOf(db, message) ?? "");
 }
 
 function postingTies(db: Database): Tie[] {
@@ -71,12 +75,14 @@ function save(db: Database, series: Series, { postings, links }: Group): void {
     ...patches.map(({ author }) => author),
   ]);
   db.run(
-    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, ?, ?)",
+    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, NULL, ?, ?)",
     series.id,
     Date.parse(overview.activity) / 1000,
-    unique(people.map(formatPerson)).join("\n").toLowerCase(),
-    JSON.stringify(links),
+    unique(people.map(({ name, email }) => `${name} <${email}>`))
+      .join("\n")
+      .toLowerCase(),
     JSON.stringify(overview),
+    JSON.stringify(links),
   );
   for (const posting of postings) {
     db.run("UPDATE postings SET series = ? WHERE id = ?", series.id, posting.id);

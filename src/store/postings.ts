@@ -2,6 +2,7 @@ import type { MessageId } from "../ids.ts";
 import { assemble } from "../series/assemble.ts";
 import { chooseCopies } from "../series/copies.ts";
 import { type Link, linkKeys, linkLookups, weigh } from "../series/evidence.ts";
+import { patchKeys } from "../series/landing.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
 import type { Summary } from "../series/summary.ts";
 import { DAY, unique } from "../util.ts";
@@ -16,13 +17,14 @@ export function readPosting(db: Database, id: string): Posting | undefined {
 /** The postings filed under a key such as `makes 1a2b3c4`, newest first. */
 export function postingsByKey(db: Database, key: string): Posting[] {
   const sql = `SELECT data FROM posting_keys JOIN postings ON row = posting
-    WHERE key = ? ORDER BY date DESC, id LIMIT 50`;
+    WHERE key = ? ORDER BY postings.date DESC, id LIMIT 50`;
   return db.column<string>(sql, key).map((data) => JSON.parse(data));
 }
 
 function keysOf(posting: Posting): string[] {
   return unique([
     ...linkKeys(posting),
+    ...posting.patches.flatMap(patchKeys),
     ...pathsOf(posting).map((path) => `path ${path}`),
     ...posting.patches.map(({ patchId }) => `patch-id ${patchId}`),
     ...posting.patches
@@ -65,10 +67,10 @@ function file(db: Database, posting: Posting, cluster: number, old: Row | undefi
   if (data === old?.data) return;
   if (old) {
     unfile(db, old);
-    db.run("UPDATE postings SET data = ? WHERE row = ?", data, old.row);
+    db.run("UPDATE postings SET date = ?, data = ? WHERE row = ?", posting.date, data, old.row);
   }
-  const insert = "INSERT INTO postings (id, cluster, data) VALUES (?, ?, ?)";
-  const row = old?.row ?? db.run(insert, posting.id, cluster, data);
+  const insert = "INSERT INTO postings (id, cluster, date, data) VALUES (?, ?, ?, ?)";
+  const row = old?.row ?? db.run(insert, posting.id, cluster, posting.date, data);
   const sql = "INSERT OR IGNORE INTO posting_keys SELECT value, ?, ? FROM json_each(?)";
   db.run(sql, posting.date, row, JSON.stringify(keysOf(posting)));
   markStale(db, postingJob(STEP.link, posting));

@@ -23,6 +23,13 @@ export const MIGRATIONS = [
     value TEXT NOT NULL,
     PRIMARY KEY (kind, key)
   ) WITHOUT ROWID;
+  -- Mail that a sync left on the server, under each Message-ID that could yet make it wanted.
+  CREATE TABLE passed (
+    folder TEXT NOT NULL,
+    uid INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    PRIMARY KEY (folder, uid, key)
+  ) WITHOUT ROWID;
   -- The send journal: each mail as it goes on the wire.
   CREATE TABLE outbox (
     position INTEGER PRIMARY KEY,
@@ -52,6 +59,7 @@ export const DERIVED_TABLES = {
     id TEXT NOT NULL UNIQUE,
     cluster INTEGER NOT NULL,
     series TEXT,
+    date INTEGER NOT NULL,
     data TEXT NOT NULL
   )`,
   posting_keys: `(
@@ -70,9 +78,18 @@ export const DERIVED_TABLES = {
     id TEXT PRIMARY KEY,
     activity INTEGER NOT NULL,
     people TEXT NOT NULL,
-    links TEXT NOT NULL,
-    overview TEXT NOT NULL
+    -- Where its patches are in git; null until that is worked out.
+    standing TEXT,
+    overview TEXT NOT NULL,
+    links TEXT NOT NULL
   )`,
+  commits: "(oid TEXT PRIMARY KEY, patch_id TEXT, data TEXT NOT NULL) WITHOUT ROWID",
+  commit_keys: "(key TEXT NOT NULL, oid TEXT NOT NULL, PRIMARY KEY (key, oid)) WITHOUT ROWID",
+  commit_branches: `(
+    oid TEXT NOT NULL,
+    branch TEXT NOT NULL,
+    PRIMARY KEY (oid, branch)
+  ) WITHOUT ROWID`,
   // Work that is still to do. It is written along with its cause, so a crash loses none.
   stale: `(
     step INTEGER NOT NULL,
@@ -94,4 +111,6 @@ export const DERIVED_EXTRAS = `
   CREATE INDEX postings_series ON postings (series);
   CREATE INDEX links_earlier ON links (earlier);
   CREATE INDEX series_activity ON series (activity);
+  CREATE INDEX series_unplaced ON series (id) WHERE standing IS NULL;
+  CREATE INDEX postings_date ON postings (date);
 `;

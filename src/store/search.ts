@@ -1,4 +1,4 @@
-import type { Overview } from "../series/overview.ts";
+import type { SeriesId } from "../ids.ts";
 import type { Database, Parameter } from "./database.ts";
 
 /** All of it must hold. */
@@ -7,6 +7,8 @@ export interface Filter {
   words: string[];
   /** Parts of a sender's or author's name or address. */
   from: string[];
+  /** One of these addresses, whole and in lower case, sent or wrote it. */
+  addresses?: string[];
   /** Files, folders or globs that a patch touches. */
   paths: string[];
   /** The earliest date for its newest mail. */
@@ -19,6 +21,8 @@ const MENTIONS = `id IN (SELECT series FROM words JOIN messages ON mail = words.
 const TOUCHES = `id IN (SELECT series FROM posting_keys JOIN postings ON row = posting
   WHERE key >= 'path ' AND key < 'path!' AND (key GLOB ? OR key GLOB ? OR key GLOB ?))`;
 
+const SENT_BY = "EXISTS (SELECT 1 FROM json_each(?) WHERE instr(people, '<' || value || '>'))";
+
 /** In quotes nothing is an operator. A trailing `*` still matches any ending. */
 function phrase(words: string): string {
   return `"${words.replaceAll('"', '""').replaceAll("\0", " ")}"${words.endsWith("*") ? "*" : ""}`;
@@ -29,8 +33,22 @@ function pathPatterns(path: string): string[] {
   return [`path ${glob}`, `path ${glob}/*`, `path */${glob}`];
 }
 
+/** A series as it is stored, with its JSON still unparsed. */
+export interface SeriesRow {
+  id: SeriesId;
+  standing: string | null;
+  overview: string;
+}
+
+export function seriesRow(db: Database, id: SeriesId): SeriesRow | undefined {
+  return db.get<SeriesRow>("SELECT id, standing, overview FROM series WHERE id = ?", id);
+}
+
 /** Newest activity first. */
-export function searchSeries(db: Database, { words, from, paths, since }: Filter): Overview[] {
+export function searchSeries(
+  db: Database,
+  { words, from, addresses, paths, since }: Filter,
+): SeriesRow[] {
   const conditions: [string, ...Parameter[]][] = [
     ["activity >= ?", since ?? 0],
     ...words.map((text): [string, string, string] => [
@@ -41,8 +59,9 @@ export function searchSeries(db: Database, { words, from, paths, since }: Filter
     ...from.map((text): [string, string] => ["instr(people, ?)", text.toLowerCase()]),
     ...paths.map((path): [string, ...string[]] => [TOUCHES, ...pathPatterns(path)]),
   ];
+  if (addresses) conditions.push([SENT_BY, JSON.stringify(addresses)]);
   const where = conditions.map(([condition]) => condition).join(" AND ");
   const parameters = conditions.flatMap(([, ...values]) => values);
-  const sql = `SELECT overview FROM series WHERE ${where} ORDER BY activity DESC, id`;
-  return db.column<string>(sql, ...parameters).map((json) => JSON.parse(json));
+  const sql = `SELECT id, standing, overview FROM series WHERE ${where} ORDER BY activity DESC, id`;
+  return db.all<SeriesRow>(sql, ...parameters);
 }

@@ -1,0 +1,49 @@
+import { RerollError } from "../errors.ts";
+import type { Span } from "../git/apply.ts";
+import type { Oid } from "../ids.ts";
+import { readLadder } from "../integrate/ladder.ts";
+import type { Project } from "../project.ts";
+import type { Series, Version } from "../series/series.ts";
+import { Blobs } from "./blobs.ts";
+import { Builder, startWork } from "./build.ts";
+import { makeRecipe } from "./plan.ts";
+
+const AS_POSTED = {
+  trailers: "none",
+  signoff: false,
+  link: false,
+  messageId: false,
+  whitespace: "nowarn",
+} as const;
+
+/** A version as commits that no ref points to, on its own base or on `onto`. Undefined if it will not apply. */
+export async function rehearse(
+  project: Project,
+  series: Series,
+  version: Version,
+  onto?: Oid,
+): Promise<Span | undefined> {
+  const blobs = new Blobs(project);
+  try {
+    const ladder = await readLadder(project.repo);
+    const recipe = await makeRecipe(
+      project,
+      blobs,
+      ladder,
+      { series, version, pinned: true },
+      { ...AS_POSTED, onto },
+    );
+    const work = await startWork(project, recipe);
+    if (await new Builder(project, blobs, recipe, work).run({}, true)) return undefined;
+    const own = work.commits.filter(({ role }) => role === "patch");
+    const base =
+      work.commits.findLast(({ role }) => role === "prerequisite")?.commit ?? recipe.base;
+    // On its own base, a patch that went missing would be reported as dropped.
+    return onto || own.length === version.posting.patches.length
+      ? { base, tip: work.tip }
+      : undefined;
+  } catch (error) {
+    if (error instanceof RerollError && error.code !== "store") return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,77 @@
+import type { Bytes, Oid } from "../ids.ts";
+import { decodeText } from "../mail/charset.ts";
+import type { Person } from "../mail/person.ts";
+import { PLAIN_LOG } from "./history.ts";
+import { PLAIN_DIFF, type Repository } from "./repository.ts";
+
+export interface LoggedCommit {
+  oid: Oid;
+  parents: Oid[];
+  author: Person;
+  authored: number;
+  committed: number;
+  message: string;
+  /** Both names of a renamed file; none for a merge. */
+  paths: string[];
+}
+
+export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedCommit[]> {
+  if (oids.length === 0) return [];
+  const flags = [
+    "--no-walk=unsorted",
+    "--stdin",
+    "--name-only",
+    "--root",
+    "--no-renames",
+    "--no-relative",
+    "--diff-merges=off",
+    "-z",
+  ];
+  const format = "--format=%x00%x01%H%x00%P%x00%an%x00%ae%x00%at%x00%ct%x00%B";
+  const log = await repo.bytes([...PLAIN_LOG, ...flags, format], { input: `${oids.join("\n")}\n` });
+  return log
+    .toString("latin1")
+    .split("\0\x01")
+    .slice(1)
+    .map((entry) => {
+      const [
+        oid,
+        parents = "",
+        name = "",
+        email = "",
+        authored,
+        committed,
+        message = "",
+        ...paths
+      ] = entry.split("\0").map((field) => decodeText(field));
+      return {
+        oid: oid as Oid,
+        parents: parents.split(" ").filter(Boolean) as Oid[],
+        author: { name, email },
+        authored: Number(authored),
+        committed: Number(committed),
+        message,
+        paths: paths.map((path) => path.replace(/^\n/, "")).filter(Boolean),
+      };
+    });
+}
+
+/** Each commit's diff as format-patch writes it. One whose blobs a partial clone lacks is left out. */
+export async function commitDiffs(repo: Repository, oids: Oid[]): Promise<Map<Oid, Bytes>> {
+  const diffs = new Map<Oid, Bytes>();
+  const args = ["diff-tree", "--stdin", "--always", "--root", "-r", "-p", "-M", ...PLAIN_DIFF];
+  for (let rest = oids; rest.length > 0; ) {
+    const { code, stdout } = await repo.attempt(args, {
+      input: `${rest.join("\n")}\n`,
+      env: { GIT_NO_LAZY_FETCH: "1" },
+    });
+    const entries = stdout
+      .toString("latin1")
+      .split(/^(?=[0-9a-f]{40,64}$)/m)
+      .filter(Boolean);
+    const whole = code === 0 ? entries : entries.slice(0, -1);
+    for (const entry of whole) diffs.set(entry.slice(0, entry.indexOf("\n")) as Oid, entry);
+    rest = code === 0 ? [] : rest.slice(whole.length + 1);
+  }
+  return diffs;
+}

@@ -1,0 +1,175 @@
+import { RerollError } from "../errors.ts";
+import { decodeHeader, messageIdsIn, splitHeaders } from "../mail/headers.ts";
+import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
+import { REFLECTED } from "../mail/reflected.ts";
+import { fixupTarget, parseSubject } from "../patch/subject.ts";
+import type { OnProgress, Project } from "../project.ts";
+import {
+  type FolderCursor,
+  folderCursors,
+  forgetPassed,
+  inStoredThread,
+  nowWanted,
+  passOver,
+} from "../store/folders.ts";
+import { Intake } from "../store/intake.ts";
+import type { Fetched, Imap } from "../transport/imap.ts";
+import { chunks } from "../util.ts";
+import { type Problem, takeMail } from "./import.ts";
+
+export interface FolderJob {
+  project: Project;
+  imap: Imap;
+  folder: string;
+  /** The account and folder together. */
+  key: string;
+  since?: number;
+  everything: boolean;
+  /** Counts go here, so that they outlast a dropped connection. */
+  tally: { added: number; known: number; skipped: Problem[] };
+  onProgress?: OnProgress;
+}
+
+const HEADERS = [
+  "message-id",
+  "in-reply-to",
+  "references",
+  "subject",
+  "x-mailer",
+  REFLECTED.toLowerCase(),
+];
+const MAILS_PER_BATCH = 250;
+const BYTES_PER_FETCH = 4 * MEGABYTE;
+
+interface Glance extends Fetched {
+  ids: string[];
+  verdict: "patch" | "other" | "never";
+}
+
+function glanceAt(mail: Fetched): Glance {
+  try {
+    const { headers } = splitHeaders(mail.data.toString("latin1"));
+    const ids = ["message-id", "in-reply-to", "references"].flatMap((name) =>
+      messageIdsIn(headers.all(name).join(" ")),
+    );
+    const subject = decodeHeader(headers.get("subject") ?? "");
+    const { tagged, title } = parseSubject(subject);
+    const byTool = /git-send-email|^b4 |^reroll/.test(headers.get("x-mailer") ?? "");
+    const patch =
+      tagged ||
+      byTool ||
+      fixupTarget(title) !== undefined ||
+      /\[[^\]]*\bpull\b|^please pull\b/i.test(subject);
+    // A trial that the user sent to themselves is no posting.
+    return {
+      ...mail,
+      ids,
+      verdict: headers.has(REFLECTED.toLowerCase()) ? "never" : patch ? "patch" : "other",
+    };
+  } catch (error) {
+    if (!(error instanceof RerollError)) throw error;
+    // Reading the whole mail reports what is wrong with it.
+    return { ...mail, ids: [], verdict: "patch" };
+  }
+}
+
+function bySize(mails: Fetched[]): number[][] {
+  const groups: number[][] = [];
+  let room = 0;
+  for (const { uid, size } of mails) {
+    if (size > room) {
+      groups.push([]);
+      room = BYTES_PER_FETCH;
+    }
+    groups.at(-1)?.push(uid);
+    room -= size;
+  }
+  return groups;
+}
+
+/** Fetches and stores mails. `along` joins the transaction that stores the last of them. */
+async function store(
+  { project, imap, folder, tally }: FolderJob,
+  mails: Fetched[],
+  along: () => void,
+): Promise<void> {
+  const intake = new Intake(project.db, (_, isNew) => tally[isNew ? "added" : "known"]++);
+  const where = (uid: number) => `${folder}, UID ${uid}`;
+  const problems = mails
+    .filter(({ size }) => size > LIMITS.messageBytes)
+    .map(({ uid }) => ({ where: where(uid), message: tooLarge().message }));
+  for (const uids of bySize(mails.filter(({ size }) => size <= LIMITS.messageBytes))) {
+    for (const { uid, data } of await imap.fetchMails(uids)) {
+      const problem = await takeMail(intake, { where: where(uid), entry: { raw: data } });
+      if (problem) problems.push(problem);
+      if (intake.full) await intake.flush();
+    }
+  }
+  await intake.flush(along);
+  tally.skipped.push(...problems);
+}
+
+/** Opens the folder. Under another UIDVALIDITY the old UIDs mean nothing, and it is read afresh. */
+export async function openFolder({
+  project: { db },
+  imap,
+  folder,
+  key,
+  since,
+}: FolderJob): Promise<FolderCursor> {
+  const validity = await imap.examine(folder);
+  const stored = folderCursors.get(db, key);
+  const reachesFurther = since !== undefined && since < (stored?.since ?? 0);
+  if (stored?.validity === validity && !reachesFurther) return stored;
+  const cursor = { validity, last: 0, since: since ?? stored?.since };
+  db.transaction(() => {
+    forgetPassed(db, key);
+    folderCursors.set(db, key, cursor);
+  });
+  return cursor;
+}
+
+/** Looks at the headers of the open folder's new mail, and stores the patches and their threads. */
+export async function fetchNew(job: FolderJob, cursor: FolderCursor): Promise<void> {
+  const { project, imap, folder, key, everything, onProgress } = job;
+  const { db } = project;
+  const uids = await imap.uidsAfter(cursor.last, cursor.since);
+  for (const [at, batch] of chunks(uids, MAILS_PER_BATCH).entries()) {
+    onProgress?.({ task: `syncing ${folder}`, done: at * MAILS_PER_BATCH, total: uids.length });
+    const glances = (await imap.fetchHeaders(batch, HEADERS))
+      .map(glanceAt)
+      .filter(({ verdict }) => verdict !== "never");
+    const wanted = new Set(
+      glances.filter(
+        ({ verdict, ids }) => everything || verdict === "patch" || inStoredThread(db, ids),
+      ),
+    );
+    const last = batch.at(-1) as number;
+    await store(job, [...wanted], () => {
+      for (const glance of glances)
+        if (!wanted.has(glance)) passOver(db, key, glance.uid, glance.ids);
+      folderCursors.set(db, key, { ...cursor, last });
+    });
+    cursor.last = last;
+  }
+}
+
+export function hasLeftovers({
+  project,
+  key,
+  everything,
+}: Pick<FolderJob, "project" | "key" | "everything">): boolean {
+  return nowWanted(project.db, key, everything).length > 0;
+}
+
+/** Fetches what came before its patch: an early reply, a plain cover letter, the bug report. */
+export async function fetchLeftovers(job: FolderJob): Promise<void> {
+  const { project, imap, key, everything } = job;
+  while (hasLeftovers(job)) {
+    for (const batch of chunks(nowWanted(project.db, key, everything), MAILS_PER_BATCH)) {
+      await store(job, await imap.fetchHeaders(batch, ["message-id"]), () =>
+        forgetPassed(project.db, key, batch),
+      );
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { ownAddresses } from "../git/identity.ts";
+import type { MessageId, SeriesId } from "../ids.ts";
+import type { Person } from "../mail/person.ts";
+import type { Project } from "../project.ts";
+import type { Posting } from "../series/posting.ts";
+import type { Series } from "../series/series.ts";
+import { readSeries, readSummary } from "../store/catalog.ts";
+import type { Database } from "../store/database.ts";
+import { groupBy } from "../util.ts";
+
+/** Something that came in: a series, a version of one, or a reply to the user's own patches. */
+export interface News {
+  kind: "series" | "version" | "review";
+  series: SeriesId;
+  /** The version's label. */
+  version: string;
+  title: string;
+  from: Person;
+  messageId: MessageId;
+  /** The tags that a review gives. */
+  trailers: string[];
+}
+
+/** A point in the store's history, for `newsSince`. */
+export function newestMail(db: Database): number {
+  return db.value<number>("SELECT max(id) FROM mails") ?? 0;
+}
+
+function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, MessageId[]>): News[] {
+  const own = ownAddresses(repo.config);
+  const isMine = ({ email }: Person) => own.has(email.toLowerCase());
+  const size = ({ id }: Posting) =>
+    db.value<number>("SELECT count(*) FROM messages WHERE posting = ?", id);
+  const isNew = (posting: Posting) => fresh.get(posting.id)?.length === size(posting);
+  const newSeries = series.versions.every(({ postings }) => postings.every(isNew));
+  return series.versions.flatMap(({ label, posting, postings }, at) => {
+    const common = { series: series.id, version: label, title: posting.title };
+    const announced = newSeries ? at === series.versions.length - 1 : postings.every(isNew);
+    const kind = newSeries ? "series" : "version";
+    const posted: News[] = announced
+      ? [{ kind, ...common, from: posting.sender, messageId: posting.id, trailers: [] }]
+      : [];
+    const replies = isMine(posting.sender) ? postings.flatMap(({ id }) => fresh.get(id) ?? []) : [];
+    const reviews = replies
+      .flatMap((id) => readSummary(db, id) ?? [])
+      .filter(({ sender }) => !isMine(sender));
+    return [
+      ...posted,
+      ...reviews.map(
+        ({ id, sender, offers }): News => ({
+          kind: "review",
+          ...common,
+          from: sender,
+          messageId: id,
+          trailers: offers.map(({ trailer }) => trailer),
+        }),
+      ),
+    ];
+  });
+}
+
+export function newsSince(project: Project, mail: number): News[] {
+  const { db } = project;
+  // The list's copy of a mail that was already here is no news.
+  const rows = db.all<{ name: MessageId; posting: MessageId; series: SeriesId }>(
+    `SELECT name, posting, series FROM messages AS own JOIN postings ON id = posting
+     WHERE mail > ?1 AND NOT EXISTS (SELECT 1 FROM messages WHERE identity = own.identity AND mail <= ?1)
+     ORDER BY mail`,
+    mail,
+  );
+  return [...groupBy(rows, ({ series }) => series)].flatMap(([id, messages]) => {
+    const series = readSeries(db, id);
+    const fresh = [...groupBy(messages, ({ posting }) => posting)].map(
+      ([posting, all]) => [posting, all.map(({ name }) => name)] as const,
+    );
+    return series ? newsOf(project, series, new Map(fresh)) : [];
+  });
+}

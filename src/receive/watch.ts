@@ -1,0 +1,138 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { RerollError } from "../errors.ts";
+import type { Project } from "../project.ts";
+import type { Imap } from "../transport/imap.ts";
+import { fetchLeftovers, fetchNew, openFolder } from "./folder.ts";
+import type { Problem } from "./import.ts";
+import { type News, newestMail, newsSince } from "./news.ts";
+import { type Folder, foldersOf, type SyncOptions } from "./sync.ts";
+
+export type WatchEvent =
+  | { event: "watching"; folder: string }
+  | { event: "synced"; folder: string; added: number; news: News[]; skipped: Problem[] }
+  | { event: "lost"; folder: string; reason: string; retrySeconds: number };
+
+export interface WatchOptions extends SyncOptions {
+  /** Ends the watch. */
+  signal: AbortSignal;
+  onEvent(event: WatchEvent): void;
+}
+
+const LONGEST_PAUSE_S = 300;
+
+/** A wake-up call that is kept until it is waited for. */
+class Bell {
+  ring = () => {};
+  rung = Promise.resolve();
+
+  reset(): void {
+    this.rung = new Promise((resolve) => {
+      this.ring = resolve;
+    });
+  }
+}
+
+class Watcher {
+  private readonly project: Project;
+  private readonly options: WatchOptions;
+  private readonly bells = new Set<Bell>();
+  private turn: Promise<unknown> = Promise.resolve();
+  private reported: number;
+
+  constructor(project: Project, options: WatchOptions) {
+    this.project = project;
+    this.options = options;
+    this.reported = newestMail(project.db);
+  }
+
+  /** Folders take turns at the store, so that each piece of news is told once. */
+  private inTurn(folder: Folder, fetch: () => Promise<void>): Promise<void> {
+    const { project, options } = this;
+    const run = this.turn.then(async () => {
+      await fetch();
+      await project.refresh(options.onProgress);
+      const { added, skipped } = folder.tally;
+      Object.assign(folder.tally, { added: 0, skipped: [] });
+      if (added + skipped.length === 0) return;
+      options.onEvent({
+        event: "synced",
+        folder: folder.folder,
+        added,
+        news: newsSince(project, this.reported),
+        skipped,
+      });
+      this.reported = newestMail(project.db);
+      // Other folders may hold replies that only now have their patch.
+      for (const bell of this.bells) bell.ring();
+    });
+    this.turn = run.catch(() => {});
+    return run;
+  }
+
+  private async follow(
+    folder: Folder,
+    imap: Imap,
+    bell: Bell,
+    onWatching: () => void,
+  ): Promise<void> {
+    const job = { ...folder, imap };
+    imap.onNews(() => bell.ring());
+    const cursor = await openFolder(job);
+    for (let first = true; !this.options.signal.aborted; first = false) {
+      bell.reset();
+      await this.inTurn(folder, () => fetchNew(job, cursor).then(() => fetchLeftovers(job)));
+      if (first) onWatching();
+      await imap.idle(bell.rung);
+    }
+  }
+
+  async watch(folder: Folder): Promise<void> {
+    const { signal, onEvent } = this.options;
+    const bell = new Bell();
+    this.bells.add(bell);
+    let [pause, worked] = [1, false];
+    while (!signal.aborted) {
+      let imap: Imap | undefined;
+      const stop = () => void imap?.close();
+      signal.addEventListener("abort", stop);
+      try {
+        imap = await folder.account.connect();
+        await this.follow(folder, imap, bell, () => {
+          [pause, worked] = [1, true];
+          onEvent({ event: "watching", folder: folder.folder });
+        });
+      } catch (error) {
+        if (signal.aborted) return;
+        // A folder that goes missing may be in the middle of being made again.
+        const passing =
+          error instanceof RerollError &&
+          (error.code === "network" || (worked && error.code === "not-found"));
+        if (!passing) throw error;
+        onEvent({
+          event: "lost",
+          folder: folder.folder,
+          reason: error.message,
+          retrySeconds: pause,
+        });
+      } finally {
+        signal.removeEventListener("abort", stop);
+        await imap?.close();
+      }
+      await sleep(1000 * pause, undefined, { signal }).catch(() => {});
+      pause = Math.min(LONGEST_PAUSE_S, 2 * pause);
+    }
+  }
+}
+
+/** Syncs, then waits for new mail with IDLE until `signal` aborts. A lost connection is made again. */
+export async function watch(project: Project, options: WatchOptions): Promise<void> {
+  const end = new AbortController();
+  options.signal.addEventListener("abort", () => end.abort());
+  if (options.signal.aborted) return;
+  const watcher = new Watcher(project, { ...options, signal: end.signal });
+  const folders = foldersOf(project, options, { added: 0, known: 0, skipped: [] });
+  const ends = await Promise.allSettled(
+    folders.map((folder) => watcher.watch(folder).finally(() => end.abort())),
+  );
+  for (const outcome of ends) if (outcome.status === "rejected") throw outcome.reason;
+}

@@ -1,0 +1,117 @@
+import { rehearse } from "../apply/rehearse.ts";
+import { RerollError } from "../errors.ts";
+import { diffTrees, rangeDiff, type Span } from "../git/apply.ts";
+import type { SeriesId } from "../ids.ts";
+import { decodeText } from "../mail/charset.ts";
+import type { Project } from "../project.ts";
+import { findVersion, type Selection, select } from "../select.ts";
+import { matchPatches } from "../series/match.ts";
+import { isComplete } from "../series/posting.ts";
+import { newestVersion, type Series, type Version } from "../series/series.ts";
+import { loadPatch } from "../store/patches.ts";
+
+export interface DiffOptions {
+  /** By default the version before `to`. */
+  from?: string | number;
+  /** By default the newest. */
+  to?: string | number;
+  /** One diff between the two results, in place of a comparison patch by patch. */
+  interdiff?: boolean;
+}
+
+export interface VersionDiff {
+  series: SeriesId;
+  from: string;
+  to: string;
+  /** `text` compares the patches as they were mailed, where a version will not apply. */
+  kind: "range-diff" | "interdiff" | "text";
+  text: string;
+  notes: string[];
+}
+
+function versionsMeant(
+  { series, version, pinned }: Selection,
+  { from, to }: DiffOptions,
+): [Version, Version] {
+  const named = from === undefined ? undefined : findVersion(series, from);
+  const later =
+    to === undefined
+      ? pinned && version.label !== named?.label
+        ? version
+        : newestVersion(series)
+      : findVersion(series, to);
+  const at = series.versions.findIndex(({ label }) => label === later.label);
+  const earlier =
+    named && (named.label !== later.label || to !== undefined) ? named : series.versions[at - 1];
+  if (earlier) return [earlier, later];
+  // The first version has nothing before it, so a link to it asks what came of it.
+  if (to === undefined && series.versions.length > 1) return [later, newestVersion(series)];
+  const hint =
+    "If its other version is stored as a series of its own, join them with `reroll link`.";
+  throw new RerollError(
+    "not-found",
+    `${series.id} has no version before ${later.label} to compare it with`,
+    hint,
+  );
+}
+
+/** Both results on one base, so that what the project did in between does not show. */
+async function onOneBase(
+  project: Project,
+  series: Series,
+  [a, b]: [Version, Version],
+  before?: Span,
+  after?: Span,
+) {
+  if (before && after && before.base === after.base) return [before, after] as const;
+  const moved = after && (await rehearse(project, series, a, after.base));
+  if (moved && after) return [moved, after] as const;
+  const back = before && (await rehearse(project, series, b, before.base));
+  return back && before && ([before, back] as const);
+}
+
+/** What changed between two versions. The work tree is not touched. */
+export async function diffVersions(
+  project: Project,
+  name: string,
+  options: DiffOptions = {},
+): Promise<VersionDiff> {
+  const { repo, db } = project;
+  const selection = select(project, name);
+  const { series } = selection;
+  const [a, b] = versionsMeant(selection, options);
+  const [before, after] = [await rehearse(project, series, a), await rehearse(project, series, b)];
+  const heading = { series: series.id, from: a.label, to: b.label, notes: [] as string[] };
+  const spans = options.interdiff
+    ? await onOneBase(project, series, [a, b], before, after)
+    : undefined;
+  if (spans)
+    return {
+      ...heading,
+      kind: "interdiff",
+      text: decodeText(await diffTrees(repo, spans[0].tip, spans[1].tip)).trimEnd(),
+    };
+  if (before && after) {
+    if (options.interdiff)
+      heading.notes.push("neither version applies on the other's base, so this is the range-diff");
+    const [earlier, later] = [a.posting.patches, b.posting.patches];
+    const pairAll =
+      matchPatches(later, earlier).size === Math.min(later.length, earlier.length) ||
+      later.length + earlier.length === 2;
+    return {
+      ...heading,
+      kind: "range-diff",
+      text: await rangeDiff(repo, before, after, { pairAll }),
+    };
+  }
+  const { compareAsText } = await import("./text-diff.ts");
+  const stuck = before ? b : a;
+  const why = isComplete(stuck.posting) ? "does not apply here" : "is incomplete";
+  const text = compareAsText(a.posting, b.posting, (patch) => loadPatch(db, patch));
+  return {
+    ...heading,
+    kind: "text",
+    text,
+    notes: [`${stuck.label} ${why}, so the patches are compared as text`],
+  };
+}

@@ -1,0 +1,100 @@
+import { RerollError } from "../errors.ts";
+import { ownAddresses } from "../git/identity.ts";
+import type { MessageId, SeriesId } from "../ids.ts";
+import type { OnProgress, Project } from "../project.ts";
+import type { Summary } from "../series/summary.ts";
+import { Threads } from "../series/thread.ts";
+import { seriesMessages } from "../store/catalog.ts";
+import { type Filter, searchSeries } from "../store/search.ts";
+import { parseSince } from "../when.ts";
+import { parseState, type SeriesListing, States } from "./state.ts";
+import { isOpen, type State } from "./states.ts";
+
+export interface ListOptions {
+  /** Words, `"phrases"`, `from:`, `path:` and `since:`; all must hold. */
+  query?: string;
+  /** Merged and rejected series too. */
+  all?: boolean;
+  states?: State[];
+  /** Only those that the user sent or wrote; each then has `unanswered`. */
+  mine?: boolean;
+  limit?: number;
+  onProgress?: OnProgress;
+}
+
+export interface ListedSeries extends SeriesListing {
+  /** Reviews of the newest version with no reply from the user below them. */
+  unanswered?: MessageId[];
+}
+
+const MOST_TERMS = 100;
+
+export function parseQuery(query: string): Filter {
+  const filter: Filter = { words: [], from: [], paths: [] };
+  const terms = [...query.matchAll(/(?:(from|path|since):)?(?:"([^"]*)"|(\S+))/g)];
+  if (terms.length > MOST_TERMS)
+    throw new RerollError("usage", `a query may have up to ${MOST_TERMS} terms`);
+  for (const [, field, quoted, bare] of terms) {
+    const value = quoted ?? bare ?? "";
+    if (field === "since") filter.since = parseSince(value);
+    else if (field) filter[field === "from" ? "from" : "paths"].push(value);
+    else if (value.trim()) filter.words.push(value);
+  }
+  return filter;
+}
+
+export function unansweredReviews(
+  project: Project,
+  id: SeriesId,
+  postings: MessageId[],
+): MessageId[] {
+  const own = ownAddresses(project.repo.config);
+  const isMine = ({ sender }: Summary) => own.has(sender.email.toLowerCase());
+  const threads = new Threads(
+    seriesMessages(project.db, id).filter(({ posting }) => postings.includes(posting)),
+  );
+  const answered = new Set<MessageId>();
+  for (const mail of threads.mails.filter(isMine)) {
+    for (
+      let above = threads.parentOf(mail.id);
+      above && !answered.has(above);
+      above = threads.parentOf(above)
+    )
+      answered.add(above);
+  }
+  const isReview = (mail: Summary) =>
+    !isMine(mail) &&
+    !mail.brief &&
+    (mail.subject.reply || !mail.subject.tagged) &&
+    mail.parents.length > 0;
+  return threads.mails
+    .filter((mail) => isReview(mail) && !answered.has(mail.id))
+    .map((mail) => mail.id);
+}
+
+/** Series, newest activity first. */
+export async function listSeries(
+  project: Project,
+  options: ListOptions = {},
+): Promise<ListedSeries[]> {
+  const { query = "", all, mine, limit = Number.POSITIVE_INFINITY } = options;
+  const wanted = (options.states ?? []).map(parseState);
+  const filter = parseQuery(query);
+  const states = await States.read(project, options.onProgress);
+  const own = mine ? [...ownAddresses(project.repo.config)] : undefined;
+  const listed: ListedSeries[] = [];
+  for (const row of searchSeries(project.db, { ...filter, addresses: own })) {
+    if (listed.length >= limit) break;
+    const series: ListedSeries = states.listing(row);
+    if (wanted.length > 0 ? !wanted.includes(series.state) : !all && !isOpen(series.state))
+      continue;
+    const newest = series.versions.at(-1);
+    if (mine && newest)
+      series.unanswered = unansweredReviews(project, series.id, [
+        newest.messageId,
+        ...newest.resends,
+      ]);
+    listed.push(series);
+  }
+  return listed;
+}

@@ -1,0 +1,137 @@
+import type { MessageId } from "../ids.ts";
+import type { Person } from "../mail/person.ts";
+import type { Prerequisite } from "../patch/declared.ts";
+import type { OnProgress, Project } from "../project.ts";
+import { select } from "../select.ts";
+import type { VersionOverview } from "../series/overview.ts";
+import { missingNumbers, type PostedPatch } from "../series/posting.ts";
+import { type Series, type Version, versionOf } from "../series/series.ts";
+import { forerunners, type LeftOut, type Tag, tagCollector } from "../series/tags.ts";
+import { type SeriesRow, seriesRow } from "../store/search.ts";
+import { isoDate } from "../util.ts";
+import { type ListedPatch, type SeriesListing, States } from "./state.ts";
+
+export interface ShownFixup {
+  messageId: MessageId;
+  subject: string;
+  author: Person;
+  date: string;
+  files: string[];
+}
+
+export interface ShownPatch extends ListedPatch {
+  author: Person;
+  files: string[];
+  /** As they would be committed: the author's own, then those from replies. */
+  trailers: string[];
+  /** Those from replies, each with its mail and version. */
+  collected: Tag[];
+  leftOut: LeftOut[];
+  fixups: ShownFixup[];
+  /** Its diff, against the version before. */
+  change: "new" | "changed" | "unchanged";
+  /** Its message differs from the version before, trailers aside. */
+  reworded: boolean;
+  /** Its number in the version before. */
+  was?: number;
+  /** It was not sent again, and comes from this version. */
+  reusedFrom?: number;
+}
+
+export interface ShownVersion extends VersionOverview<ShownPatch> {
+  title: string;
+  sender: Person;
+  hasCover: boolean;
+  missing: number[];
+  /** Patches of the version before that have no successor here. */
+  dropped: { number: number; messageId: MessageId; subject: string }[];
+  /** Why it is taken for a version of this series. */
+  links: { version: string; reasons: string[] }[];
+  baseCommit?: string;
+  prerequisites: Prerequisite[];
+}
+
+export interface ShownSeries extends SeriesListing {
+  versions: ShownVersion[];
+  /** The label of the version that the name, or `version`, stands for. */
+  selected: string;
+}
+
+function linksOf(series: Series, version: Version): ShownVersion["links"] {
+  const labelOf = (id: MessageId) => versionOf(series, id)?.label ?? "";
+  const position = (label: string) => series.versions.findIndex((one) => one.label === label);
+  return series.links.flatMap(({ later, earlier, reasons }) => {
+    const [first = "", second] = [labelOf(earlier), labelOf(later)].sort(
+      (a, b) => position(a) - position(b),
+    );
+    return second === version.label && first !== second ? { version: first, reasons } : [];
+  });
+}
+
+function showVersion(
+  series: Series,
+  at: number,
+  listed: VersionOverview<ListedPatch>,
+  before: Map<PostedPatch, PostedPatch>,
+): ShownVersion {
+  const version = series.versions[at] as Version;
+  const { posting } = version;
+  const tagsOf = tagCollector(series, version);
+  const patches = posting.patches.map((patch, index): ShownPatch => {
+    const { taken, leftOut } = tagsOf(patch);
+    const earlier = before.get(patch);
+    return {
+      ...(listed.patches[index] as ListedPatch),
+      author: patch.author,
+      files: patch.paths,
+      trailers: [...patch.trailers, ...taken.map(({ trailer }) => trailer)],
+      collected: taken,
+      leftOut,
+      fixups: patch.fixups.map(({ messageId, title, author, date, paths }) => ({
+        messageId,
+        subject: title,
+        author,
+        date: isoDate(date),
+        files: paths,
+      })),
+      change: earlier ? (earlier.digest === patch.digest ? "unchanged" : "changed") : "new",
+      reworded: earlier !== undefined && earlier.wording !== patch.wording,
+      was: earlier?.number,
+      reusedFrom: patch.reusedFrom,
+    };
+  });
+  const continued = new Set(posting.patches.map((patch) => before.get(patch)));
+  // In an incomplete version, a patch may be missing rather than dropped.
+  const dropped = listed.complete
+    ? (series.versions[at - 1]?.posting.patches.filter((patch) => !continued.has(patch)) ?? [])
+    : [];
+  return {
+    ...listed,
+    title: posting.title,
+    sender: posting.sender,
+    hasCover: posting.cover !== undefined,
+    missing: missingNumbers(posting),
+    patches,
+    dropped: dropped.map(({ number, messageId, title }) => ({ number, messageId, subject: title })),
+    links: linksOf(series, version),
+    baseCommit: posting.declared.baseCommit,
+    prerequisites: posting.declared.prerequisites,
+  };
+}
+
+/** A series with all its versions, patches, trailers and fix-ups. */
+export async function showSeries(
+  project: Project,
+  name: string,
+  options: { version?: string | number; onProgress?: OnProgress } = {},
+): Promise<ShownSeries> {
+  select(project, name, options.version);
+  const states = await States.read(project, options.onProgress);
+  return project.db.snapshot(() => {
+    const { series, version } = select(project, name, options.version);
+    const listing = states.listing(seriesRow(project.db, series.id) as SeriesRow);
+    const before = forerunners(series);
+    const versions = listing.versions.map((listed, at) => showVersion(series, at, listed, before));
+    return { ...listing, selected: version.label, versions };
+  });
+}

@@ -1,0 +1,126 @@
+import { RerollError } from "../errors.ts";
+import type { SeriesId } from "../ids.ts";
+import {
+  currentStandings,
+  type Landing,
+  type Standing,
+  type StandingReader,
+} from "../integrate/standing.ts";
+import type { OnProgress, Project } from "../project.ts";
+import { select } from "../select.ts";
+import type { Overview, PatchOverview, VersionOverview } from "../series/overview.ts";
+import { newestVersion } from "../series/series.ts";
+import { placeOf } from "../store/catalog.ts";
+import { Records } from "../store/records.ts";
+import { type SeriesRow, seriesRow } from "../store/search.ts";
+import { groupBy, isoDate } from "../util.ts";
+import { STATES, type State } from "./states.ts";
+
+interface Mark {
+  state: State;
+  /** What git said when the mark was made. Once it says something else, that is the newer word. */
+  over?: State;
+}
+
+/** By the posting that was the newest then, so that a new version reopens the series. */
+const marks = new Records<Mark>("mark");
+
+export interface ListedPatch extends PatchOverview {
+  /** Where it is in git, if it is. */
+  landed?: Omit<Landing, "date"> & { date: string };
+}
+
+export interface SeriesListing extends Overview {
+  state: State;
+  versions: VersionOverview<ListedPatch>[];
+}
+
+function stateInGit({ versions }: Overview, standing: Standing): State | undefined {
+  const newest = versions.at(-1) as VersionOverview;
+  const whole = ({ label, complete }: VersionOverview, states: string[]) => {
+    const landings = standing[label];
+    return complete && landings?.every((landing) => states.includes(landing?.state ?? ""))
+      ? landings
+      : undefined;
+  };
+  if (whole(newest, ["merged"])) return "merged";
+  // A maintainer who takes v1 after v2 is out has still taken the series, unless v2 has more to it.
+  const since = Date.parse(newest.date) / 1000;
+  const takenLate = (version: VersionOverview) =>
+    version.total >= newest.total &&
+    whole(version, ["merged"])?.some((landing) => (landing?.date ?? 0) > since);
+  if (!standing[newest.label] && versions.some(takenLate)) return "merged";
+  return whole(newest, ["merged", "applied"]) && "applied";
+}
+
+/** Joins stored series with what git and the user say about them. */
+export class States {
+  private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
+  private readonly standingOf: StandingReader;
+
+  private constructor({ db }: Project, standingOf: StandingReader) {
+    const placed = [...marks.all(db)].map(([message, mark]) => ({
+      ...mark,
+      ...placeOf(db, message),
+    }));
+    this.marks = groupBy(placed, ({ series }) => series);
+    this.standingOf = standingOf;
+  }
+
+  static async read(project: Project, onProgress?: OnProgress): Promise<States> {
+    return new States(project, await currentStandings(project, onProgress));
+  }
+
+  inGit(row: SeriesRow): State | undefined {
+    return stateInGit(JSON.parse(row.overview), this.standingOf(row.id, row.standing));
+  }
+
+  listing(row: SeriesRow): SeriesListing {
+    const { id, title, author, versions, ...rest }: Overview = JSON.parse(row.overview);
+    const standing = this.standingOf(id, row.standing);
+    const inGit = stateInGit({ id, title, author, versions, ...rest }, standing);
+    const newest = versions.at(-1) as VersionOverview;
+    const mark = this.marks
+      .get(id)
+      ?.find(({ posting }) => [newest.messageId, ...newest.resends].some((own) => own === posting));
+    const stands = mark && (!inGit || inGit === mark.over || mark.state === "merged");
+    for (const { label, patches } of versions) {
+      for (const [at, landing] of standing[label]?.entries() ?? []) {
+        if (landing)
+          Object.assign(patches[at] ?? {}, { landed: { ...landing, date: isoDate(landing.date) } });
+      }
+    }
+    return { id, title, author, state: stands ? mark.state : (inGit ?? "new"), ...rest, versions };
+  }
+}
+
+export function parseState(text: string): State {
+  const state = STATES.find((one) => one === text);
+  if (state) return state;
+  throw new RerollError(
+    "usage",
+    `"${text}" is not a state`,
+    `The states are ${STATES.join(", ")}.`,
+  );
+}
+
+/** Sets the state of a series' newest version. `auto` leaves it to git again. */
+export async function markSeries(
+  project: Project,
+  name: string,
+  state: State | "auto",
+): Promise<SeriesListing> {
+  const { db } = project;
+  const wanted = state === "auto" ? undefined : parseState(state);
+  const { series } = select(project, name);
+  const states = await States.read(project);
+  const row = seriesRow(db, series.id) as SeriesRow;
+  const { posting, postings } = newestVersion(series);
+  db.transaction(() => {
+    const own = new Set<string | undefined>(postings.map(({ id }) => id));
+    for (const message of marks.all(db).keys())
+      if (own.has(placeOf(db, message)?.posting)) marks.set(db, message, undefined);
+    marks.set(db, posting.id, wanted && { state: wanted, over: states.inGit(row) });
+  });
+  return (await States.read(project)).listing(row);
+}

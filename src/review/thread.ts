@@ -1,0 +1,103 @@
+import { ownAddresses } from "../git/identity.ts";
+import type { MessageId, SeriesId } from "../ids.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import type { Person } from "../mail/person.ts";
+import type { Project } from "../project.ts";
+import { bareId, findSelection, unknownSeries, withVersion } from "../select.ts";
+import { versionOf } from "../series/series.ts";
+import type { Summary } from "../series/summary.ts";
+import { Threads } from "../series/thread.ts";
+import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
+import { isSeen, markSeen } from "../store/seen.ts";
+import { isoDate } from "../util.ts";
+
+export interface ThreadMessage {
+  messageId: MessageId;
+  parent?: MessageId;
+  depth: number;
+  /** Others answer it, but it is not in the store; it has none of the fields below. */
+  missing: boolean;
+  from?: Person;
+  date?: string;
+  subject?: string;
+  /** The label of the version that it belongs to or answers. */
+  version?: string;
+  unread?: boolean;
+  /** Plain text, also where the mail has only HTML. */
+  text?: string;
+  attachments?: string[];
+}
+
+export interface Discussion {
+  /** Missing for a thread that holds no patch. */
+  series?: SeriesId;
+  /** Each before its replies. */
+  messages: ThreadMessage[];
+}
+
+function gatherMails(project: Project, name: string, wanted: string | number | undefined) {
+  const found = findSelection(project, name);
+  if (found) {
+    const { series, version } = withVersion(found, wanted);
+    const mails = seriesMessages(project.db, series.id).map((mail) => ({
+      ...mail,
+      version: versionOf(series, mail.posting)?.label,
+    }));
+    return {
+      series: series.id,
+      mails: mails.filter((mail) => wanted === undefined || mail.version === version.label),
+    };
+  }
+  const mails: (Summary & { version?: string })[] = clusterMessages(project.db, bareId(name));
+  if (mails.length === 0) throw unknownSeries(project, name);
+  return { series: undefined, mails };
+}
+
+/** The discussion of all versions of a series, or of the one named, as a tree. */
+export async function readThread(
+  project: Project,
+  name: string,
+  options: { version?: string | number } = {},
+): Promise<Discussion> {
+  const { db, repo } = project;
+  const { series, mails } = gatherMails(project, name, options.version);
+  const versions = new Map(mails.map(({ id, version }) => [id, version]));
+  const threads = new Threads(mails);
+  const own = ownAddresses(repo.config);
+  const depths = new Map<MessageId | undefined, number>();
+  const messages: ThreadMessage[] = [];
+  for (const { id } of threads.walk()) {
+    const summary = threads.get(id);
+    const above = depths.get(threads.parentOf(id));
+    // What stands above the series is another discussion, and is not missing from this one.
+    if (!summary && above === undefined) continue;
+    const place = {
+      messageId: id,
+      parent: above === undefined ? undefined : threads.parentOf(id),
+      depth: (above ?? -1) + 1,
+    };
+    depths.set(id, place.depth);
+    const mail = summary && parseMail(rawMessage(db, id));
+    if (!summary || !mail) messages.push({ ...place, missing: true });
+    else {
+      messages.push({
+        ...place,
+        missing: false,
+        from: summary.sender,
+        date: isoDate(summary.date),
+        subject: mail.subject,
+        version: versions.get(id),
+        unread: !isSeen(db, id) && !own.has(summary.sender.email.toLowerCase()),
+        text: await readableText(mail),
+        attachments: mail.parts
+          .filter(({ attached }) => attached)
+          .map(({ filename, type }) => filename ?? type),
+      });
+    }
+  }
+  return { series, messages };
+}
+
+export function markRead({ db }: Project, messageIds: string[]): void {
+  markSeen(db, messageIds.map(bareId));
+}

@@ -1,0 +1,55 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf, RerollError } from "../errors.ts";
+import type { Project } from "../project.ts";
+import { slug } from "../series/series.ts";
+import { fingerprint } from "../util.ts";
+import { type Draft, readDraft, writeDraft } from "./draft.ts";
+
+/**
+ * Lets the user edit the mails. The files stay, under a name made from the unedited mail, so a
+ * send that fails or is called off opens the same edits next time.
+ */
+export async function annotate(
+  project: Project,
+  drafts: Draft[],
+  edit: (paths: string[]) => Promise<void>,
+): Promise<Draft[]> {
+  const folder = project.path("drafts");
+  mkdirSync(folder, { recursive: true });
+  const paths = drafts.map((draft) => {
+    const original = writeDraft(draft);
+    const path = join(
+      folder,
+      `${slug(draft.subject)}-${fingerprint(original.toString("latin1").replace(/^change-id: .*/m, "")).slice(0, 8)}.patch`,
+    );
+    try {
+      writeFileSync(path, original, { flag: "wx" });
+    } catch {
+      // An earlier run left it, with the user's edits in it.
+    }
+    return path;
+  });
+  await edit(paths);
+  return drafts.map((draft, at) => {
+    const path = paths[at] as string;
+    try {
+      const { messageId, parents, commit } = draft;
+      const edited = readDraft(readFileSync(path));
+      const changeId = /^change-id: .*/m.exec(draft.body)?.[0];
+      return {
+        ...edited,
+        messageId,
+        parents,
+        commit,
+        body: edited.body.replace(/^change-id: .*/m, (old) => changeId ?? old),
+      };
+    } catch (error) {
+      throw new RerollError(
+        "bad-input",
+        `cannot send ${path}: ${messageOf(error)}`,
+        "Nothing was sent. Your edits are kept in that file.",
+      );
+    }
+  });
+}

@@ -1,0 +1,224 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { readAccounts } from "../accounts.ts";
+import { messageOf, RerollError } from "../errors.ts";
+import type { Config } from "../git/config.ts";
+import type { MessageId, SeriesId } from "../ids.ts";
+import { sameAddress } from "../mail/person.ts";
+import { parseSubject } from "../patch/subject.ts";
+import type { Project } from "../project.ts";
+import { slug } from "../series/series.ts";
+import { placeOf } from "../store/catalog.ts";
+import { uniqueBy } from "../util.ts";
+import { closeJournal, noteOnBranch, upload } from "./aftermath.ts";
+import { Courier, doubtError } from "./courier.ts";
+import type { Dispatch, Outgoing } from "./dispatch.ts";
+import { Journal, RESUME_HINT } from "./journal.ts";
+import { findRoute } from "./mailer.ts";
+import type { MailOptions } from "./options.ts";
+import { mailConfig } from "./settings.ts";
+
+export interface SentMail {
+  messageId: MessageId;
+  subject: string;
+}
+
+export interface Delivery {
+  title: string;
+  series?: SeriesId;
+  version?: number;
+  /** All that went out, in this call or before it. */
+  sent: SentMail[];
+  /** Those who do not get the mail. */
+  rejected: { address: string; reason: string }[];
+  warnings: string[];
+}
+
+export interface DeliverOptions {
+  onSent?(mail: SentMail): void;
+}
+
+export interface ContinueOptions extends DeliverOptions, Pick<MailOptions, "settings"> {
+  /** Asked about a mail that left with no answer. Undefined leaves the send stopped. */
+  decide?(mail: SentMail): Promise<"sent" | "lost" | undefined>;
+}
+
+const toSent = ({ details: { messageId, subject } }: Journal["entries"][number]): SentMail => ({
+  messageId,
+  subject,
+});
+
+async function conclude(project: Project, journal: Journal, config: Config): Promise<Delivery> {
+  const { title, posted } = journal.heading;
+  const sent = journal.entries.filter(({ details }) => details.delivered);
+  const rejected = uniqueBy(
+    sent.flatMap(({ details }) => details.rejected),
+    ({ address }) => address,
+  );
+  const { series, warnings } = await closeJournal(project, journal, config);
+  return {
+    title,
+    series,
+    version: posted?.version,
+    sent: sent.map(toSent),
+    rejected: rejected.map(({ address, reason }) => ({ address, reason })),
+    warnings,
+  };
+}
+
+/** Once mail has left, any failure is a stop that can be resumed. */
+function asStop({ entries }: Journal, error: unknown): RerollError {
+  const {
+    code,
+    hint,
+    details = {},
+  } = error instanceof RerollError ? error : ({} as Partial<RerollError>);
+  const sent = entries.filter((entry) => entry.details.delivered).map(toSent);
+  const next = code === "interrupted" ? hint : [hint, RESUME_HINT].filter(Boolean).join("\n");
+  return new RerollError(
+    "interrupted",
+    `${messageOf(error)}\n${sent.length} of ${entries.length} mails are sent`,
+    next,
+    { ...details, sent },
+  );
+}
+
+async function drain(
+  project: Project,
+  journal: Journal,
+  config: Config,
+  { onSent }: DeliverOptions,
+): Promise<Delivery> {
+  const courier = new Courier(journal, findRoute(project.repo, config), config);
+  try {
+    await courier.run((entry) => onSent?.(toSent(entry)));
+    courier.hangUp();
+    return await conclude(project, journal, config);
+  } catch (error) {
+    throw journal.started || (error as RerollError).code === "interrupted"
+      ? asStop(journal, error)
+      : error;
+  } finally {
+    courier.hangUp();
+  }
+}
+
+/** Throws if the mail has nobody to go to, or no way to get there. Returns the name of the way. */
+export function checkRoute(
+  { repo }: Project,
+  { mails, settings, reflect, from }: Dispatch,
+): string {
+  // A sign-off puts the sender on Cc, which must not pass for having an audience.
+  const unaddressed = ({ to, cc, bcc }: Outgoing) =>
+    to.length + bcc.length === 0 && cc.every((one) => sameAddress(one, from));
+  if (!reflect && mails.some(unaddressed)) {
+    throw new RerollError(
+      "config",
+      "there is nobody to send it to",
+      "Name the list with --to, or once and for all with `git config sendemail.to <address>`.",
+    );
+  }
+  return findRoute(repo, mailConfig(repo, { settings })).name;
+}
+
+/** Journals the mail, then sends it. A send that breaks off throws an error with the code `interrupted`. */
+export async function deliver(
+  project: Project,
+  dispatch: Dispatch,
+  options: DeliverOptions = {},
+): Promise<Delivery> {
+  checkRoute(project, dispatch);
+  const journal = Journal.begin(project, dispatch);
+  try {
+    return await drain(project, journal, mailConfig(project.repo, dispatch), options);
+  } catch (error) {
+    if ((error as RerollError).code !== "interrupted") journal.clear();
+    throw error;
+  } finally {
+    journal.release();
+  }
+}
+
+async function resumed<T>(project: Project, action: (journal: Journal) => Promise<T>): Promise<T> {
+  const journal = Journal.resume(project);
+  try {
+    return await action(journal);
+  } finally {
+    journal.release();
+  }
+}
+
+/** Sends the rest of a send that broke off: the same mails, whatever has become of the branch. */
+export function continueSend(project: Project, options: ContinueOptions = {}): Promise<Delivery> {
+  return resumed(project, async (journal) => {
+    for (const entry of journal.entries.filter(({ state }) => state === "doubtful")) {
+      // A copy that has come back from the list settles it.
+      const cameBack = !entry.details.delivered && placeOf(project.db, entry.details.messageId);
+      const fate = cameBack ? "sent" : await options.decide?.(toSent(entry));
+      if (!fate)
+        throw asStop(journal, doubtError(entry, "the send broke off before the server's answer"));
+      if (fate === "sent") journal.delivered(entry);
+      else journal.set(entry, "waiting");
+    }
+    const given = Object.entries(options.settings ?? {}).filter(([, value]) => value !== undefined);
+    const settings = { ...journal.heading.settings, ...Object.fromEntries(given) };
+    return drain(project, journal, mailConfig(project.repo, { settings }), options);
+  });
+}
+
+/** Gives up the rest. What went out, or may have, stays on record and keeps its version number. */
+export function abortSend(project: Project): Promise<Delivery> {
+  return resumed(project, (journal) => {
+    for (const entry of journal.entries.filter(({ state }) => state === "doubtful"))
+      journal.delivered(entry);
+    return conclude(project, journal, mailConfig(project.repo, journal.heading));
+  });
+}
+
+/** Writes the mail to files in place of sending it. No version number is used up. */
+export async function writeMails(
+  project: Project,
+  { mails, posted }: Dispatch,
+  folder: string,
+): Promise<string[]> {
+  const paths = mails.map(({ subject, raw }, at) => {
+    const { title, number = at + 1, version } = parseSubject(subject);
+    const name = `${version ? `v${version}-` : ""}${String(number).padStart(4, "0")}-${number === 0 ? "cover-letter" : slug(title)}`;
+    const path = join(folder, `${name}.${posted ? "patch" : "eml"}`);
+    try {
+      mkdirSync(resolve(project.repo.cwd, folder), { recursive: true });
+      // With format-patch's first line, the files can be joined into an mbox.
+      const envelope = posted ? `From ${posted.tip} Mon Sep 17 00:00:00 2001\n` : "";
+      writeFileSync(resolve(project.repo.cwd, path), Buffer.concat([Buffer.from(envelope), raw]));
+    } catch (error) {
+      throw new RerollError(
+        "bad-input",
+        `cannot write ${path}: ${messageOf(error)}`,
+        "Name a folder that you may write to.",
+      );
+    }
+    return path;
+  });
+  // If they are sent with another tool and come back from the list, the next send is the next version.
+  if (posted) await noteOnBranch(project, posted);
+  return paths;
+}
+
+/** Uploads the mail to `imap.folder`, as `git imap-send` does. Returns the folder. */
+export async function uploadDrafts(project: Project, { mails, posted }: Dispatch): Promise<string> {
+  const folder = readAccounts(project.repo)[0].drafts;
+  if (!folder)
+    throw new RerollError(
+      "config",
+      "imap.folder is not set",
+      "Set it to your drafts folder, such as Drafts or [Gmail]/Drafts.",
+    );
+  await upload(
+    project,
+    folder,
+    mails.map(({ raw }) => raw),
+    ["\\Draft"],
+  );
+  if (posted) await noteOnBranch(project, posted);
+  return folder;
+}

@@ -1,0 +1,162 @@
+import { RerollError } from "../errors.ts";
+import type { MessageId } from "../ids.ts";
+import { replaceMessageId } from "../mail/compose.ts";
+import { isRunning } from "../process.ts";
+import type { Project } from "../project.ts";
+import type { Database } from "../store/database.ts";
+import {
+  clearOutbox,
+  type MailState,
+  type Queued,
+  readOutbox,
+  writeQueued,
+} from "../store/outbox.ts";
+import { Records } from "../store/records.ts";
+import type { Rejection } from "../transport/mailer.ts";
+import { nowSeconds } from "../util.ts";
+import { type Dispatch, type Outgoing, refuseRepeats, sentOnce } from "./dispatch.ts";
+
+/** In `envelope.to` are those who do not have the mail yet. */
+interface Details
+  extends Pick<Outgoing, "messageId" | "subject" | "envelope" | "once" | "effects"> {
+  /** Somebody has it. */
+  delivered: boolean;
+  rejected: Rejection[];
+}
+
+export type Entry = Queued<Details>;
+
+interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
+  /** The process that is sending. */
+  owner?: number;
+}
+
+const headings = new Records<Heading>("dispatch");
+const CURRENT = "current";
+
+export const RESUME_HINT =
+  "`reroll send --continue` sends the rest; `reroll send --abort` drops it.";
+
+const hasLeft = ({ state, details }: Entry) => state !== "waiting" || details.delivered;
+
+function refuseIfBusy(heading: Heading | undefined): void {
+  if (!heading?.owner || !isRunning(heading.owner)) return;
+  throw new RerollError(
+    "refused",
+    `process ${heading.owner} is sending ${heading.title} right now`,
+    "Let it finish.",
+  );
+}
+
+/** The title of the send that was cut short, if any of it may have gone out. */
+export function unfinishedSend(db: Database): string | undefined {
+  const heading = headings.get(db, CURRENT);
+  return heading && readOutbox<Details>(db).some(hasLeft) ? heading.title : undefined;
+}
+
+export function refuseIfUnfinished(db: Database): void {
+  refuseIfBusy(headings.get(db, CURRENT));
+  const title = unfinishedSend(db);
+  if (title) throw new RerollError("interrupted", `${title} is only partly sent`, RESUME_HINT);
+}
+
+/** The send in progress. Every change is on disk before anything depends on it. */
+export class Journal {
+  readonly heading: Heading;
+  readonly entries: Entry[];
+  private readonly db: Database;
+
+  private constructor(db: Database, heading: Heading) {
+    this.db = db;
+    this.heading = heading;
+    this.entries = readOutbox(db);
+    headings.set(db, CURRENT, { ...heading, owner: process.pid });
+  }
+
+  static begin(project: Project, dispatch: Dispatch): Journal {
+    const { db } = project;
+    const { title, posted, reflect, mails } = dispatch;
+    const settings = Object.fromEntries(
+      Object.entries(dispatch.settings).filter(([key]) => !/pass$/i.test(key)),
+    );
+    return db.durably(() => {
+      refuseIfUnfinished(db);
+      refuseRepeats(project, dispatch);
+      clearOutbox(db);
+      for (const [
+        position,
+        { raw, messageId, subject, envelope, once, effects },
+      ] of mails.entries()) {
+        const details = {
+          messageId,
+          subject,
+          envelope,
+          once: [`mail ${messageId}`, ...once],
+          effects,
+          delivered: false,
+          rejected: [],
+        };
+        writeQueued(db, { position, raw: Buffer.from(raw), state: "waiting", details });
+      }
+      return new Journal(db, { title, posted, reflect, settings });
+    });
+  }
+
+  static resume({ db }: Project): Journal {
+    return db.transaction(() => {
+      const heading = headings.get(db, CURRENT);
+      if (!heading)
+        throw new RerollError(
+          "not-found",
+          "no send is unfinished",
+          "There is nothing to continue or abort.",
+        );
+      refuseIfBusy(heading);
+      return new Journal(db, heading);
+    });
+  }
+
+  get started(): boolean {
+    return this.entries.some(hasLeft);
+  }
+
+  set(entry: Entry, state: MailState): void {
+    entry.state = state;
+    this.db.durably(() => writeQueued(this.db, entry));
+  }
+
+  /** Notes that a mail has gone out, to all but those in `deferred`, and perhaps under a new id. */
+  delivered(entry: Entry, deferred: string[] = [], newId?: MessageId): void {
+    const { db } = this;
+    const { details } = entry;
+    db.durably(() => {
+      for (const other of newId ? this.entries : []) {
+        other.raw = replaceMessageId(other.raw, details.messageId, newId as MessageId);
+        writeQueued(db, other);
+      }
+      Object.assign(details, {
+        delivered: true,
+        messageId: newId ?? details.messageId,
+        envelope: { ...details.envelope, to: deferred },
+      });
+      this.set(entry, deferred.length > 0 ? "waiting" : "sent");
+      if (this.heading.reflect) return;
+      for (const key of details.once)
+        sentOnce.set(db, key, { messageId: details.messageId, at: nowSeconds() });
+      for (const { kind, key, to } of details.effects) new Records(kind).set(db, key, to);
+    });
+  }
+
+  /** Leaves the rest to a later command. */
+  release(): void {
+    if (headings.get(this.db, CURRENT))
+      headings.set(this.db, CURRENT, { ...this.heading, owner: undefined });
+  }
+
+  clear(): void {
+    this.db.transaction(() => {
+      clearOutbox(this.db);
+      headings.set(this.db, CURRENT, undefined);
+    });
+  }
+}

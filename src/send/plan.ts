@@ -1,0 +1,200 @@
+import { RerollError } from "../errors.ts";
+import { HEADS } from "../git/refs.ts";
+import type { MessageId } from "../ids.ts";
+import { readLadder } from "../integrate/ladder.ts";
+import { recordChange } from "../integrate/operations.ts";
+import { utf8Bytes } from "../mail/charset.ts";
+import { formatPerson, type Person } from "../mail/person.ts";
+import { parseSubject } from "../patch/subject.ts";
+import type { Project } from "../project.ts";
+import { bareId } from "../select.ts";
+import { fingerprint, plural } from "../util.ts";
+import { annotate } from "./annotate.ts";
+import { askCommand, commonAudience, ownAudience, parseHeaderLines } from "./audience.ts";
+import { describeChanges } from "./changelog.ts";
+import { proveMails, rangeWarnings, validate } from "./checks.ts";
+import { dress } from "./cover.ts";
+import { type Audience, Desk } from "./desk.ts";
+import { type Dispatch, type Outgoing, refuseRepeats } from "./dispatch.ts";
+import type { Draft } from "./draft.ts";
+import { draftCommits, draftFiles, isPatchFile, summariseDraft } from "./format.ts";
+import { refuseIfUnfinished } from "./journal.ts";
+import { findLineage, sentSeries } from "./lineage.ts";
+import type { SendOptions } from "./options.ts";
+import { findRange } from "./range.ts";
+
+/** The author goes in the body where they are not the sender, or where a line there would pass for them. */
+function withAuthor(draft: Draft, { sender, config }: Desk): Draft {
+  const { author, body, commit, subject } = draft;
+  const differs = formatPerson(author) !== formatPerson(sender);
+  const misleading = commit && /^\s*(from|date|subject):/i.test(body);
+  const present = !commit && /^From: .*@/.test(body);
+  const wanted =
+    (differs || misleading || config.flag("format.forceInBodyFrom")) &&
+    parseSubject(subject).number !== 0;
+  return wanted && !present
+    ? { ...draft, body: `${utf8Bytes(`From: ${author.name} <${author.email}>`)}\n\n${body}` }
+    : draft;
+}
+
+function threadStart({ inReplyTo }: SendOptions): MessageId[] {
+  if (inReplyTo === undefined) return [];
+  if (/^[!-;=?-~]+@[!-;=?-~]+$/.test(bareId(inReplyTo))) return [bareId(inReplyTo)];
+  throw new RerollError(
+    "usage",
+    `"${inReplyTo}" is not a Message-ID`,
+    "Copy it from the mail's Message-ID header.",
+  );
+}
+
+/** Gives the drafts their recipients and threading, encodes them and checks the result. */
+async function sealAll(
+  project: Project,
+  desk: Desk,
+  written: Draft[],
+  common: Audience,
+  options: SendOptions,
+): Promise<Outgoing[]> {
+  const { config } = desk;
+  const edited = options.annotate ? await annotate(project, written, options.annotate) : written;
+  const chain = config.flag("sendemail.chainReplyTo") ?? config.get("format.thread") === "deep";
+  const threaded = config.flag("sendemail.thread") ?? true;
+  const [drafts, mails]: [Draft[], Outgoing[]] = [[], []];
+  let [parents, shared] = [threadStart(options), common];
+  for (const [at, original] of edited.entries()) {
+    const own = await ownAudience(project, desk, original);
+    const headers = [
+      ...original.headers,
+      ...parseHeaderLines(
+        await askCommand(project, desk, "headerCmd", original),
+        "sendemail.headerCmd",
+      ),
+    ];
+    if (options.replyTo) headers.push(["Reply-To", options.replyTo]);
+    const placed = original.parents.length > 0 && !options.inReplyTo ? original.parents : parents;
+    const draft = withAuthor({ ...original, headers, parents: placed }, desk);
+    const audience = { to: [...shared.to, ...own.to], cc: [...shared.cc, ...own.cc] };
+    const mail = desk.seal(draft, audience, at, edited.length);
+    if (threaded && (at === 0 || chain)) parents = [...placed, mail.messageId];
+    if (at === 0) {
+      shared = {
+        to: (config.flag("sendemail.toCover") ? audience : shared).to,
+        cc: (config.flag("sendemail.ccCover") ? audience : shared).cc,
+      };
+    }
+    drafts.push(draft);
+    mails.push(mail);
+  }
+  desk.warnings.push(...(await proveMails(project, config, drafts, mails)));
+  await validate(project, config, drafts, mails);
+  return mails;
+}
+
+async function planFiles(
+  project: Project,
+  desk: Desk,
+  names: string[],
+  options: SendOptions,
+): Promise<Dispatch> {
+  const misplaced = (["base", "version", "changes", "takeOver", "rfc"] as const).find(
+    (key) => options[key] !== undefined,
+  );
+  if (misplaced)
+    throw new RerollError(
+      "usage",
+      "patch files are sent as they are, so their base, version and subject cannot be set",
+      "Send the branch instead.",
+    );
+  const read = await draftFiles(project.repo, desk.config, names);
+  const blank = read.find(({ subject }) => subject.includes("*** SUBJECT HERE ***") || !subject);
+  if (blank)
+    throw new RerollError(
+      "refused",
+      `"${blank.subject}" has no subject of its own yet`,
+      "Write one into the file.",
+    );
+  // A second mail under an old Message-ID is dropped by most lists.
+  const renew = options.resend || options.reflect;
+  const ids = new Set(read.map(({ messageId }) => messageId));
+  const drafts = renew
+    ? read.map((draft) => ({
+        ...draft,
+        messageId: undefined,
+        parents: draft.parents.some((id) => ids.has(id)) ? [] : draft.parents,
+      }))
+    : read;
+  const mails = await sealAll(
+    project,
+    desk,
+    drafts,
+    commonAudience(project, desk, options),
+    options,
+  );
+  for (const [at, { subject, body }] of read.entries())
+    mails[at]?.once.push(`file ${fingerprint(subject, body)}`);
+  return desk.dispatch(plural(mails.length, "patch file"), mails);
+}
+
+async function planBranch(
+  project: Project,
+  desk: Desk,
+  argument: string | undefined,
+  options: SendOptions,
+): Promise<Dispatch> {
+  const { repo } = project;
+  const range = await findRange(repo, await readLadder(repo), argument, options.base);
+  const bare = await draftCommits(repo, desk.config, range);
+  const patches = bare.flatMap((draft) => summariseDraft(draft) ?? []);
+  const lineage = await findLineage(project, range, patches, options);
+  const { changeId, version, previous, record } = lineage;
+  const generated =
+    previous && !options.resend ? describeChanges(patches, previous.posting.patches) : undefined;
+  const changes = options.changes ?? generated ?? record?.versions[version]?.changes ?? [];
+  const headers = parseHeaderLines(desk.config.all("format.headers").join("\n"), "format.headers");
+  const drafts = (
+    await dress({ project, desk, range, lineage, patches, changes, options }, bare)
+  ).map((draft) => ({ ...draft, headers }));
+  const common = commonAudience(project, desk, options, lineage);
+  desk.warnings.push(
+    ...(await rangeWarnings(project, desk.config, range, drafts, desk.sender.email)),
+  );
+  const mails = await sealAll(project, desk, drafts, common, options);
+  const { branch, base, baseRef, tip } = range;
+  const people = (list: Person[]) => list.map(({ name, email }) => ({ name, email }));
+  const { to, cc } = desk.tidy(common);
+  const versions = { ...record?.versions, [version]: { base, tip, changes } };
+  mails[0]?.once.push(`range ${base} ${tip} ${version}`);
+  mails[0]?.effects.push(
+    recordChange(project, sentSeries, changeId, { versions, to: people(to), cc: people(cc) }),
+  );
+  const posted = { branch, version, changeId, base, baseRef, tip, follows: previous?.posting.id };
+  return {
+    ...desk.dispatch(`v${version} of ${branch ?? "these commits"}`, mails),
+    posted,
+    notes: lineage.notes,
+  };
+}
+
+/**
+ * Turns a branch, a range or patch files into mail, and proves that it applies. Nothing is sent
+ * or recorded: pass the result to `deliver`.
+ */
+export async function planSend(
+  project: Project,
+  what: string | string[] = [],
+  options: SendOptions = {},
+): Promise<Dispatch> {
+  const { repo } = project;
+  refuseIfUnfinished(project.db);
+  const names = [what].flat();
+  const desk = await Desk.open(project, options);
+  const [only] = names;
+  const files =
+    names.length > 1 ||
+    (only !== undefined && isPatchFile(repo, only) && !(await repo.findCommit(HEADS + only)));
+  const dispatch = files
+    ? await planFiles(project, desk, names, options)
+    : await planBranch(project, desk, only, options);
+  refuseRepeats(project, dispatch);
+  return dispatch;
+}

@@ -1,0 +1,178 @@
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { messageOf, RerollError } from "../errors.ts";
+import type { MessageId } from "../ids.ts";
+import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
+import { readableText } from "../mail/mail.ts";
+import { formatPerson } from "../mail/person.ts";
+import type { Project } from "../project.ts";
+import { bareId, select } from "../select.ts";
+import { placeOf } from "../store/catalog.ts";
+import { render } from "../templates.ts";
+import { fingerprint, unique } from "../util.ts";
+import { answerTo, attribution, audienceOf, storedMail } from "./answer.ts";
+import { Desk } from "./desk.ts";
+import { type Dispatch, refuseRepeats } from "./dispatch.ts";
+import { type Draft, readDraft, writeDraft } from "./draft.ts";
+import { refuseIfUnfinished } from "./journal.ts";
+import type { MailOptions } from "./options.ts";
+import { ownWords, quotable, quote, trimQuotes } from "./quote.ts";
+
+export const TAGS = { reviewed: "Reviewed-by", acked: "Acked-by", tested: "Tested-by" } as const;
+
+export interface ReplyOptions extends MailOptions {
+  version?: string | number;
+  /** The number of the patch to answer, where a series is named. */
+  patch?: number;
+  /** With no `text` and no `edit`, the tags are the whole reply. For a series they cover every patch. */
+  tags?: (keyof typeof TAGS)[];
+  /** The reply's body, quotes and all. */
+  text?: string;
+  /** Gets a file with the quoted mail, to edit in place. The file is kept until `discardDraft`. */
+  edit?(path: string): Promise<void>;
+  /** Cut the quotes down to what is answered. */
+  trim?: boolean;
+}
+
+/** With no cover letter to answer, a tag for the whole version goes to each patch. */
+function findTargets(
+  project: Project,
+  name: string,
+  { version, patch, tags }: ReplyOptions,
+): MessageId[] {
+  if (patch === undefined && version === undefined && placeOf(project.db, bareId(name)))
+    return [bareId(name)];
+  const { posting, label } = select(project, name, version).version;
+  const one = posting.patches.find(({ number }) => number === patch);
+  if (one) return [one.messageId];
+  if (patch !== undefined)
+    throw new RerollError(
+      "not-found",
+      `${label} has no patch ${patch} in the store`,
+      `It has ${posting.total}.`,
+    );
+  return posting.cover || !tags?.length
+    ? [posting.id]
+    : unique(posting.patches.map(({ messageId }) => messageId));
+}
+
+function draftPath(project: Project, id: MessageId): string {
+  return project.path(`drafts/reply-${fingerprint(id)}.eml`);
+}
+
+/** Removes the kept draft, once its reply has gone out. */
+export function discardDraft(project: Project, name: string, options: ReplyOptions = {}): void {
+  for (const id of findTargets(project, name, options))
+    rmSync(draftPath(project, id), { force: true });
+}
+
+async function edited(
+  project: Project,
+  id: MessageId,
+  fresh: Draft,
+  edit: (path: string) => Promise<void>,
+): Promise<Draft> {
+  const path = draftPath(project, id);
+  mkdirSync(project.path("drafts"), { recursive: true });
+  if (!existsSync(path)) writeFileSync(path, writeDraft(fresh));
+  await edit(path);
+  try {
+    return {
+      ...readDraft(Buffer.from(decodeFile(readFileSync(path)))),
+      parents: fresh.parents,
+      messageId: undefined,
+    };
+  } catch (error) {
+    throw new RerollError(
+      "bad-input",
+      `cannot read the reply: ${messageOf(error)}`,
+      `Leave the headers at its top. The draft is kept in ${path}.`,
+    );
+  }
+}
+
+async function compose(
+  project: Project,
+  desk: Desk,
+  id: MessageId,
+  options: ReplyOptions,
+  withText: boolean,
+): Promise<Draft> {
+  const { repo } = project;
+  const mail = storedMail(project, id);
+  const lines = quotable(await readableText(mail));
+  const tags = unique(options.tags ?? []).map(
+    (tag) => `${TAGS[tag]}: ${formatPerson(desk.sender)}`,
+  );
+  const { edit, text } = withText ? options : {};
+  if (edit) {
+    const body = render(repo, "reply", { ...attribution(mail), quote: quote(lines), text, tags });
+    return edited(project, id, answerTo(project, desk, mail, body), edit);
+  }
+  if (text !== undefined && /^>/m.test(text))
+    return answerTo(
+      project,
+      desk,
+      mail,
+      [text.trimEnd(), tags.join("\n")].filter(Boolean).join("\n\n"),
+    );
+  const end = lines.findIndex((line) => /^(---\s*$|diff )/.test(line));
+  const opening = lines
+    .slice(0, end < 0 ? undefined : end)
+    .join("\n")
+    .trim()
+    .split("\n")
+    .slice(0, 12);
+  return answerTo(
+    project,
+    desk,
+    mail,
+    render(repo, "reply", {
+      ...attribution(mail),
+      quote: quote(opening[0] ? opening : [mail.subject]),
+      text: text?.trim(),
+      tags,
+    }),
+  );
+}
+
+/** Writes a plain-text reply to all, to a message or to a series. Pass the result to `deliver`. */
+export async function planReply(
+  project: Project,
+  name: string,
+  options: ReplyOptions,
+): Promise<Dispatch> {
+  refuseIfUnfinished(project.db);
+  const unknown = options.tags?.find((tag) => !Object.hasOwn(TAGS, tag));
+  if (unknown)
+    throw new RerollError(
+      "usage",
+      `"${unknown}" is not a tag`,
+      `The tags are ${Object.keys(TAGS).join(", ")}.`,
+    );
+  const targets = findTargets(project, name, options);
+  const desk = await Desk.open(project, options);
+  const mails = [];
+  for (const [at, id] of targets.entries()) {
+    const draft = await compose(project, desk, id, options, at === 0);
+    const text = decodeText(draft.body);
+    if (!ownWords(text))
+      throw new RerollError(
+        "refused",
+        "the reply says nothing of its own, and was not sent",
+        "Write between the quoted lines, or give --tag or --message.",
+      );
+    if (draft.parents.length === 0)
+      desk.warnings.push(
+        "the patch came from a file with no Message-ID, so the reply starts a new thread",
+      );
+    const body =
+      (options.trim ?? desk.config.flag("reroll.trimQuotes"))
+        ? utf8Bytes(trimQuotes(text))
+        : draft.body;
+    const mail = desk.seal({ ...draft, body }, audienceOf(desk, draft), at, targets.length);
+    mails.push({ ...mail, once: [`reply ${id} ${fingerprint(ownWords(text))}`] });
+  }
+  const dispatch = desk.dispatch(mails.length > 1 ? `${mails.length} replies` : "the reply", mails);
+  refuseRepeats(project, dispatch);
+  return dispatch;
+}

@@ -1,0 +1,180 @@
+import { RerollError } from "../errors.ts";
+import { type Commit, writeCommit } from "../git/commits.ts";
+import { HEADS } from "../git/refs.ts";
+import type { Oid, SeriesId } from "../ids.ts";
+import { readLadder } from "../integrate/ladder.ts";
+import { perform, recordChange, settle } from "../integrate/operations.ts";
+import { addTrailers, trailerKey } from "../patch/trailers.ts";
+import type { Project } from "../project.ts";
+import { select, seriesOfBranch } from "../select.ts";
+import { matchPatches } from "../series/match.ts";
+import type { PostedPatch } from "../series/posting.ts";
+import { newestVersion, postingsOf, type Series } from "../series/series.ts";
+import type { PatchSummary } from "../series/summary.ts";
+import { type LeftOut, type Tag, tagCollector } from "../series/tags.ts";
+import { topics } from "../store/topics.ts";
+import { uniqueBy } from "../util.ts";
+import { draftCommits, summariseDraft } from "./format.ts";
+import { sentSeries } from "./lineage.ts";
+import { findRange, type Range } from "./range.ts";
+
+export interface FoldOptions {
+  base?: string;
+  /** Where the tags come from, if the branch was not sent with reroll. */
+  series?: string;
+  /** Take the doubtful ones too. */
+  all?: boolean;
+  dryRun?: boolean;
+}
+
+export interface FoldedCommit {
+  commit: Oid;
+  subject: string;
+  added: Tag[];
+  leftOut: LeftOut[];
+}
+
+export interface FoldResult {
+  branch: string;
+  series: SeriesId;
+  commits: FoldedCommit[];
+  moved: boolean;
+}
+
+/** The tags for a commit: from any posting of the same diff, and, as left out, from its forerunner. */
+function tagsFor(
+  series: Series,
+  own: PatchSummary,
+  posted: PostedPatch | undefined,
+  all: boolean | undefined,
+) {
+  const tagsOf = tagCollector(series, newestVersion(series));
+  const same = tagsOf({
+    ...own,
+    messageId: posted?.messageId,
+    index: 0,
+    number: 0,
+    given: [],
+    fixups: [],
+  } as PostedPatch);
+  const earlier = posted ? tagsOf(posted) : { taken: [], leftOut: [] };
+  const unchanged = posted?.digest === own.digest;
+  const stale = unchanged
+    ? []
+    : earlier.taken.map((tag) => ({
+        ...tag,
+        reason: `the patch has changed since v${tag.version}`,
+        doubtful: false,
+      }));
+  const added = uniqueBy(
+    [
+      ...(unchanged ? earlier.taken : []),
+      ...same.taken,
+      ...same.leftOut.filter(({ doubtful }) => all && doubtful),
+    ],
+    ({ trailer }) => trailerKey(trailer),
+  );
+  const have = new Set(own.trailers.map(trailerKey));
+  const taken = added.filter(({ trailer }) => !have.has(trailerKey(trailer)));
+  const leftOut = uniqueBy([...same.leftOut, ...stale, ...earlier.leftOut], ({ trailer }) =>
+    trailerKey(trailer),
+  );
+  for (const { trailer } of taken) have.add(trailerKey(trailer));
+  return { added: taken, leftOut: leftOut.filter(({ trailer }) => !have.has(trailerKey(trailer))) };
+}
+
+/** The base that the branch was sent or applied on serves, where nothing else tells. */
+async function rangeOf(
+  project: Project,
+  name: string | undefined,
+  base: string | undefined,
+  seriesName?: string,
+): Promise<[Range & { branch: string }, Series]> {
+  const { repo, db } = project;
+  const ladder = await readLadder(repo);
+  if (name && !ladder.refs.has(HEADS + name))
+    throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
+  const branch = name ?? (await repo.ask(["symbolic-ref", "-q", "--short", "HEAD"]));
+  if (!branch)
+    throw new RerollError("refused", "you are on no branch", "Switch to the branch, or name it.");
+  const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
+  if (!series) {
+    throw new RerollError(
+      "not-found",
+      `${branch} has not been sent with reroll`,
+      "Name the series whose tags you want with --series.",
+    );
+  }
+  const changeId =
+    postingsOf(series).findLast(({ declared }) => declared.changeId)?.declared.changeId ?? "";
+  const known =
+    Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
+    topics.get(db, branch)?.base;
+  const range = await findRange(repo, ladder, branch, base).catch((error) => {
+    if (base || !known) throw error;
+    return findRange(repo, ladder, branch, known);
+  });
+  return [{ ...range, branch }, series];
+}
+
+function withTags({ message }: Commit, tags: Tag[]): string {
+  const [title = "", ...body] = message.trimEnd().split("\n\n");
+  return tags.length === 0
+    ? message
+    : `${title}\n\n${addTrailers(
+        body.join("\n\n"),
+        tags.map(({ trailer }) => trailer),
+      )}\n`;
+}
+
+/** Folds the tags from replies into a branch's commits, where the patch is still what was reviewed. */
+export async function foldTrailers(
+  project: Project,
+  name?: string,
+  options: FoldOptions = {},
+): Promise<FoldResult> {
+  const { repo, db } = project;
+  await settle(project);
+  const [range, series] = await rangeOf(project, name, options.base, options.series);
+  const { branch } = range;
+  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
+  const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
+  const matches = matchPatches(summaries, newestVersion(series).posting.patches);
+  const rewritten = new Map<Oid, Oid>();
+  const commits: FoldedCommit[] = [];
+  let parent = range.base;
+  for (const [at, commit] of range.commits.entries()) {
+    const own = summaries[at] as PatchSummary;
+    const tags = tagsFor(series, own, matches.get(own) as PostedPatch | undefined, options.all);
+    const untouched = options.dryRun || (tags.added.length === 0 && commit.parents[0] === parent);
+    parent = untouched
+      ? commit.oid
+      : await writeCommit(repo, {
+          ...commit,
+          parents: [parent],
+          message: withTags(commit, tags.added),
+        });
+    if (parent !== commit.oid) rewritten.set(commit.oid, parent);
+    commits.push({ commit: parent, subject: commit.title, ...tags });
+  }
+  if (rewritten.size > 0) {
+    const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
+    const topic = topics.get(db, branch);
+    const followed = topic && {
+      ...topic,
+      tip: moved(topic.tip),
+      commits: topic.commits.map((made) => ({ ...made, commit: moved(made.commit) })),
+    };
+    const records = followed ? [recordChange(project, topics, branch, followed)] : [];
+    // Notes travel with a rewritten commit, as they do in a rebase; `format.notes` sends them.
+    await repo.attempt(["notes", "copy", "--stdin"], {
+      input: [...rewritten].map((pair) => `${pair.join(" ")}\n`).join(""),
+    });
+    await perform(project, {
+      description: `add trailers to ${branch}`,
+      refs: [{ ref: HEADS + branch, from: range.tip, to: parent }],
+      records,
+    });
+  }
+  return { branch, series: series.id, commits, moved: rewritten.size > 0 };
+}

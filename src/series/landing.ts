@@ -1,0 +1,72 @@
+import type { MessageId, Oid } from "../ids.ts";
+import { type Person, samePerson } from "../mail/person.ts";
+import { titleKey } from "../patch/subject.ts";
+import { DAY, fingerprint, HOUR } from "../util.ts";
+import type { PostedPatch } from "./posting.ts";
+
+/** What is known of a commit, to tell which mailed patch it came from. */
+export interface CommitFacts {
+  oid: Oid;
+  title: string;
+  author: Person;
+  authored: number;
+  committed: number;
+  paths: string[];
+  /** Message-IDs in its trailers. */
+  names: MessageId[];
+  /** The commits that it reverts. */
+  reverts: Oid[];
+  patchId?: string;
+}
+
+/** From the surest to the weakest. */
+export const EVIDENCE = [
+  "recorded",
+  "message-id",
+  "patch-id",
+  "author and date",
+  "author and subject",
+] as const;
+export type Evidence = (typeof EVIDENCE)[number];
+
+export function filesKey(paths: string[]): string {
+  return `files ${fingerprint(...paths.toSorted())}`;
+}
+
+/** A patch and a commit are compared only if they share one of these keys. */
+export function patchKeys({ title, authored, paths, messageId }: PostedPatch): string[] {
+  return [`title ${titleKey(title)}`, `authored ${authored}`, filesKey(paths), `is ${messageId}`];
+}
+
+export function commitKeys({ title, authored, paths, names }: CommitFacts): string[] {
+  return [
+    `title ${titleKey(title)}`,
+    `authored ${authored}`,
+    filesKey(paths),
+    ...names.map((id) => `is ${id}`),
+  ];
+}
+
+/** Why a commit is this patch, if it is. `posted` is the date of the mail. */
+export function evidenceFor(
+  patch: PostedPatch,
+  posted: number,
+  commit: CommitFacts,
+): Evidence | undefined {
+  const author = samePerson(patch.author, commit.author);
+  const title = titleKey(patch.title) === titleKey(commit.title);
+  const files = commit.paths.some((path) => patch.paths.includes(path));
+  const same = commit.patchId === patch.patchId;
+  if (commit.reverts.length > 0 && !same && !title) return undefined;
+  // A commit may also link to a patch that it replaces, or to a discussion under one.
+  const named = commit.names.includes(patch.messageId);
+  if (named && (same || title || (files && (author || commit.names.length === 1))))
+    return "message-id";
+  // An equal diff long before is an earlier change that was since undone, such as a flag flipped twice.
+  if (same && (title || commit.committed >= posted - 30 * DAY)) return "patch-id";
+  if (!author || commit.committed < posted - HOUR) return undefined;
+  if (commit.authored === patch.authored && (files || title)) return "author and date";
+  return title && files && commit.committed <= posted + 365 * DAY
+    ? "author and subject"
+    : undefined;
+}

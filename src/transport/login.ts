@@ -1,0 +1,53 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { ConnectionOptions } from "node:tls";
+import { messageOf, RerollError } from "../errors.ts";
+
+export interface Login {
+  user: string;
+  /** Or an OAuth2 token. */
+  password: string;
+  /** Tells a credential helper whether to keep it. */
+  report(accepted: boolean): Promise<void>;
+}
+
+/** The one place that a password may reach unencrypted without being asked for. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
+}
+
+/** Splits `host:port`, minding the colons of an IPv6 address. */
+export function splitHost(address: string): { host: string; port: number | undefined } {
+  const [, bracketed, plain, port] = /^(?:\[(.*)\]|([^:]*))(?::(\d+))?$/.exec(address) ?? [];
+  return { host: bracketed ?? plain ?? address, port: port ? Number(port) : undefined };
+}
+
+/** Trusts the certificates in a file or folder. As in git, an empty path turns the check off. */
+export function trusting(path: string | undefined): ConnectionOptions {
+  if (path === undefined || path === "") return { rejectUnauthorized: path === undefined };
+  try {
+    const files = statSync(path).isDirectory()
+      ? readdirSync(path).map((name) => join(path, name))
+      : [path];
+    const regular = files.filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile());
+    return { rejectUnauthorized: true, ca: regular.map((file) => readFileSync(file)) };
+  } catch (error) {
+    throw new RerollError(
+      "config",
+      `cannot read the certificates at ${path}: ${messageOf(error)}`,
+      "Correct the path in your git config.",
+    );
+  }
+}
+
+export function isCertificateError(error: unknown): boolean {
+  return /certificate|altnames/i.test(messageOf(error));
+}
+
+/** A server may repeat what it was sent. */
+export function withoutSecret(text: string, login: Login | undefined): string {
+  const encoded = text.replace(/[A-Za-z0-9+/]{8,}={0,2}/g, (word) =>
+    login && Buffer.from(word, "base64").includes(login.password) ? "…" : word,
+  );
+  return login && login.password.length > 3 ? encoded.replaceAll(login.password, "…") : encoded;
+}

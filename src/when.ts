@@ -1,0 +1,21 @@
+import { RerollError } from "./errors.ts";
+import { DAY, HOUR, nowSeconds } from "./util.ts";
+
+const UNITS: Record<string, number> = { h: HOUR, d: DAY, w: 7 * DAY, m: 30 * DAY, y: 365 * DAY };
+
+/** Reads `2026-01-31`, `2026-01`, `2w`, `3.days.ago` or `yesterday`, to seconds. */
+export function parseSince(text: string): number {
+  const words = text.trim().toLowerCase().replace("yesterday", "2d").replace("today", "1d");
+  const [, count, unit = ""] =
+    /^(\d+)[. ]?(h|d|w|m|y)(?:ours?|ays?|eeks?|onths?|ears?)?(?:[. ]ago)?$/.exec(words) ?? [];
+  if (count) return Math.max(0, nowSeconds() - Number(count) * (UNITS[unit] as number));
+  const date = /^\d{4}(-\d\d){0,2}(t.*)?$/.test(words)
+    ? Date.parse(words.toUpperCase())
+    : Number.NaN;
+  if (!Number.isNaN(date)) return date / 1000;
+  throw new RerollError(
+    "usage",
+    `cannot read the date "${text}"`,
+    "Write it as 2026-01-31, or as an age: 12h, 3d, 2w, 6m, 1y.",
+  );
+}
