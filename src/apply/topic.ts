@@ -6,6 +6,7 @@ import { type Ladder, tipsOf } from "../integrate/ladder.ts";
 import type { Person } from "../mail/person.ts";
 import type { Project } from "../project.ts";
 import type { Selection } from "../select.ts";
+import { authorOf } from "../series/posting.ts";
 import { postingsOf, type Series } from "../series/series.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
 import type { ApplySettings } from "./options.ts";
@@ -42,8 +43,8 @@ export function chooseBranch(
   const own = [...topics.all(db)].filter(
     ([name, record]) => ladder.refs.has(HEADS + name) && belongsTo(series, record),
   );
-  const { sender, patches, cover } = version.posting;
-  const fresh = `${initialsOf(cover ? sender : (patches[0]?.author ?? sender))}/${series.id}`;
+
+  const fresh = `${initialsOf(authorOf(version.posting))}/${series.id}`;
   const branch = given ?? (own.length === 1 && own[0] ? own[0][0] : fresh);
   checkBranchName(branch);
   const nested = (a: string, b: string) => a.startsWith(`${b}/`);

@@ -152,6 +152,13 @@ export class Repository {
     throw new RerollError("config", "git does not know your name and address", hint);
   }
 
+  /** The user's editor or pager, by git's own rules. */
+  async variable(name: "GIT_EDITOR" | "GIT_PAGER"): Promise<string | undefined> {
+    // Not through `attempt`, whose `--no-pager` would be the answer.
+    const { code, stdout } = await run("git", ["var", name], this.options());
+    return code === 0 ? stdout.toString().trim() : undefined;
+  }
+
   async reloadConfig(): Promise<void> {
     this.config = Config.parse(await this.text(["config", "--list", "-z"]));
   }

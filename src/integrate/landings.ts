@@ -84,7 +84,7 @@ function landVersion(
         );
         const evidence =
           recorded && alone
-            ? "recorded"
+            ? "record"
             : evidenceFor(one, date, alone ? commit : { ...commit, names: [] });
         return evidence ? locate(commit, evidence).map((landing) => ({ at, landing })) : [];
       }),

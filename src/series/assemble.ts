@@ -45,6 +45,7 @@ function toPosting(pieces: Piece[]): Posting {
     resend: mail.subject.resend,
     total,
     patches,
+    pull: mail.pull,
     declared: {
       changeId: declared.find((one) => one.changeId)?.changeId,
       baseCommit: declared.find((one) => one.baseCommit)?.baseCommit,

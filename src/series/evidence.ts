@@ -35,6 +35,7 @@ function sharedKeys(posting: Posting): Lookup[] {
   const paths = pathsOf(posting).sort().slice(0, MOST_PATHS);
   return [
     ...(declared.changeId ? [{ key: `change ${declared.changeId}` }] : []),
+    ...(posting.pull ? [{ key: `pull ${posting.pull.url} ${posting.pull.ref}`, days: 60 }] : []),
     ...titles.map((key) => ({ key: `title ${key}`, days: 1500 })),
     ...patches.map(({ digest }) => ({ key: `diff ${digest}`, days: 1500 })),
     ...paths.map((path) => ({ key: `work ${who} ${path}`, days: 120 })),
@@ -156,6 +157,17 @@ function explain(c: Comparison): string[] {
   ].filter((reason) => typeof reason === "string");
 }
 
+/** A subsystem asks for one branch under one title every few weeks, each time with other work on it. */
+function followsPull(later: Posting, earlier: Posting): string[] | undefined {
+  const sameBranch = later.pull?.url === earlier.pull?.url && later.pull?.ref === earlier.pull?.ref;
+  const sameTitle = titleKey(later.title) === titleKey(earlier.title);
+  const sameBase = later.pull?.base !== undefined && later.pull.base === earlier.pull?.base;
+  const raised = later.version > earlier.version && later.date - earlier.date < 60 * DAY;
+  const follows = (raised && (sameBranch || sameTitle)) || (sameBranch && sameTitle && sameBase);
+  if (!follows || !samePerson(later.sender, earlier.sender)) return undefined;
+  return ["same author", sameBranch ? "same branch" : "same title"];
+}
+
 /** Weighs the evidence that two postings are versions of one series. */
 export function weigh(a: Posting, b: Posting): Link | undefined {
   // Patch files carry their author's date, which a new version does not change.
@@ -172,6 +184,10 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
   if (later.revises === earlier.id) return link(CERTAIN, ["replaces some of its patches"]);
   if (change && change === earlierChange) return link(CERTAIN, ["same change-id"]);
   if (dependsOn(later, earlier) || dependsOn(earlier, later)) return undefined;
+  if (later.pull && earlier.pull) {
+    const reasons = followsPull(later, earlier);
+    return reasons && link(STRONG + 10, reasons);
+  }
   const c = compare(later, earlier);
   if (change && earlierChange && !(c.sameTitle && c.lines >= 0.5)) return undefined;
   const score = c.author

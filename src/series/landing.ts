@@ -21,7 +21,7 @@ export interface CommitFacts {
 
 /** From the surest to the weakest. */
 export const EVIDENCE = [
-  "recorded",
+  "record",
   "message-id",
   "patch-id",
   "author and date",

@@ -1,8 +1,9 @@
 import type { MessageId, SeriesId } from "../ids.ts";
 import type { Person } from "../mail/person.ts";
+import type { PullRequest } from "../patch/pull.ts";
 import { personIn } from "../patch/trailers.ts";
 import { isoDate, unique } from "../util.ts";
-import { isComplete, type Posting } from "./posting.ts";
+import { authorOf, isComplete, type Posting } from "./posting.ts";
 import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
 import { tagCollector } from "./tags.ts";
 
@@ -23,6 +24,7 @@ export interface VersionOverview<Patch = PatchOverview> {
   patches: Patch[];
   /** The other postings of this version. */
   resends: MessageId[];
+  pull?: PullRequest;
 }
 
 /** What `list` knows of a series without asking git. */
@@ -51,6 +53,7 @@ export function versionOverview({ number, label, posting, postings }: Version): 
       subject: title,
     })),
     resends: postings.filter((other) => other !== posting).map(({ id }) => id),
+    pull: posting.pull,
   };
 }
 
@@ -75,7 +78,7 @@ export function overviewOf(series: Series): Overview {
   return {
     id: series.id,
     title: (hasTitle(posting) ? posting : (all.findLast(hasTitle) ?? posting)).title,
-    author: posting.cover ? posting.sender : (posting.patches[0]?.author ?? posting.sender),
+    author: authorOf(posting),
     activity: isoDate(all.reduce((latest, { activity }) => Math.max(latest, activity), 0)),
     reviews: {
       reviewed: people("reviewed"),

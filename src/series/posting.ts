@@ -1,6 +1,7 @@
 import type { MessageId } from "../ids.ts";
-import type { Person } from "../mail/person.ts";
+import { type Person, samePerson } from "../mail/person.ts";
 import type { Declared } from "../patch/declared.ts";
+import type { PullRequest } from "../patch/pull.ts";
 import { range, unique } from "../util.ts";
 import type { PatchSummary } from "./summary.ts";
 
@@ -43,6 +44,8 @@ export interface Posting {
   resend: boolean;
   total: number;
   patches: PostedPatch[];
+  /** A pull request has no patches. */
+  pull?: PullRequest;
   declared: Declared;
   mentions: MessageId[];
   /** The posting in whose discussion it was sent. */
@@ -68,6 +71,12 @@ export function isComplete({ total, patches }: Posting): boolean {
 export function ownMessages({ id, patches }: Posting): MessageId[] {
   const own = patches.filter((patch) => patch.reusedFrom === undefined);
   return unique([id, ...own.map((patch) => patch.messageId)]);
+}
+
+/** Whose work it is: the sender's if they wrote any of it, else the first patch's author's. */
+export function authorOf({ sender, patches }: Posting): Person {
+  const authors = patches.map(({ author }) => author);
+  return authors.find((author) => samePerson(author, sender)) ?? authors[0] ?? sender;
 }
 
 export function pathsOf(posting: Posting): string[] {

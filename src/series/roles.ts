@@ -37,8 +37,8 @@ function postsPatch({ subject, patches }: Summary, belowPosting: boolean): boole
   return fixupTarget(subject.title) === undefined && (subject.tagged || first.standalone);
 }
 
-function isCover({ subject }: Summary): boolean {
-  return !subject.reply && subject.number === 0;
+function isCover({ subject, pull }: Summary): boolean {
+  return pull !== undefined || (!subject.reply && subject.number === 0);
 }
 
 function sentTogether(a: Summary, b: Summary, within: number): boolean {
@@ -63,7 +63,7 @@ function coverPiece(cover: Summary, below: Piece[], threads: Threads): Piece {
   const piece = { ...toPiece(cover, threads), number: 0 };
   // Later versions may answer this cover too; its own patches are those that came first.
   const first = soon[0];
-  if (!first) return piece;
+  if (!first) return cover.pull ? { ...piece, total: 0 } : piece;
   const unversioned = soon.some(({ mail }) => mail.subject.version === undefined);
   const immediate = sentTogether(cover, first.mail, cover.subject.total ? MINUTE : HOUR);
   if (cover.subject.version === undefined && !unversioned && immediate)

@@ -23,7 +23,7 @@ export interface Series {
 
 function isResend(posting: Posting, version: Version): boolean {
   const before = version.posting;
-  if (posting.version !== version.number) return false;
+  if (posting.version !== version.number || posting.pull?.tip !== before.pull?.tip) return false;
   if (posting.resend || posting.revises === before.id)
     return posting.resend || Boolean(before.revises);
   const digests = new Map(before.patches.map(({ number, digest }) => [number, digest]));
@@ -96,5 +96,6 @@ export function slug(title: string): string {
   const whole = (plain.match(/[a-z0-9]+/g) ?? ["series"]).join("-");
   if (whole.length <= LONGEST_SLUG) return whole;
   const cut = whole.lastIndexOf("-", LONGEST_SLUG);
-  return whole.slice(0, cut > LONGEST_SLUG / 2 ? cut : LONGEST_SLUG);
+  const start = whole.slice(0, cut > LONGEST_SLUG / 2 ? cut : LONGEST_SLUG);
+  return start.replace(/(-(a|an|and|as|at|by|for|from|in|of|on|or|the|to|when|with))*-?$/, "");
 }

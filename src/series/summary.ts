@@ -6,6 +6,7 @@ import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts"
 import { diffDigest, patchId, sketch } from "../patch/identity.ts";
 import { type Offer, readOffers } from "../patch/offers.ts";
 import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
+import { type PullRequest, readPullRequest } from "../patch/pull.ts";
 import { parseSubject, type Subject } from "../patch/subject.ts";
 import { trailersOf } from "../patch/trailers.ts";
 import { fingerprint, unique } from "../util.ts";
@@ -48,6 +49,7 @@ export interface Summary {
   brief?: boolean;
   declared?: Declared;
   mentions?: MessageId[];
+  pull?: PullRequest;
 }
 
 export const BLOB_KEY_LENGTH = 7;
@@ -155,6 +157,9 @@ export async function summarise(
     declared: subject.reply ? undefined : readDeclared(unquoted),
     mentions: subject.reply ? undefined : mentionedIds(unquoted),
   };
+  // A cover letter may offer a branch too, but its patches are what it posts.
+  if (!subject.reply && subject.number === undefined) summary.pull = readPullRequest(unquoted);
+  if (summary.pull) Object.assign(summary, { patches: [], offers: [] });
   if (summary.offers.length > 0) summary.brief = saysLittle(unquoted);
   const changed = patches
     .flatMap(({ files }) => files.flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines)))

@@ -1,0 +1,76 @@
+import { readCover, writeCover } from "../../send/description.ts";
+import { type FoldOptions, type FoldResult, foldTrailers } from "../../send/trailers.ts";
+import { plural } from "../../util.ts";
+import { canEdit, editText, readTextFile } from "../editor.ts";
+import { oneOf } from "../flags.ts";
+import type { Context } from "../spec.ts";
+import type { Paint } from "../ui.ts";
+
+const COVER_HELP = `Write the cover letter above: its subject, a blank line, then the text.
+reroll adds the changelog, the shortlog and the diffstat when it sends.`;
+
+export async function coverAction(
+  context: Context,
+  [branch]: string[],
+  flags: { file?: string; show?: boolean },
+): Promise<void> {
+  const { project, ui } = context;
+  const cover = await readCover(project, branch);
+  const asked = oneOf(flags, "file", "show");
+  if (asked === "show" || (!asked && (ui.flags.json || !canEdit(context)))) {
+    if (!cover.text)
+      ui.say(`${cover.branch} has no cover letter. \`reroll cover --file <file>\` sets one.`);
+    return ui.report(cover, ({ text }) => text);
+  }
+  const letter =
+    flags.file === undefined
+      ? await editText(context, "COVER_LETTER", cover.text, COVER_HELP)
+      : await readTextFile(context, flags.file);
+  const saved = await writeCover(project, letter, branch);
+  ui.report(saved, ({ text }) =>
+    text
+      ? `Saved the cover letter of ${saved.branch}: ${text.split("\n", 1)[0]}`
+      : `${saved.branch} has no cover letter now.`,
+  );
+}
+
+function renderFold(
+  { branch, commits, moved }: FoldResult,
+  dryRun: boolean | undefined,
+  paint: Paint,
+): string[] {
+  const count = commits.reduce((sum, { added }) => sum + added.length, 0);
+  const lines = commits
+    .filter(({ added, leftOut }) => added.length + leftOut.length > 0)
+    .flatMap(({ commit, subject, added, leftOut }) => [
+      `${paint.yellow(commit.slice(0, 12))} ${subject}`,
+      ...added.map(
+        ({ trailer, version }) =>
+          `    ${paint.green(`+ ${trailer}`)} ${paint.dim(`(v${version})`)}`,
+      ),
+      ...leftOut.map(
+        ({ trailer, reason }) => `    ${paint.red("left out:")} ${trailer}: ${reason}`,
+      ),
+    ]);
+  if (moved)
+    return [
+      ...lines,
+      `Added ${plural(count, "trailer")} to ${branch}; \`reroll undo\` takes that back.`,
+    ];
+  return [
+    ...lines,
+    dryRun && count > 0
+      ? `Would add ${plural(count, "trailer")} to ${branch}.`
+      : `No new trailers for ${branch}.`,
+  ];
+}
+
+export async function trailersAction(
+  { project, ui }: Context,
+  [branch]: string[],
+  { base, series, all, dryRun }: FoldOptions,
+): Promise<void> {
+  ui.report(await foldTrailers(project, branch, { base, series, all, dryRun }), (result, paint) =>
+    renderFold(result, dryRun, paint),
+  );
+}

@@ -1,0 +1,48 @@
+import { createWriteStream } from "node:fs";
+import { resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { codeOf, RerollError } from "../../errors.ts";
+import { exportMail } from "../../review/export.ts";
+import { plural } from "../../util.ts";
+import type { Context } from "../spec.ts";
+
+interface Flags {
+  useVersion?: string;
+  thread?: boolean;
+  output?: string;
+}
+
+export async function exportAction(
+  { project, ui }: Context,
+  [name]: string[],
+  { useVersion, thread, output }: Flags,
+): Promise<void> {
+  if (!output && (process.stdout.isTTY || ui.flags.json)) {
+    throw new RerollError(
+      "usage",
+      "raw mail goes neither to a terminal nor into JSON",
+      "Pipe it to a program, or name a file with --output.",
+    );
+  }
+  const mails = exportMail(project, name, { version: useVersion, thread });
+  // An unknown series must fail before the file is emptied.
+  const first = mails.next();
+  let count = 0;
+  function* counted() {
+    for (let next = first; !next.done; next = mails.next()) {
+      count++;
+      yield next.value;
+    }
+  }
+  await pipeline(
+    counted(),
+    output ? createWriteStream(resolve(project.repo.cwd, output)) : process.stdout,
+  ).catch((error) => {
+    if (codeOf(error) !== "EPIPE") throw error;
+  });
+  if (output)
+    ui.report(
+      { file: output, mails: count },
+      ({ file }) => `Wrote ${plural(count, "mail")} to ${file}.`,
+    );
+}

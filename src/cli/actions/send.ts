@@ -1,0 +1,85 @@
+import { RerollError } from "../../errors.ts";
+import { abortSend, type ContinueOptions, continueSend } from "../../send/deliver.ts";
+import { planSend } from "../../send/plan.ts";
+import { mailConfig } from "../../send/settings.ts";
+import { canEdit, editFiles, requireEditor } from "../editor.ts";
+import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../flags.ts";
+import { type MailFlags, mailOptions, onSent, post, reportDelivery } from "../post.ts";
+import type { Context } from "../spec.ts";
+
+interface Flags extends MailFlags, ResumeFlags {
+  base?: string;
+  rerollCount?: string;
+  changes?: string[];
+  takeOver?: string;
+  new?: boolean;
+  rfc?: boolean;
+  annotate?: boolean;
+  signature?: string | false;
+  addHeader?: string[];
+  inReplyTo?: string;
+  replyTo?: string;
+  assumeSent?: boolean;
+  assumeLost?: boolean;
+}
+
+function decider({ ui }: Context, flags: Flags): ContinueOptions["decide"] {
+  const assumed = oneOf(flags, "assumeSent", "assumeLost");
+  return async ({ subject, messageId }) => {
+    if (assumed) return assumed === "assumeSent" ? "sent" : "lost";
+    if (!ui.interactive) return undefined;
+    ui.say(`"${subject}" <${messageId}> went out, but the server's answer never came.`);
+    const answer = await ui.ask(
+      "Did it arrive? [y]es, go on / [n]o, send it again / [q]uit and look first:",
+    );
+    return /^y/i.test(answer) ? "sent" : /^n/i.test(answer) ? "lost" : undefined;
+  };
+}
+
+function annotator(context: Context, flags: Flags) {
+  const config = mailConfig(context.project.repo, mailOptions(flags));
+  if (flags.annotate)
+    requireEditor(context, "Leave out --annotate, or name a script in GIT_EDITOR.");
+  if (!config.flag("sendemail.annotate") || !canEdit(context)) return undefined;
+  return async (paths: string[]) => {
+    const together = config.flag("sendemail.multiEdit") ?? true;
+    for (const some of together ? [paths] : paths.map((path) => [path]))
+      await editFiles(context, some);
+  };
+}
+
+export async function sendAction(context: Context, args: string[], flags: Flags): Promise<void> {
+  const { project, ui } = context;
+  const resume = resumeWith(flags, args);
+  if (resume !== "continue" && (flags.assumeSent || flags.assumeLost))
+    throw new RerollError("usage", "--assume-sent and --assume-lost go with --continue");
+  if (resume === "abort")
+    return reportDelivery(ui, await abortSend(project), "Dropped the rest of");
+  if (resume)
+    return reportDelivery(
+      ui,
+      await continueSend(project, {
+        settings: flags.settings,
+        decide: decider(context, flags),
+        onSent: onSent(ui),
+      }),
+    );
+  oneOf(flags, "new", "takeOver");
+  const { base, changes, takeOver, rfc, inReplyTo, replyTo } = flags;
+  const settings = {
+    ...flags.settings,
+    ...(flags.signature === false && { "format.signature": "" }),
+    // In git this flag adds to the setting, where the others replace theirs.
+    ...(flags.addHeader && {
+      "format.headers": [...project.repo.config.all("format.headers"), ...flags.addHeader],
+    }),
+  };
+  const dispatch = await planSend(project, args, {
+    ...mailOptions({ ...flags, settings }),
+    ...{ base, changes, takeOver, rfc, inReplyTo, replyTo },
+    version: wholeNumber("-v", flags.rerollCount),
+    fresh: flags.new,
+    annotate: annotator(context, flags),
+  });
+  await post(context, dispatch, flags, false);
+}

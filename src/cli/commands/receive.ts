@@ -1,0 +1,131 @@
+import { STATES } from "../../review/states.ts";
+import { type CommandGroup, flag, USE_VERSION } from "../spec.ts";
+
+const receive = () => import("../actions/receive.ts");
+const sort = () => import("../actions/sort.ts");
+
+export const RECEIVE: CommandGroup = {
+  title: "Get mail",
+  commands: [
+    {
+      usage: "import <source...>",
+      summary: "read mail from files, folders or a URL",
+      details:
+        "A source is an mbox (plain or gzip), a Maildir, an .eml or format-patch file, a folder of those, a public-inbox epoch, a URL, a Message-ID in the archive at reroll.archiveUrl, or - for standard input.",
+      flags: [],
+      examples: [
+        ["import thread.mbox.gz", "a thread that you downloaded"],
+        ["import ~/Mail/lists/git", "a Maildir"],
+      ],
+      action: async () => (await receive()).importAction,
+    },
+    {
+      usage: "sync",
+      summary: "fetch new patches and their threads over IMAP",
+      details:
+        "It reads the folders in reroll.imapFolder (default: INBOX) and never changes a flag.",
+      flags: [
+        flag("--watch", "stay connected, and fetch mail as it arrives"),
+        flag("--since <date>", "ignore older mail: 2026-01-31, or an age such as 2w"),
+        flag("--everything", "store all mail, not only patches and their threads"),
+      ],
+      examples: [
+        ["sync --since 3m", "a first sync, of the last three months"],
+        ["sync --watch", "print a line for each new series, version and review"],
+      ],
+      action: async () => (await receive()).syncAction,
+    },
+  ],
+};
+
+export const READ: CommandGroup = {
+  title: "Read and sort",
+  commands: [
+    {
+      usage: "list [query...]",
+      summary: "list series, newest activity first",
+      details:
+        'A query is words and "phrases", from:<person>, path:<file, folder or glob> and since:<date or age>; all must hold. The review column counts people: R reviewed, A acked, T tested; c counts their replies.',
+      flags: [
+        flag("-a, --all", "merged and rejected series too"),
+        flag("--state <state>", "only series in this state", { repeats: true, choices: STATES }),
+        flag("--mine", "only your own, with the reviews that you have not answered"),
+        flag("--limit <n>", "at most this many"),
+      ],
+      examples: [
+        ["list", "the open series"],
+        ["list overflow path:src/parser since:2w", "search"],
+      ],
+      action: async () => (await import("../actions/list.ts")).listAction,
+    },
+    {
+      usage: "show <series>",
+      summary: "show a series: versions, patches, trailers and fix-ups",
+      flags: [USE_VERSION],
+      examples: [["show fix-parser", "any unique start of the id will do"]],
+      action: async () => (await import("../actions/show.ts")).showAction,
+    },
+    {
+      usage: "thread <series>",
+      summary: "read the discussion of all versions, as a tree",
+      details: "A * marks unread mail. What is shown is marked as read.",
+      flags: [
+        flag("-v, --use-version <n>", "only this version's discussion"),
+        flag("--full", "whole mails, with diffs and long quotes"),
+        flag("--outline", "one line for each mail"),
+        flag("--unread", "the text of unread mail only"),
+        flag("--keep-unread", "do not mark anything as read"),
+      ],
+      examples: [["thread fix-parser --unread", "catch up"]],
+      action: async () => (await import("../actions/thread.ts")).threadAction,
+    },
+    {
+      usage: "diff <series> [from] [to]",
+      summary: "show what changed between two versions",
+      flags: [flag("--interdiff", "one diff between the two results, not a range-diff")],
+      examples: [
+        ["diff fix-parser", "the last two versions"],
+        ["diff fix-parser v1 v3 --interdiff", "all that changed from v1 to v3"],
+      ],
+      action: async () => (await import("../actions/diff.ts")).diffAction,
+    },
+    {
+      usage: "mark <series> <state>",
+      summary: "set the state of a series",
+      details: `The states are ${STATES.join(", ")}. auto takes your mark away. A new version reopens the series.`,
+      flags: [],
+      examples: [["mark fix-parser changes-requested", "wait for the next version"]],
+      action: async () => (await sort()).markAction,
+    },
+    {
+      usage: "link <series> <other>",
+      summary: "say that two series are versions of one",
+      flags: [],
+      examples: [["link fix-parser-overflow check-input-length", "the second is v2 of the first"]],
+      action: async () => (await sort()).linkAction,
+    },
+    {
+      usage: "unlink <series> [other]",
+      summary: "take a version out of its series",
+      details:
+        "Name the version with -v or by a Message-ID; the default is the newest. With a second Message-ID, just those two versions are kept apart.",
+      flags: [flag("-v, --use-version <n>", "the version to take out")],
+      examples: [["unlink fix-parser -v 2", "v2 is other work"]],
+      action: async () => (await sort()).unlinkAction,
+    },
+    {
+      usage: "export [series]",
+      summary: "write a series, or all stored mail, as an mbox",
+      flags: [
+        USE_VERSION,
+        flag("--thread", "all versions, with cover letters and replies, as they came in"),
+        flag("-o, --output <file>", "write to this file, not to standard output"),
+      ],
+      examples: [
+        ["export fix-parser | git am", "the patches, with their collected trailers"],
+        ["export -o backup.mbox", "every mail in the store"],
+      ],
+      action: async () => (await import("../actions/export.ts")).exportAction,
+    },
+  ],
+};

@@ -1,0 +1,211 @@
+import { type CommandGroup, type Flag, flag, USE_VERSION } from "../spec.ts";
+
+const set = (flags: string, setting: string, help: string, more: Partial<Flag> = {}) =>
+  flag(flags, help, { setting, ...more });
+
+/** A flag and its `--no-` form. */
+const toggle = (name: string, setting: string, on: string, off: string) => [
+  set(`--${name}`, setting, on),
+  set(`--no-${name}`, setting, off),
+];
+
+export const MAIL_FLAGS = [
+  flag("--to <address>", "send to this address or alias", { repeats: true }),
+  flag("--cc <address>", "send a copy", { repeats: true }),
+  flag("--bcc <address>", "send a hidden copy", { repeats: true }),
+  flag("--without <address>", "leave this recipient out", { repeats: true }),
+  set("--from <address>", "sendemail.from", "the sender"),
+  set("--identity <name>", "sendemail.identity", "use the sendemail.<name>.* settings"),
+  flag("--resend", "send again what has been sent before"),
+  flag("--reflect", "deliver to yourself only, as a trial"),
+  flag("-o, --output <dir>", "write the mail to files, and send nothing"),
+  flag("--draft", "upload the mail to imap.folder, and send nothing"),
+];
+
+const SERIES_FLAGS = [
+  flag("--base <rev>", "the commit below the first patch (default: the fork from upstream)"),
+  flag("-v, --reroll-count <n>", "the version number (default: the next)"),
+  flag("-m, --changes <text>", 'a line for "Changes in vN", in place of the generated ones', {
+    repeats: true,
+  }),
+  flag("--take-over <series>", "send this as the next version of a stored series"),
+  flag("--new", "start a new series, although the branch has been sent before"),
+  flag("--rfc", "put RFC in the subjects"),
+  set("--subject-prefix <text>", "format.subjectPrefix", "in place of PATCH"),
+  ...toggle(
+    "cover-letter",
+    "format.coverLetter",
+    "a cover letter even for one patch",
+    "no cover letter",
+  ),
+  set("--no-range-diff", "reroll.rangeDiff", "no range-diff against the last version"),
+  set("-s, --signoff", "format.signOff", "add your Signed-off-by to the mails"),
+  ...toggle("notes", "format.notes", "send git notes below the ---", "send no notes"),
+  set("--signature <text>", "format.signature", "the text below the -- line"),
+  flag("--no-signature", "no signature"),
+  set("--add-header <header>", "format.headers", "add this header", { repeats: true }),
+  ...toggle("annotate", "sendemail.annotate", "edit each mail first", "do not edit"),
+  flag("--in-reply-to <message-id>", "send in reply to this mail"),
+  flag("--reply-to <address>", "where replies should go"),
+  ...toggle("thread", "sendemail.thread", "thread the mails (the default)", "do not thread them"),
+  ...toggle(
+    "chain-reply-to",
+    "sendemail.chainReplyTo",
+    "each mail answers the one before",
+    "all answer the first",
+  ),
+  ...toggle(
+    "validate",
+    "sendemail.validate",
+    "run the sendemail-validate hook (the default)",
+    "skip the hook",
+  ),
+];
+
+const RECIPIENT_FLAGS = [
+  flag("--no-to", "ignore configured and remembered To addresses"),
+  flag("--no-cc", "ignore configured and remembered Cc addresses"),
+  flag("--no-bcc", "ignore configured Bcc addresses"),
+  set("--to-cmd <command>", "sendemail.toCmd", "gets each patch, prints To addresses"),
+  set("--cc-cmd <command>", "sendemail.ccCmd", "gets each patch, prints Cc addresses"),
+  set("--header-cmd <command>", "sendemail.headerCmd", "gets each patch, prints headers"),
+  set("--suppress-cc <kind>", "sendemail.suppressCc", "no automatic Cc of this kind", {
+    repeats: true,
+  }),
+  ...toggle("suppress-from", "sendemail.suppressFrom", "no Cc to yourself", "Cc yourself"),
+  ...toggle("signed-off-by-cc", "sendemail.signedOffByCc", "Cc those who signed off", "do not"),
+  set("--to-cover", "sendemail.toCover", "the first mail's To goes on all"),
+  set("--cc-cover", "sendemail.ccCover", "the first mail's Cc goes on all"),
+];
+
+const TRANSPORT_FLAGS = [
+  set(
+    "--smtp-server <host>",
+    "sendemail.smtpServer",
+    "the server, or the path of a sendmail program",
+  ),
+  set("--smtp-server-port <port>", "sendemail.smtpServerPort", "its port"),
+  set("--smtp-server-option <option>", "sendemail.smtpServerOption", "an option for the program", {
+    repeats: true,
+  }),
+  set("--smtp-encryption <kind>", "sendemail.smtpEncryption", "ssl, or tls for STARTTLS"),
+  set("--smtp-ssl-cert-path <path>", "sendemail.smtpSSLCertPath", "the certificates to trust"),
+  set("--smtp-user <user>", "sendemail.smtpUser", "log in as this user"),
+  set("--smtp-pass <password>", "sendemail.smtpPass", "the password; git credential is safer"),
+  set("--smtp-auth <mechanisms>", "sendemail.smtpAuth", "such as XOAUTH2, or none"),
+  set("--smtp-domain <name>", "sendemail.smtpDomain", "the name to greet the server with"),
+  set("--sendmail-cmd <command>", "sendemail.sendmailCmd", "send through this command"),
+  set("--envelope-sender <address>", "sendemail.envelopeSender", "where bounces go"),
+  set(
+    "--transfer-encoding <kind>",
+    "sendemail.transferEncoding",
+    "auto, 7bit, 8bit, quoted-printable or base64",
+  ),
+  set(
+    "--8bit-encoding <charset>",
+    "sendemail.assume8bitEncoding",
+    "the charset of patch files that name none",
+  ),
+  set("--batch-size <n>", "sendemail.smtpBatchSize", "reconnect after this many mails"),
+  set(
+    "--relogin-delay <seconds>",
+    "sendemail.smtpReloginDelay",
+    "wait this long before reconnecting",
+  ),
+  set("--no-xmailer", "sendemail.xmailer", "no X-Mailer header"),
+];
+
+const author = () => import("../actions/author.ts");
+const answer = () => import("../actions/answer.ts");
+
+export const SEND: CommandGroup = {
+  title: "Send and answer",
+  commands: [
+    {
+      usage: "send [what...]",
+      summary: "send a branch as the next version of its series",
+      details:
+        "It takes a branch (default: the current one), a range such as HEAD~2.., or patch files. It reads git send-email's settings, shows what goes to whom, and asks first.",
+      acts: true,
+      flags: [
+        ...MAIL_FLAGS,
+        ...SERIES_FLAGS,
+        flag("--continue", "send the rest of a send that broke off"),
+        flag("--assume-sent", "with --continue: the doubtful mail did arrive"),
+        flag("--assume-lost", "with --continue: it did not, so send it again"),
+        flag("--abort", "drop the rest of a send that broke off"),
+        ...RECIPIENT_FLAGS,
+        ...TRANSPORT_FLAGS,
+      ],
+      examples: [
+        ["send --to list@example.org", "v1 of the current branch"],
+        ['send -m "Check for overflow first"', "v2, to the same people and those who replied"],
+        ["send --reflect", "see it in your own inbox first"],
+      ],
+      action: async () => (await import("../actions/send.ts")).sendAction,
+    },
+    {
+      usage: "cover [branch]",
+      summary: "edit the cover letter of a branch",
+      details: "Its first line is the subject. It is kept as the branch's description.",
+      flags: [
+        flag("-F, --file <file>", "take it from this file, or - for standard input"),
+        flag("--show", "print it"),
+      ],
+      examples: [["cover --file letter.txt", "without an editor"]],
+      action: async () => (await author()).coverAction,
+    },
+    {
+      usage: "trailers [branch]",
+      summary: "fold the tags from replies into your commits",
+      details: "A tag goes only to a commit whose diff is still the one that was reviewed.",
+      acts: true,
+      flags: [
+        flag("--base <rev>", "the commit below the first patch"),
+        flag("--series <series>", "take the tags from this series"),
+        flag("--all", "take the doubtful ones too"),
+      ],
+      examples: [["trailers", "after a sync, before sending the next version"]],
+      action: async () => (await author()).trailersAction,
+    },
+    {
+      usage: "reply <message>",
+      summary: "answer a mail, or give a tag",
+      details:
+        "The message is a Message-ID or a series. Without --tag, --message or --file, your editor opens on the quoted mail.",
+      acts: true,
+      flags: [
+        USE_VERSION,
+        flag("--patch <n>", "answer this patch of the series"),
+        flag("-t, --tag <tag>", "give this tag; to a series, for every patch", {
+          repeats: true,
+          choices: ["reviewed", "acked", "tested"],
+        }),
+        flag("-m, --message <text>", "the text of the reply"),
+        flag("-F, --file <file>", "take the text from this file, or - for standard input"),
+        flag("-e, --edit", "open the editor all the same"),
+        flag("--trim", "cut the quotes down to what you answered"),
+        ...MAIL_FLAGS,
+      ],
+      examples: [
+        ["reply fix-parser --patch 2 --trim", "review a patch in your editor"],
+        ["reply fix-parser --tag reviewed", "Reviewed-by for the whole version"],
+      ],
+      action: async () => (await answer()).replyAction,
+    },
+    {
+      usage: "thanks [series...]",
+      summary: "tell authors that their patches were applied",
+      acts: true,
+      flags: [
+        flag(
+          "--since <date>",
+          "for commits made without reroll: how far back to look (default: 30d)",
+        ),
+        ...MAIL_FLAGS,
+      ],
+      examples: [["thanks", "one mail for each series that you took and have not thanked for"]],
+      action: async () => (await answer()).thanksAction,
+    },
+  ],
+};

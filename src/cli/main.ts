@@ -1,0 +1,83 @@
+import { resolve } from "node:path";
+import { CommanderError } from "commander";
+import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { buildProgram, type Invocation } from "./program.ts";
+import { toJson } from "./text.ts";
+import { Ui } from "./ui.ts";
+
+const ui = new Ui();
+
+async function run({ spec, args, flags }: Invocation): Promise<void> {
+  ui.flags = flags;
+  const [{ openProject }, action] = await Promise.all([import("../project.ts"), spec.action()]);
+  if (spec.anywhere) return void (await action({ ui } as never, args, flags as never));
+  const project = await openProject(
+    resolve(...((flags.C as string[] | undefined) ?? [])),
+    ui.progress,
+  );
+  ui.repo = project.repo;
+  // Journals make any moment a safe one to stop at; this only removes temporary files.
+  const interrupted = () => {
+    ui.clearProgress();
+    project.repo.close();
+    process.exit(130);
+  };
+  process.on("SIGINT", interrupted);
+  try {
+    const code = await action({ project, ui }, args, flags as never);
+    if (typeof code === "number") process.exitCode = code;
+  } finally {
+    ui.clearProgress();
+    project.close();
+  }
+}
+
+function explain(error: unknown): RerollError {
+  if (error instanceof RerollError) return error;
+  if (codeOf(error) === "ENOSPC")
+    return new RerollError(
+      "store",
+      "the disk is full",
+      "Free some space and try again; nothing is lost.",
+    );
+  if (/^E[A-Z]+$/.test(codeOf(error) ?? ""))
+    return new RerollError("bad-input", messageOf(error), "Check that path and its permissions.");
+  if (process.env.REROLL_DEBUG) throw error;
+  return new RerollError(
+    "git",
+    `unexpected failure: ${messageOf(error)}`,
+    "This is a bug in reroll. REROLL_DEBUG=1 shows where it happened.",
+  );
+}
+
+function fail(error: unknown): void {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+    return;
+  }
+  const { code, message, hint, details, exitCode } = explain(error);
+  ui.say(message, "error");
+  if (hint) ui.say(hint, "hint");
+  if (ui.flags.json) ui.print(toJson({ error: { code, message, hint, ...details } }));
+  process.exitCode = exitCode;
+}
+
+/** Two habits from git: `help <command>`, and `send -3` for the last three commits. */
+function inOwnWords(words: string[]): string[] {
+  if (words[0] === "help") return [...words.slice(1, 2), "--help"];
+  return words.map((word) =>
+    words.includes("send") && /^-\d+$/.test(word) ? `HEAD~${word.slice(1)}..` : word,
+  );
+}
+
+// A reader such as `head` may leave early. A send in progress must still run to its end.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error) => {
+    if (codeOf(error) !== "EPIPE") process.exitCode = 1;
+  });
+}
+
+const words = inOwnWords(process.argv.slice(2));
+await buildProgram(run, (name) => words.includes(name))
+  .parseAsync(words, { from: "user" })
+  .catch(fail);
