@@ -1,4 +1,4 @@
-// Bundles the command and the library. Dependencies stay outside, and are installed as usual.
+// Bundles the library and the command, and writes the library's types.
 import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -6,24 +6,43 @@ import { build } from "esbuild";
 import { root } from "./setup.mjs";
 
 const dist = join(root, "dist");
-rmSync(dist, { recursive: true, force: true });
+const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+/** Every command needs these, and loading them as files of their own doubles its start-up. */
+const INLINED = ["commander", "picocolors", "get-east-asian-width"];
 
-await build({
+const common = {
   absWorkingDir: root,
-  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
   outdir: dist,
   bundle: true,
-  // Each command loads only its own code.
-  splitting: true,
-  packages: "external",
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
   platform: "node",
-  format: "esm",
   target: "node20",
   logLevel: "warning",
-});
+};
 
-const cli = join(dist, "cli.js");
-writeFileSync(cli, `#!/usr/bin/env node\n${readFileSync(cli, "utf8")}`);
-chmodSync(cli, 0o755);
+rmSync(dist, { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: { index: "src/index.ts" },
+    format: "esm",
+    splitting: true,
+    outExtension: { ".js": ".mjs" },
+  }),
+  // Node starts one CommonJS file far sooner than many modules, and runs each part on first use.
+  build({
+    ...common,
+    entryPoints: { cli: "src/cli/main.ts" },
+    format: "cjs",
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "ownUrl" },
+    banner: {
+      js: '#!/usr/bin/env node\n"use strict";\nconst ownUrl = require("node:url").pathToFileURL(__filename).href;',
+    },
+  }),
+]);
+chmodSync(join(dist, "cli.js"), 0o755);
+writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
 
 execFileSync(join(root, "node_modules/.bin/tsc"), { cwd: root, stdio: ["ignore", 2, 2] });
+writeFileSync(join(dist, "types/package.json"), '{ "type": "module" }\n');

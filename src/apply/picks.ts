@@ -1,7 +1,8 @@
 import { RerollError } from "../errors.ts";
-import { bareId, type Selection } from "../select.ts";
+import type { Project } from "../project.ts";
+import { bareId, type Selection, selectMessage } from "../select.ts";
 import { type Fixup, missingNumbers, type PostedPatch } from "../series/posting.ts";
-import { postingsOf } from "../series/series.ts";
+
 import { formatRanges, range, unique } from "../util.ts";
 
 export interface Picked {
@@ -46,8 +47,8 @@ function refuseMissing({ series, version }: Selection, wanted: number[]): void {
   );
 }
 
-/** Reads `--pick`. A Message-ID may also name a patch of another version, or a fix-up. */
-export function pickPatches(selection: Selection, picks: string[] = []): Picked {
+/** Reads `--pick`. A Message-ID may name any stored patch or fix-up. */
+export function pickPatches(project: Project, selection: Selection, picks: string[] = []): Picked {
   const { posting } = selection.version;
   const isNumbers = (pick: string) => !pick.includes("@") && !/^<.*>$/.test(pick);
   const numbers =
@@ -58,16 +59,20 @@ export function pickPatches(selection: Selection, picks: string[] = []): Picked 
   const wanted = new Set(numbers);
   const patches = posting.patches.filter(({ number }) => wanted.has(number));
   const fixups: Fixup[] = [];
-  const everywhere = postingsOf(selection.series).flatMap((one) => one.patches);
+
   for (const id of picks.filter((pick) => !isNumbers(pick)).map(bareId)) {
     const named = <T extends { messageId: string }>(among: T[]) =>
       among.filter(({ messageId }) => messageId === id);
+    const everywhere =
+      selectMessage(project, id)?.version.postings.flatMap((one) => one.patches) ?? [];
     const found = [named(posting.patches), named(everywhere)].find((some) => some.length > 0) ?? [];
-    const suggested = found.length > 0 ? [] : named(everywhere.flatMap((patch) => patch.fixups));
+    const fixupsOf = (among: PostedPatch[]) => named(among.flatMap((patch) => patch.fixups));
+    const own = fixupsOf(posting.patches);
+    const suggested = found.length > 0 ? [] : own.length > 0 ? own : fixupsOf(everywhere);
     if (found.length + suggested.length === 0) {
       throw new RerollError(
         "not-found",
-        `<${id}> is not a patch of ${selection.series.id}`,
+        `<${id}> is not a patch in the store`,
         `\`reroll show ${selection.series.id}\` lists its patches.`,
       );
     }

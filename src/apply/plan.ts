@@ -75,13 +75,13 @@ export async function makeRecipe(
   const settings = withDefaults(project, options);
   const { series, version } = selection;
   const { posting } = version;
-  const picked = pickPatches(selection, settings.picks);
+  const picked = pickPatches(project, selection, settings.picks);
   for (const patch of options.choose ? picked.patches.splice(0) : []) {
     const { number, title: subject, messageId } = patch;
     if (await options.choose?.({ number, total: posting.total, subject, messageId }))
       picked.patches.push(patch);
   }
-  const { steps, notes } = seriesSteps(blobs, selection, picked, settings);
+  const { steps, notes } = seriesSteps(project, blobs, selection, picked, settings);
   const base = await findBase({
     project,
     blobs,

@@ -3,6 +3,7 @@ import type { Project } from "../project.ts";
 import { bareId, type Selection, selectMessage } from "../select.ts";
 import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
 import { type Tags, tagCollector } from "../series/tags.ts";
+import { placeOf } from "../store/catalog.ts";
 import { plural } from "../util.ts";
 import type { Blobs } from "./blobs.ts";
 import { orderFixups } from "./fixups.ts";
@@ -57,6 +58,13 @@ function fixupStep(
   return { role: "fixup", number: patch?.number ?? 0, parts: [fixupPart(fixup, mode)], title };
 }
 
+/** The tags of a patch from another version or series, as they stand there. */
+function tagsElsewhere(project: Project, { messageId, digest }: PostedPatch): Tags {
+  const home = selectMessage(project, messageId);
+  const twin = home?.version.posting.patches.find((one) => one.digest === digest);
+  return home && twin ? tagCollector(home.series, home.version)(twin) : { taken: [], leftOut: [] };
+}
+
 export function prerequisiteSteps(
   project: Project,
   needed: Needed[],
@@ -64,11 +72,8 @@ export function prerequisiteSteps(
 ): Step[] {
   return needed.map(({ patch, posting }) => {
     const { messageId, index, number } = patch;
-    const home = selectMessage(project, posting.id);
-    const twin = home?.version.posting.patches.find((one) => one.digest === patch.digest);
-    const trailers =
-      home && twin ? wanted(tagCollector(home.series, home.version)(twin), settings.trailers) : [];
-    const label = `prerequisite ${home?.series.id ?? posting.title} ${number}/${posting.total}`;
+    const trailers = wanted(tagsElsewhere(project, patch), settings.trailers);
+    const label = `prerequisite ${placeOf(project.db, posting.id)?.series} ${number}/${posting.total}`;
     return { role: "prerequisite", number, parts: [{ messageId, index, label, trailers }] };
   });
 }
@@ -92,6 +97,7 @@ function chosenFixups(
 
 /** Turns the picked patches into the commits to make. */
 export function seriesSteps(
+  project: Project,
   blobs: Blobs,
   selection: Selection,
   picked: Picked,
@@ -107,7 +113,7 @@ export function seriesSteps(
   const steps = picked.patches.flatMap((patch): Step[] => {
     const { messageId, index, number } = patch;
     const label = total > 1 ? `patch ${number}/${total}` : "the patch";
-    const tags = tagsOf(patch);
+    const tags = all.includes(patch) ? tagsOf(patch) : tagsElsewhere(project, patch);
     const taken = mode === "skip" ? [] : patch.fixups.filter((fixup) => chosen?.has(fixup) ?? true);
     const left = patch.fixups.length - taken.length;
     if (left > 0)

@@ -78,6 +78,6 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 const words = inOwnWords(process.argv.slice(2));
-await buildProgram(run, (name) => words.includes(name))
+buildProgram(run, (name) => words.includes(name))
   .parseAsync(words, { from: "user" })
   .catch(fail);

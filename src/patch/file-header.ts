@@ -26,7 +26,7 @@ export interface FileHeader {
 }
 
 const EXTENDED =
-  /^(?:index [0-9a-f]+\.\.|(?:old|new|new file|deleted file) mode \d|(?:dis)?similarity index|(?:rename|copy) (?:from|to)\b)/;
+  /^(?:index [0-9a-f]+\.\.|index ?\r?$|(?:old|new|new file|deleted file) mode \d|(?:dis)?similarity index|(?:rename|copy) (?:from|to)\b)/;
 const NAME_LINE = /^(?:---|\+\+\+)(?: |\r?$)/;
 const BODY = /^(?:@@|GIT binary patch|Binary files |diff )/;
 /** What diff, quilt, CVS, Subversion and Mercurial write above `---`. */
@@ -94,7 +94,8 @@ function gitHeaderLines(lines: Bytes[], start: number): { fields: Bytes[]; end: 
       continue;
     }
     const unfinished = /^(diff --git|(---|\+\+\+|(rename|copy) (from|to)) ?$)/.test(last);
-    if (!unfinished || line === "") break;
+    const restOfIndex = /^index\b/.test(last) && /^([0-9a-f]+\.\.[0-9a-f]+ ?)?(\d{6})?$/.test(line);
+    if (!(unfinished || restOfIndex) || line === "") break;
     fields[fields.length - 1] = `${last.replace(/ $/, "")} ${line}`;
   }
   return { fields, end: at };

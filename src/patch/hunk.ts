@@ -11,6 +11,8 @@ export interface Hunk {
   spill: Bytes[];
   /** The line of the mail's body that holds the `@@`, from 1. */
   line: number;
+  /** The `@@` line is long enough that a client may have wrapped it. */
+  longHeader: boolean;
   damage?: Damage;
 }
 
@@ -76,11 +78,19 @@ export function readHunk(
     lines: [],
     spill: [],
     line: start + 1,
+    longHeader: (lines[start] ?? "").length + (lines[start + 1] ?? "").length > 60,
   };
   const counted = count(lines, start + 1, hunk);
   let end = counted.whole ? counted.end : start + 1;
-  const stops = (at: number) => isHunkHeader(lines[at]) || startsFile(at) || endsDiff(lines, at);
-  while (end < lines.length && !stops(end)) end++;
+  const goesOn = (at: number) => isHunkHeader(lines[at]) || startsFile(at);
+  while (end < lines.length && !goesOn(end) && !(counted.whole && endsDiff(lines, end))) end++;
+  if (!counted.whole && end === lines.length) {
+    // A line of dashes may be context that lost its space, so only a signature ends the last hunk.
+    const signature = (line: Bytes, at: number) =>
+      at > start && !line.startsWith("---") && endsDiff(lines, at);
+    const found = lines.findIndex(signature);
+    if (found >= 0) end = found;
+  }
 
   const damageAt = (at: number, kind: Damage["kind"]) => ({
     line: at + 1,

@@ -60,3 +60,8 @@ export function titleWords(title: string): string[] {
 export function titleKey(title: string): string {
   return titleWords(title).join(" ");
 }
+
+/** As much of a title as a shortlog keeps on one line. */
+export function titleStart(title: string): string {
+  return titleKey(title).slice(0, 40);
+}

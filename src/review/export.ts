@@ -21,10 +21,11 @@ export interface ExportOptions {
 }
 
 /** Clean patches, so that `git am` gets the real author and the trailers, whatever a list did to the mail. */
-function* patchMails({ db }: Project, selection: Selection): Generator<Buffer> {
+function* patchMails(project: Project, selection: Selection): Generator<Buffer> {
+  const { db } = project;
   const { series, version } = selection;
   const tagsOf = tagCollector(series, version);
-  const { patches } = pickPatches(selection);
+  const { patches } = pickPatches(project, selection);
   const ids = patches.map(({ messageId, index }) =>
     index === 0 ? messageId : `${index}.${messageId}`,
   );

@@ -3,6 +3,7 @@ import { groupBy, unique, uniqueBy } from "../util.ts";
 import { readDiscussion, type Target } from "./discussion.ts";
 import { gather } from "./gather.ts";
 import { isComplete, type PostedPatch, type Posting } from "./posting.ts";
+import { withImpliedReplies } from "./replies.ts";
 import { findPieces, type Piece } from "./roles.ts";
 import type { Summary } from "./summary.ts";
 import { byDate, Threads } from "./thread.ts";
@@ -96,7 +97,7 @@ function reusePatches(postings: Posting[], above: (id: MessageId) => Target | un
 
 /** Finds the postings among some threads. The result does not depend on the order of the mails. */
 export function assemble(summaries: Summary[]): Assembly {
-  const threads = new Threads(summaries);
+  const threads = new Threads(withImpliedReplies(summaries));
   const postings = gather(findPieces(threads), threads).map(toPosting).sort(byDate);
   const targets = new Map<MessageId, Target>();
   for (const posting of postings) {

@@ -1,5 +1,6 @@
 import type { MessageId } from "../ids.ts";
 import { samePerson } from "../mail/person.ts";
+import { titleStart } from "../patch/subject.ts";
 import { groupBy, HOUR, MINUTE } from "../util.ts";
 import type { Piece } from "./roles.ts";
 import { byDate, type Threads } from "./thread.ts";
@@ -35,7 +36,9 @@ function affinity(piece: Piece, bundle: Bundle, threads: Threads): number {
     return Number(mail.batch === near.batch);
   if (gap > HOUR) return 0;
   const closeness = 1 - gap / (2 * HOUR);
-  if (bundle.ids.has(parent)) return 3 + closeness;
+  // A stale file that was sent along can bring a number twice. The shortlog names the right one.
+  const listed = bundle.first.mail.lists?.includes(titleStart(mail.subject.title));
+  if (bundle.ids.has(parent)) return 3 + Number(listed ?? false) + closeness;
   if (bundle.parents.has(parent)) return 2 + closeness;
   if (!samePerson(mail.sender, near.sender)) return 0;
   if (!parent) return closeness;

@@ -7,7 +7,7 @@ import { diffDigest, patchId, sketch } from "../patch/identity.ts";
 import { type Offer, readOffers } from "../patch/offers.ts";
 import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
 import { type PullRequest, readPullRequest } from "../patch/pull.ts";
-import { parseSubject, type Subject } from "../patch/subject.ts";
+import { parseSubject, type Subject, titleStart } from "../patch/subject.ts";
 import { trailersOf } from "../patch/trailers.ts";
 import { fingerprint, unique } from "../util.ts";
 
@@ -47,6 +47,10 @@ export interface Summary {
   offers: Offer[];
   /** It gives a tag and says little else, so it needs no answer. */
   brief?: boolean;
+  quotes?: boolean;
+  diffstat?: boolean;
+  /** The starts of the titles in a cover letter's shortlog. */
+  lists?: string[];
   declared?: Declared;
   mentions?: MessageId[];
   pull?: PullRequest;
@@ -137,8 +141,12 @@ export async function summarise(
   const reposts =
     outer.reply && inner && !inner.reply && (inner.version ?? 0) > (outer.version ?? 1);
   const subject = reposts ? inner : outer;
-  const posts = !subject.reply && (subject.tagged || patches.length > 0);
-  const prose = proseOf(text, patches, subject.reply);
+
+  const quotes = /^>(?!From )/m.test(
+    patches[0] ? `${patches[0].preamble}\n${patches[0].message}` : text,
+  );
+  const posts = !subject.reply && patches[0]?.standalone && !(quotes && patches[0].preamble);
+  const prose = proseOf(text, patches, subject.reply || !posts);
   const unquoted = prose.replace(/^>.*\n/gm, "");
   const identity = identityOf(mail, subject, text, patches);
   const { parents, sender } = mail;
@@ -152,8 +160,13 @@ export async function summarise(
     date: mail.date?.seconds ?? 0,
     subject,
     patches: patches.map(summarisePatch),
-    offers:
-      posts && (subject.tagged || patches[0]?.standalone) ? [] : readOffers(prose, sender.person),
+    offers: posts ? [] : readOffers(prose, sender.person),
+    quotes: (!subject.reply && quotes) || undefined,
+    diffstat: (!subject.reply && /^ \d+ files? changed/m.test(unquoted)) || undefined,
+    lists:
+      subject.number === 0 && !subject.reply
+        ? unquoted.match(/^ {2}\S.*/gm)?.map(titleStart)
+        : undefined,
     declared: subject.reply ? undefined : readDeclared(unquoted),
     mentions: subject.reply ? undefined : mentionedIds(unquoted),
   };

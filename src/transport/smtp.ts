@@ -1,4 +1,5 @@
 import { isAscii } from "node:buffer";
+import type { Socket } from "node:net";
 import { Readable } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
 import SMTPConnection, {
@@ -108,6 +109,10 @@ export class SmtpMailer implements Mailer {
     this.connection.on("error", (error) => this.onError(error));
   }
 
+  private get socket(): Socket | undefined {
+    return this.connection._socket || undefined;
+  }
+
   /** nodemailer reports some failures to the callback, and others only as an event. */
   private step<T>(
     action: (done: (error?: SmtpError | null, value?: T) => void) => void,
@@ -125,7 +130,7 @@ export class SmtpMailer implements Mailer {
       const greeting = mailer.connection.lastServerResponse || "";
       mailer.takes8Bit = /^250[ -]8BITMIME/im.test(greeting);
       // Without Nagle's algorithm, the end of each mail does not wait 40 ms for an ACK.
-      if (mailer.connection._socket) mailer.connection._socket.setNoDelay(true);
+      mailer.socket?.setNoDelay(true);
       if (login) await mailer.logIn(login, greeting);
       return mailer;
     } catch (error) {
@@ -173,8 +178,7 @@ export class SmtpMailer implements Mailer {
 
   async send({ from, to }: Envelope, raw: Buffer, beforeData: () => void): Promise<Fate> {
     const { connection, server } = this;
-    const patience = (factor: number) =>
-      connection._socket && connection._socket.setTimeout(factor * server.timeoutMs);
+    const patience = (factor: number) => this.socket?.setTimeout(factor * server.timeoutMs);
     let [left, failure]: [boolean, unknown] = [false, undefined];
     // nodemailer reads the stream only once the server has answered DATA.
     const data = new Readable({
@@ -222,6 +226,6 @@ export class SmtpMailer implements Mailer {
     if (this.connection.destroyed) return;
     this.connection.quit();
     // A server that never answers QUIT must not keep the command alive.
-    if (this.connection._socket) this.connection._socket.unref();
+    this.socket?.unref();
   }
 }

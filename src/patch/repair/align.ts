@@ -132,6 +132,9 @@ class Aligner {
         },
       ];
     }
+    // The rest of a wrapped `@@` line.
+    if (!last && at < 2 && this.hunk.longHeader)
+      yield [1, { ...state, cost: cost + (/^[-+ ]/.test(line) ? 1 : 0.2) }];
     // A stray CR shows up as an empty line.
     if (!this.seen[at]) yield [1, { ...state, cost: cost + 0.1 }];
   }

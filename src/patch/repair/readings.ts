@@ -1,6 +1,6 @@
 import type { Bytes } from "../../ids.ts";
 import { visible } from "./align.ts";
-import { expand, type TabModel, tabbedRuns, withoutNoBreaks } from "./tabs.ts";
+import { expand, TAB_MODELS, type TabModel, tabbedRuns, withoutNoBreaks } from "./tabs.ts";
 
 export interface Option {
   text: Bytes;
@@ -75,7 +75,9 @@ function spaceSlot(
   const tabbed = model ? tabbedRuns(run.length, column, model) : [];
   const [likeliest] = tabbed;
   if (!model || !likeliest) return run;
-  const rest = tabbed.slice(1).map((text): [Bytes, number] => [text, text[0] === " " ? 6 : 5]);
+  const rest = tabbed
+    .slice(1)
+    .map((text, at): [Bytes, number] => [text, text[0] === " " || at > 0 ? 6 : 4]);
   if (above === "") {
     const usual = indents.get(run.length);
     const learnt = usual === run && !spaced ? 2 : 0;
@@ -91,10 +93,11 @@ function spaceSlot(
   const kind = `${comment ? "comment" : /^\s*\S{0,7}/.exec(above)?.[0].trim().replace(/^\w.*/, "word")} ${flush}`;
   if (run.length === 1) {
     // One space in eight ends at a tab stop by chance. A tab there is likely only in a table.
-    const table = /^#\s*define\s+\S+$/.test(above) || /^(=|\/\*|\\$)/.test(next);
+    const table =
+      /^#\s*define\s+\S+$/.test(above) || /^(=|\/\*|\\$)/.test(next) || /^\s*\{.*,$/.test(above);
     return slot(`single ${table}`, [
       [run, 0],
-      [likeliest, table ? 4 : 7],
+      [likeliest, table ? 4 : 6],
     ]);
   }
   // With stops at the diff's own columns, spaces that line up in the file rarely end at one.
@@ -126,6 +129,8 @@ const INDENTS = [
   "        ",
   "\t\t\t\t\t",
   "",
+  "      ",
+  " ".repeat(12),
 ];
 
 /** What stood where a client broke the line. */
@@ -148,9 +153,17 @@ function breakSlot(above: Bytes, below: Bytes, indentAbove: Bytes): Bytes | Slot
     " ".repeat(count + 2),
     table ? 4 : 6,
   ]);
+  // A macro's backslashes are lined up, mostly at the edge of an 80-column screen.
+  const used = expand(above, 0, TAB_MODELS[0]).length;
+  const edges = below === "\\" ? [79, 78, 80, 71, 72, 77, 76].filter((edge) => edge > used) : [];
+  const lined = edges.map((edge, at): [Bytes, number] => [
+    " ".repeat(edge - used),
+    at === 0 ? 1 : 3,
+  ]);
   return slot(table ? `break ${below[0]}` : "break", [
     ["", kept ? 0 : 4],
     [" ", kept ? 2 : 0],
+    ...lined,
     ...wide,
     ...runs,
   ]);

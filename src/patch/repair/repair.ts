@@ -65,6 +65,16 @@ function likelyModels(hunks: Alignment[], old: Bytes[]): [TabModel | undefined, 
   return models.map((model) => [model, model.cost - (models[0]?.cost ?? 0)]);
 }
 
+/** New lines mostly follow the old file's style; a patch that cleans it up does not. */
+function likelySettings(hunks: Alignment[], old: Bytes[], trimmed: boolean): [Setting, number][] {
+  return likelyModels(hunks, old).flatMap(([model, cost]): [Setting, number][] => {
+    const following: [Setting, number] = [settingFor(old, model, trimmed), cost];
+    return model && old.length > 0
+      ? [following, [settingFor([], model, trimmed), cost + 3]]
+      : [following];
+  });
+}
+
 /** The line ends to try for added lines, with what each costs. */
 function likelyEndings(hunks: Alignment[], old: Bytes[]): [(piece: Bytes) => Bytes, number][] {
   const crlf = old.filter((line) => line.endsWith("\r\n")).length * 2 > old.length;
@@ -130,8 +140,8 @@ export function repair(
   const trimmed = !file.hunks.some(({ lines }) =>
     lines.some((line) => /^[-+].*[ \t]\r?$/.test(line) && line !== "-- "),
   );
-  const guesses = likelyModels(best, old).flatMap(([model, modelCost]) => {
-    const setting = settingFor(old, model, trimmed);
+  const guesses = likelySettings(best, old, trimmed).flatMap(([setting, modelCost]) => {
+    const { model } = setting;
     return likelyEndings(best, old).flatMap(([ending, endingCost]) =>
       combined.map(({ hunks, cost }) => ({
         hunks,

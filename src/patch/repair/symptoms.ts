@@ -47,6 +47,14 @@ export function symptomsOf(file: FileDiff, alignments: Alignment[], old: Bytes[]
         found.push({ symptom, line, text: step.pieces[0] ?? "" });
       line += step.pieces.length;
     }
+    if (
+      hunk.longHeader &&
+      hunk.damage?.line === hunk.line + 1 &&
+      counted &&
+      steps[0]?.pieces[0] !== hunk.lines[0]
+    ) {
+      found.push({ symptom: "wrapped", line: hunk.line + 1, text: hunk.lines[0] ?? "" });
+    }
     if (!counted || start !== startOf(hunk))
       found.push({ symptom: "counts", line: hunk.line, text: "" });
   }
