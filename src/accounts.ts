@@ -90,5 +90,5 @@ export function readAccounts(repo: Repository): [Account, ...Account[]] {
   if (first) return [first, ...rest];
   const hint =
     "Run `reroll setup`, or set imap.host (imaps://imap.example.org), imap.user and reroll.imapFolder.";
-  throw new RerollError("config", "no IMAP server is configured", hint);
+  throw new RerollError("config", "no IMAP server is configured", hint, { unset: true });
 }

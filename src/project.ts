@@ -49,8 +49,14 @@ export class Project {
   }
 }
 
+export interface OpenOptions {
+  onProgress?: OnProgress;
+  /** @internal Leaves unfinished work on the store for later. */
+  stale?: boolean;
+}
+
 /** Opens the repository that holds `folder`. Close the project when you are done with it. */
-export async function openProject(folder = ".", onProgress?: OnProgress): Promise<Project> {
+export async function openProject(folder = ".", options: OpenOptions = {}): Promise<Project> {
   const found = await Repository.open(folder);
   // A conflict's work tree goes away when the conflict is over, even under a command run in it.
   const visiting = found.workTree?.startsWith(join(found.commonDir, "reroll/"))
@@ -59,7 +65,7 @@ export async function openProject(folder = ".", onProgress?: OnProgress): Promis
   const home = found.commonDir.replace(/\/\.git$/, "");
   const project = new Project(visiting ? await Repository.open(home) : found, visiting);
   try {
-    await project.refresh(onProgress);
+    if (!options.stale) await project.refresh(options.onProgress);
     return project;
   } catch (error) {
     project.close();

@@ -68,3 +68,8 @@ export function chunks<T>(items: T[], size: number): T[][] {
     items.slice(at * size, (at + 1) * size),
   );
 }
+
+/** Text without the passwords that its URLs may hold. */
+export function publicUrl(text: string): string {
+  return text.replace(/(https?:\/\/)[^/@\s]*@/g, "$1");
+}

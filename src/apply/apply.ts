@@ -241,7 +241,7 @@ export async function continueApply(
   options: ResumeOptions = {},
 ): Promise<ApplyResult> {
   await settle(project);
-  const stop = findStop<Saved>(project, ["apply"], options.branch);
+  const stop = findStop<Saved>(project, options.branch, (command) => command === "apply");
   const { plan, work } = stop.work;
   const builder = new Builder(project, new Blobs(project), plan, work);
   const tree = options.skip ? undefined : await readResolution(project, stop);
@@ -249,15 +249,4 @@ export async function continueApply(
   else if (options.skip && stop.conflict) builder.skip("skipped at a conflict");
   advanceStop(project, stop);
   return carryOn(project, builder, stop.work, options);
-}
-
-/** Drops an apply that a conflict stopped. Returns the branch that it was for. */
-export async function abortApply(
-  project: Project,
-  options: { branch?: string } = {},
-): Promise<string> {
-  await settle(project);
-  const { branch } = findStop(project, ["apply"], options.branch);
-  dropStop(project, branch);
-  return branch;
 }

@@ -14,7 +14,7 @@ import { declaredNeeds, makerOf, type Needed, withoutRepeats } from "./prerequis
 import { findInHistory } from "./present.ts";
 
 /** How the base was found. */
-export type BaseMethod = "given" | "declared" | "blobs" | "date";
+export type BaseMethod = "given" | "declared" | "blobs" | "date" | "fetched";
 
 export interface Base {
   commit: Oid;

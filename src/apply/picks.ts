@@ -50,6 +50,13 @@ function refuseMissing({ series, version }: Selection, wanted: number[]): void {
 /** Reads `--pick`. A Message-ID may name any stored patch or fix-up. */
 export function pickPatches(project: Project, selection: Selection, picks: string[] = []): Picked {
   const { posting } = selection.version;
+  if (posting.pull && posting.total === 0) {
+    throw new RerollError(
+      "refused",
+      `${selection.series.id} is a pull request, and has no patches`,
+      `Fetch it with \`reroll pull ${selection.series.id}\`.`,
+    );
+  }
   const isNumbers = (pick: string) => !pick.includes("@") && !/^<.*>$/.test(pick);
   const numbers =
     picks.length > 0

@@ -27,6 +27,7 @@ export interface ResumeFlags {
   continue?: boolean;
   skip?: boolean;
   abort?: boolean;
+  branch?: string;
   dryRun?: boolean;
 }
 

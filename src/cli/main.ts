@@ -11,10 +11,10 @@ async function run({ spec, args, flags }: Invocation): Promise<void> {
   ui.flags = flags;
   const [{ openProject }, action] = await Promise.all([import("../project.ts"), spec.action()]);
   if (spec.anywhere) return void (await action({ ui } as never, args, flags as never));
-  const project = await openProject(
-    resolve(...((flags.C as string[] | undefined) ?? [])),
-    ui.progress,
-  );
+  const project = await openProject(resolve(...((flags.C as string[] | undefined) ?? [])), {
+    onProgress: ui.progress,
+    stale: spec.stale,
+  });
   ui.repo = project.repo;
   // Journals make any moment a safe one to stop at; this only removes temporary files.
   const interrupted = () => {

@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { packageVersion } from "../version.ts";
 import { GROUPS } from "./commands/all.ts";
-import { type CommandSpec, type Flag, flagsOf, nameOf } from "./spec.ts";
+import { type CommandSpec, descriptionOf, type Flag, flagsOf, nameOf } from "./spec.ts";
 
 export interface Invocation {
   spec: CommandSpec;
@@ -67,10 +67,8 @@ export function buildProgram(
   for (const { title, commands } of GROUPS) {
     for (const spec of commands) {
       const command = program.command(spec.usage).helpGroup(`${title}:`).summary(spec.summary);
-      const summary = spec.summary.replace(/^./, (first) => first.toUpperCase());
-      command
-        .description([`${summary}.`, spec.details].filter(Boolean).join(" "))
-        .addHelpText("after", examplesOf(spec));
+
+      command.description(descriptionOf(spec)).addHelpText("after", examplesOf(spec));
       for (const flag of wanted(nameOf(spec)) ? flagsOf(spec) : [])
         command.addOption(toOption(flag));
       command.action(() => run({ spec, args: command.args, flags: givenFlags(command, spec) }));

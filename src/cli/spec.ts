@@ -32,6 +32,8 @@ export interface CommandSpec {
   acts?: boolean;
   /** It needs no repository, and its action gets no project. */
   anywhere?: boolean;
+  /** It opens the store as it is, without first bringing series up to date. */
+  stale?: boolean;
   /** Loaded on use, so that no command pays for another's start-up. */
   action(): Promise<Action>;
 }
@@ -47,6 +49,12 @@ export function flag(flags: string, help: string, more: Partial<Flag> = {}): Fla
 
 export function nameOf({ usage }: CommandSpec): string {
   return usage.split(" ", 1)[0] as string;
+}
+
+export function descriptionOf({ summary, details }: CommandSpec): string {
+  return [`${summary.replace(/^./, (first) => first.toUpperCase())}.`, details]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function flagsOf({ flags, acts }: CommandSpec): Flag[] {

@@ -7,8 +7,8 @@ import {
   type Evidence,
   evidenceFor,
   patchKeys,
+  tipKey,
 } from "../series/landing.ts";
-import type { PostedPatch } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
 import { readSeries } from "../store/catalog.ts";
 import type { Database } from "../store/database.ts";
@@ -64,17 +64,26 @@ type Locate = (commit: CommitFacts, evidence: Evidence) => Landing[];
 /** Each commit stands for one patch of a version at most: the one with the best evidence. */
 function landVersion(
   version: Version,
-  candidates: (patch: PostedPatch) => CommitFacts[],
+  candidates: (keys: string[]) => CommitFacts[],
   locate: Locate,
   records: TopicRecord[],
 ) {
   const { posting, postings } = version;
+  const tip = posting.pull?.tip;
+  if (tip) {
+    const pulled = candidates([tipKey(tip)]).filter(({ oid }) => oid.startsWith(tip));
+    return [
+      pulled
+        .flatMap((commit) => locate(commit, "record"))
+        .sort((a, b) => RANK[a.state] - RANK[b.state])[0] ?? null,
+    ];
+  }
   const found = posting.patches.flatMap((patch, at) => {
     const sendings = postings.flatMap(({ patches, date }) =>
       patches.filter(({ number }) => number === patch.number).map((one) => ({ one, date })),
     );
     return sendings.flatMap(({ one, date }) =>
-      candidates(one).flatMap((commit) => {
+      candidates(patchKeys(one)).flatMap((commit) => {
         const recorded = records.some(({ commits }) =>
           commits.some((made) => made.commit === commit.oid && made.messageId === one.messageId),
         );
@@ -125,7 +134,7 @@ export async function updateStandings(
   const ids = db.column<SeriesId>("SELECT id FROM series WHERE standing IS NULL");
   if (ids.length > 0) await fillPatchIds(project, onProgress);
   const records = [...topics.all(db).values()];
-  const candidates = (patch: PostedPatch) => commitsByKey(db, patchKeys(patch));
+  const candidates = (keys: string[]) => commitsByKey(db, keys);
   const locate: Locate = (commit, evidence) => landingsOf(db, branches, commit, evidence);
   for (const [at, some] of chunks(ids, 200).entries()) {
     onProgress?.({ task: "finding merged patches", done: at * 200, total: ids.length });
@@ -151,13 +160,7 @@ export async function topicStanding(
   tip: Oid,
   record: TopicRecord,
 ): Promise<Standing> {
-  const range = [
-    `--max-count=${MOST_TOPIC_COMMITS}`,
-    "--ignore-missing",
-    "--no-merges",
-    tip,
-    `^${record.base}`,
-  ];
+  const range = [`--max-count=${MOST_TOPIC_COMMITS}`, "--ignore-missing", tip, `^${record.base}`];
   const oids = await repo.lines<Oid>(["rev-list", ...range, "--"]);
   const ids = await patchIdsOf(repo, oids);
   const logged = await logCommits(repo, oids);

@@ -9,6 +9,7 @@ import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
 import { Records } from "../store/records.ts";
 import { fingerprint, groupBy } from "../util.ts";
+import { settle } from "./operations.ts";
 
 /** A command that met a conflict, saved so that it can go on. */
 export interface Stop<Work = unknown> {
@@ -38,8 +39,12 @@ export function refuseIfStopped(project: Project, branch: string): void {
 }
 
 /** The stop that is meant: the one named, the one whose work tree the user is in, or the only one. */
-export function findStop<Work>(project: Project, commands: string[], branch?: string): Stop<Work> {
-  const all = [...stops.all(project.db).values()].filter((stop) => commands.includes(stop.command));
+export function findStop<Work>(
+  project: Project,
+  branch?: string,
+  wanted = (_command: string) => true,
+): Stop<Work> {
+  const all = [...stops.all(project.db).values()].filter((stop) => wanted(stop.command));
   const here = all.filter((stop) => conflictPath(project, stop.branch) === project.visiting);
   const [stop, another] = branch
     ? all.filter((one) => one.branch === branch)
@@ -49,8 +54,8 @@ export function findStop<Work>(project: Project, commands: string[], branch?: st
   if (!stop)
     throw new RerollError(
       "not-found",
-      `no ${commands[0]} is stopped at a conflict`,
-      "There is nothing to finish.",
+      "nothing is stopped at a conflict",
+      "A send that broke off goes on with `reroll send --continue`.",
     );
   if (!another) return stop as Stop<Work>;
   const message = `several branches are stopped at conflicts: ${all.map((one) => one.branch).join(", ")}`;
@@ -64,6 +69,17 @@ export function findStop<Work>(project: Project, commands: string[], branch?: st
 export function dropStop(project: Project, branch: string): void {
   removeWorkTree(project.repo, conflictPath(project, branch));
   stops.set(project.db, branch, undefined);
+}
+
+/** Gives up whatever a conflict has stopped. Returns the branch that it was for. */
+export async function abortStop(
+  project: Project,
+  options: { branch?: string } = {},
+): Promise<string> {
+  await settle(project);
+  const { branch } = findStop(project, options.branch);
+  dropStop(project, branch);
+  return branch;
 }
 
 /** Saves progress past a conflict, after which its work tree holds nothing of value. */

@@ -71,7 +71,7 @@ async function resolveSource(project: Project, source: Source, options: ApplyOpt
 
 /**
  * Builds a topic branch from a series: its id, a Message-ID, a topic, or mail to import first.
- * A conflict throws an error with the code `conflict`; see `continueApply` and `abortApply`.
+ * A conflict throws an error with the code `conflict`; see `continueApply` and `abortStop`.
  */
 export async function applySeries(
   project: Project,

@@ -20,7 +20,8 @@ import { unpack } from "../mail/unpack.ts";
 import type { Project } from "../project.ts";
 import { bareId } from "../select.ts";
 import { Records } from "../store/records.ts";
-import { download, printableUrl } from "../transport/http.ts";
+import { download } from "../transport/http.ts";
+import { publicUrl } from "../util.ts";
 import { downloadUrl, isUrl } from "./urls.ts";
 
 /** A path, a URL, a Message-ID in the configured archive, `-` for stdin, or the bytes themselves. */
@@ -45,7 +46,7 @@ const DEFAULT_DOWNLOAD_MB = 512;
 
 export function nameOf(source: Source): string {
   if (typeof source !== "string") return "the input";
-  return source === "-" ? "standard input" : printableUrl(source);
+  return source === "-" ? "standard input" : publicUrl(source);
 }
 
 export function readError(error: unknown): RerollError {

@@ -27,7 +27,7 @@ const BODY_ONLY = [
   "--binary",
 ];
 
-/** One draft for each commit, with the commit's title for a subject. */
+/** One draft for each commit that changes something, with the commit's title for a subject. */
 export async function draftCommits(
   repo: Repository,
   config: Config,
@@ -65,14 +65,13 @@ export async function draftCommits(
     `${base}..${tip}`,
     "--",
   ]);
-  if (readdirSync(folder).length !== commits.length)
-    throw new RerollError("git", "git format-patch left out a commit");
-  return commits.map((commit, at) => {
-    const text = readFileSync(join(folder, String(at + 1)), "latin1");
-    return {
-      ...newDraft(commit.title, commit.author, text.slice(text.indexOf("\n\n") + 2)),
-      commit,
-    };
+  const texts = readdirSync(folder).map((name) => readFileSync(join(folder, name), "latin1"));
+  const written = new Map(texts.map((text) => [text.slice(5, 5 + tip.length), text]));
+  return commits.flatMap((commit) => {
+    const text = written.get(commit.oid);
+    return text
+      ? { ...newDraft(commit.title, commit.author, text.slice(text.indexOf("\n\n") + 2)), commit }
+      : [];
   });
 }
 

@@ -100,7 +100,7 @@ export function findRoute(repo: Repository, config: Config): Route {
   if (!server) {
     const hint =
       "Run `reroll setup`, or set sendemail.smtpServer. `--output <dir>` writes the mail to files.";
-    throw new RerollError("config", "no mail server is configured", hint);
+    throw new RerollError("config", "no mail server is configured", hint, { unset: true });
   }
   if (!shell && !isAbsolute(server)) return smtpRoute(repo, config, server);
   const open = async () => {

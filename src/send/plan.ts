@@ -144,6 +144,8 @@ async function planBranch(
   const { repo } = project;
   const range = await findRange(repo, await readLadder(repo), argument, options.base);
   const bare = await draftCommits(repo, desk.config, range);
+  if (bare.length < range.commits.length)
+    throw new RerollError("git", "git format-patch left out a commit");
   const patches = bare.flatMap((draft) => summariseDraft(draft) ?? []);
   const lineage = await findLineage(project, range, patches, options);
   const { changeId, version, previous, record } = lineage;

@@ -42,7 +42,7 @@ function forkCandidates(
     : stable;
 }
 
-async function findFork(
+export async function findFork(
   repo: Repository,
   ladder: Ladder,
   branch: string | undefined,

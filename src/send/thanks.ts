@@ -7,7 +7,7 @@ import { currentStandings, type Landing, type Standing } from "../integrate/stan
 import type { Project } from "../project.ts";
 import { select } from "../select.ts";
 import { EVIDENCE } from "../series/landing.ts";
-import type { PostedPatch } from "../series/posting.ts";
+import type { PostedPatch, Posting } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
 import { searchSeries } from "../store/search.ts";
@@ -29,8 +29,13 @@ export interface ThanksOptions extends MailOptions {
 }
 
 interface Taken {
-  patch: PostedPatch;
+  patch: Pick<PostedPatch, "number" | "title" | "messageId" | "index" | "patchId">;
   landing: Landing;
+}
+
+/** A pull request is thanked for as one thing. */
+function thingsIn({ patches, pull, id, title }: Posting): Taken["patch"][] {
+  return pull?.tip ? [{ number: 1, title, messageId: id, index: 0, patchId: pull.tip }] : patches;
 }
 
 /** The version that was taken: the one with the best evidence, and of equals the newest. */
@@ -39,7 +44,7 @@ function takenVersion(
   standing: Standing,
 ): { version: Version; taken: Taken[] } | undefined {
   const weighed = versions.map((version) => {
-    const taken = version.posting.patches.flatMap((patch, at) => {
+    const taken = thingsIn(version.posting).flatMap((patch, at) => {
       const landing = standing[version.label]?.[at];
       return landing && landing.state !== "reverted" ? { patch, landing } : [];
     });
@@ -113,7 +118,7 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
     const { posting } = version;
     const fresh = taken.filter(isNew);
     const mail = storedMail(project, posting.id);
-    const counter = ({ number }: PostedPatch) => `${number}/${posting.total}`;
+    const counter = ({ number }: Taken["patch"]) => `${number}/${posting.total || 1}`;
     const published = await Promise.all(
       fresh.map(({ landing }) => isPublished(repo, landing.commit)),
     );

@@ -38,11 +38,16 @@ export function patchKeys({ title, authored, paths, messageId }: PostedPatch): s
   return [`title ${titleKey(title)}`, `authored ${authored}`, filesKey(paths), `is ${messageId}`];
 }
 
-export function commitKeys({ title, authored, paths, names }: CommitFacts): string[] {
+export function tipKey(name: string): string {
+  return `commit ${name.slice(0, 7)}`;
+}
+
+export function commitKeys({ oid, title, authored, paths, names }: CommitFacts): string[] {
   return [
     `title ${titleKey(title)}`,
     `authored ${authored}`,
     filesKey(paths),
+    tipKey(oid),
     ...names.map((id) => `is ${id}`),
   ];
 }

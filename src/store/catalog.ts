@@ -95,3 +95,9 @@ export function placesOfMails(db: Database, digests: string[]): Placed[] {
     JSON.stringify(digests),
   );
 }
+
+export function seriesIdsFrom(db: Database, prefix: string, most: number): SeriesId[] {
+  const sql =
+    "SELECT id FROM series WHERE id >= ?1 AND id < ?1 || char(1114111) ORDER BY activity DESC LIMIT ?2";
+  return db.column<SeriesId>(sql, prefix, most);
+}

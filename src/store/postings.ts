@@ -2,7 +2,7 @@ import type { MessageId } from "../ids.ts";
 import { assemble } from "../series/assemble.ts";
 import { chooseCopies } from "../series/copies.ts";
 import { type Link, linkKeys, linkLookups, weigh } from "../series/evidence.ts";
-import { patchKeys } from "../series/landing.ts";
+import { patchKeys, tipKey } from "../series/landing.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
 import type { Summary } from "../series/summary.ts";
 import { DAY, unique } from "../util.ts";
@@ -25,6 +25,7 @@ function keysOf(posting: Posting): string[] {
   return unique([
     ...linkKeys(posting),
     ...posting.patches.flatMap(patchKeys),
+    ...(posting.pull?.tip ? [tipKey(posting.pull.tip)] : []),
     ...pathsOf(posting).map((path) => `path ${path}`),
     ...posting.patches.map(({ patchId }) => `patch-id ${patchId}`),
     ...posting.patches

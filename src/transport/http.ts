@@ -9,11 +9,6 @@ export interface DownloadLimits {
 
 const MOST_REDIRECTS = 10;
 
-/** Without a password that the user may have put in it. */
-export function printableUrl(url: string): string {
-  return url.replace(/^(\w+:\/\/)[^/@]*@/, "$1");
-}
-
 function refuse(
   message: string,
   hint = "Check the address, or download the file and import that.",

@@ -1,4 +1,4 @@
-import { type ApplyResult, abortApply, continueApply } from "../../apply/apply.ts";
+import type { ApplyResult } from "../../apply/apply.ts";
 import type { AppliedCommit } from "../../apply/build.ts";
 import type { ApplyOptions, ApplySettings } from "../../apply/options.ts";
 import { RerollError } from "../../errors.ts";
@@ -7,7 +7,8 @@ import { applySeries } from "../../receive/apply-source.ts";
 import { plural } from "../../util.ts";
 import { paintRangeDiff } from "../diff-colours.ts";
 import { editText, requireEditor } from "../editor.ts";
-import { type ResumeFlags, required, resumeWith, wholeNumber } from "../flags.ts";
+import { type ResumeFlags, required, wholeNumber } from "../flags.ts";
+import { resume } from "../resume.ts";
 import type { Context } from "../spec.ts";
 import { table } from "../text.ts";
 import type { Paint } from "../ui.ts";
@@ -28,6 +29,7 @@ function baseLine({ base, baseMethod, baseOn }: ApplyResult): string {
     declared: "declared by the author",
     blobs: `matched by blobs, on ${baseOn}`,
     date: `guessed by date, on ${baseOn}`,
+    fetched: "where the fetched commits fork",
   };
   return `Base ${short(base)} (${how[baseMethod]})`;
 }
@@ -153,21 +155,11 @@ export async function applyAction(
   args: string[],
   flags: ApplyFlags,
 ): Promise<void> {
-  const { project, ui } = context;
   const options = applyOptions(context, flags);
-  const resume = resumeWith(flags, args);
-  if (resume === "abort") {
-    ui.report(
-      { aborted: await abortApply(project, options) },
-      ({ aborted }) => `Dropped the apply of ${aborted}; no ref has moved.`,
-    );
-  } else if (resume)
-    reportApplied(context, await continueApply(project, { ...options, skip: resume === "skip" }));
-  else
-    reportApplied(
-      context,
-      await applySeries(project, required(args[0], "the series to apply"), options),
-    );
-  if (resume && project.visiting)
-    ui.say(`this work tree is gone now; go back with: cd ${project.repo.root}`, "note");
+  if (await resume(context, args, flags, { edit: options.edit, onProgress: options.onProgress }))
+    return;
+  reportApplied(
+    context,
+    await applySeries(context.project, required(args[0], "the series to apply"), options),
+  );
 }

@@ -24,7 +24,7 @@ export function stateText({ state, versions }: ListedSeries): string {
 }
 
 function cellsOf(series: ListedSeries): string[] {
-  const { label = "", patches = [], total = 0 } = series.versions.at(-1) ?? {};
+  const { label = "", patches = [], total = 0, pull } = series.versions.at(-1) ?? {};
   const { reviewed, acked, tested, replies } = series.reviews;
   const counts = Object.entries({ R: reviewed, A: acked, T: tested, c: replies }).filter(
     ([, count]) => count > 0,
@@ -33,7 +33,7 @@ function cellsOf(series: ListedSeries): string[] {
   const reviews = counts.map(([letter, count]) => `${count}${letter}`).join(" ") || "-";
   return [
     label,
-    `${patches.length}/${total}`,
+    pull ? "pull" : `${patches.length}/${total}`,
     reviews,
     age(series.activity),
     stateText(series),

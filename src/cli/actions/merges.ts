@@ -1,0 +1,91 @@
+import { short } from "../../git/commits.ts";
+import { graduate, type MergeOptions, mergeUp, revertTopic } from "../../integrate/graduate.ts";
+import type { MergeResult } from "../../integrate/merger.ts";
+import { dropTopic, type RebuildPlan, rebuild } from "../../integrate/rebuild.ts";
+import { type ResumeFlags, required } from "../flags.ts";
+import { resume } from "../resume.ts";
+import type { Context } from "../spec.ts";
+import type { Paint, Ui } from "../ui.ts";
+import { refLines } from "./undo.ts";
+
+interface Flags extends MergeOptions, ResumeFlags {
+  force?: boolean;
+  without?: string[];
+  keepGoing?: boolean;
+}
+
+const HOW = {
+  clean: "",
+  "fast-forward": " (fast-forward)",
+  remembered: " (as last time)",
+  resolved: " (resolved by you)",
+};
+
+function lostLines(lost: RebuildPlan["lost"] = []): string[] {
+  return lost.length > 0
+    ? [
+        "These commits are left behind:",
+        ...lost.map(({ commit, subject }) => `  ${short(commit)} ${subject}`),
+      ]
+    : [];
+}
+
+function render(
+  { description, steps, leftOut, refs, lost, announcement }: MergeResult,
+  dryRun: boolean | undefined,
+  paint: Paint,
+): string[] {
+  const stepLine = ({ kind, name, into, method }: MergeResult["steps"][0]) =>
+    `  ${kind === "merge" ? `merge ${paint.yellow(name)} into` : `revert for ${paint.yellow(name)} on`} ${into}${HOW[method]}`;
+  return [
+    ...steps.map(stepLine),
+    ...leftOut.map(({ name, reason }) => `  ${paint.red("left out")} ${name}: ${reason}`),
+    ...lostLines(lost),
+    refs.length === 0
+      ? "Already up to date; no branch has moved."
+      : `${dryRun ? "Would" : "Done:"} ${description}`,
+    ...refLines(refs, paint),
+    ...(announcement
+      ? [`Tell the list: edit the draft, then \`reroll send ${announcement}\``]
+      : []),
+  ];
+}
+
+export function reportMerges(ui: Ui, result: MergeResult): void {
+  ui.report(result, (safe, paint) => render(safe, ui.flags.dryRun, paint));
+  ui.remark(result);
+}
+
+function merging(start: (context: Context, args: string[], flags: Flags) => Promise<MergeResult>) {
+  return async (context: Context, args: string[], flags: Flags): Promise<void> => {
+    if (!(await resume(context, args, flags)))
+      reportMerges(context.ui, await start(context, args, flags));
+  };
+}
+
+export function confirmRewind(ui: Ui) {
+  return async ({ branch, onto, topics, lost }: RebuildPlan) => {
+    const plan = `This rewinds ${branch} to ${onto}, and merges again: ${topics.join(", ") || "nothing"}.`;
+    if (!ui.flags.yes) ui.say([plan, ...lostLines(lost)].join("\n"));
+    await ui.confirm(`Rewind ${branch}?`, `${branch} was not rewound`);
+  };
+}
+
+const TOPIC = "the topic";
+
+export const graduateAction = merging(({ project }, [topic, branch], flags) =>
+  graduate(project, required(topic, TOPIC), required(branch, "the branch to merge it into"), flags),
+);
+export const revertAction = merging(({ project }, [topic, branch], flags) =>
+  revertTopic(project, required(topic, TOPIC), branch, flags),
+);
+export const dropAction = merging(({ project }, [topic], flags) =>
+  dropTopic(project, required(topic, TOPIC), flags),
+);
+export const mergeUpAction = merging(({ project }, _, flags) => mergeUp(project, flags));
+export const rebuildAction = merging(({ project, ui }, [branch], flags) =>
+  rebuild(project, required(branch, "the branch to rebuild: seen or next"), {
+    ...flags,
+    confirm: confirmRewind(ui),
+  }),
+);

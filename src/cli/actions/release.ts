@@ -1,0 +1,51 @@
+import { short } from "../../git/commits.ts";
+import { rebuild } from "../../integrate/rebuild.ts";
+import { makeRelease, type Release, type ReleaseOptions } from "../../integrate/release.ts";
+import type { Context } from "../spec.ts";
+import type { Paint } from "../ui.ts";
+import { confirmRewind, reportMerges } from "./merges.ts";
+import { refLines } from "./undo.ts";
+
+function planLines(
+  verb: string,
+  { tag, kind, branch, commit, signed, refs }: Release,
+  paint: Paint,
+): string[] {
+  const what = kind === "candidate" ? "release candidate" : `${kind} release`;
+  return [
+    `${verb} ${paint.bold(tag)}, a ${what}: ${signed ? "a signed" : "an unsigned"} tag on ${branch} at ${short(commit)}`,
+    ...refLines(refs, paint),
+  ];
+}
+
+export async function releaseAction(
+  { project, ui }: Context,
+  [version = ""]: string[],
+  flags: ReleaseOptions & { rebuildNext?: boolean },
+): Promise<void> {
+  const confirm = async (plan: Release) => {
+    if (!ui.flags.yes) ui.say(planLines("About to release", plan, ui.plain).join("\n"));
+    await ui.confirm(`Release ${plan.tag}?`, "nothing was released");
+  };
+  const release = await makeRelease(project, version, { ...flags, confirm });
+  const { dryRun, json } = ui.flags;
+  const next = dryRun ? undefined : release.rebuild;
+  const rebuildNext = () => rebuild(project, next as string, { confirm: confirmRewind(ui) });
+  const rebuilt = next && flags.rebuildNext && json ? await rebuildNext() : undefined;
+  ui.report({ ...release, rebuilt }, (safe, paint) => [
+    ...planLines(dryRun ? "Would release" : "Released", safe, paint),
+    `Nothing ${dryRun ? "would be" : "was"} pushed. To publish it:\n  ${safe.push}`,
+    ...(safe.announcement.file
+      ? [`To announce it, edit the draft and send it:\n  reroll send ${safe.announcement.file}`]
+      : []),
+  ]);
+  ui.remark(release);
+  if (!next || json) return;
+  const asks = ui.interactive && !ui.flags.yes;
+  if (
+    flags.rebuildNext ||
+    (asks && /^y/i.test(await ui.ask(`Rebuild ${next} on the release now? [y/N]`)))
+  )
+    reportMerges(ui, await rebuildNext());
+  else ui.print(`To start ${next} afresh on the release:\n  reroll rebuild ${next}`);
+}

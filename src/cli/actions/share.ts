@@ -1,0 +1,60 @@
+import { publish } from "../../integrate/publish.ts";
+import type { MailFlags } from "../post.ts";
+import type { Context } from "../spec.ts";
+import type { ApplyFlags } from "./apply.ts";
+
+export async function publishAction(
+  { project, ui }: Context,
+  [topic]: string[],
+  flags: { remote?: string; dryRun?: boolean },
+): Promise<void> {
+  ui.report(await publish(project, topic, flags), ({ branch, remote, outcome }) =>
+    outcome === "up-to-date"
+      ? `${remote}/${branch} is up to date.`
+      : `${flags.dryRun ? "Would push" : "Pushed"} ${branch} to ${remote} (${outcome}).`,
+  );
+}
+
+export async function requestPullAction(
+  context: Context,
+  [branch]: string[],
+  flags: MailFlags & { base?: string; remote?: string },
+): Promise<void> {
+  const [{ planPullRequest }, { mailOptions, post }] = await Promise.all([
+    import("../../send/maintainer-mail.ts"),
+    import("../post.ts"),
+  ]);
+  await post(
+    context,
+    await planPullRequest(context.project, branch, {
+      ...mailOptions(flags),
+      base: flags.base,
+      remote: flags.remote,
+    }),
+    flags,
+  );
+}
+
+export async function pullAction(
+  context: Context,
+  [name = ""]: string[],
+  flags: ApplyFlags & { remote?: string },
+): Promise<void> {
+  const { project, ui } = context;
+  const [{ pull }, { applyOptions, reportApplied }] = await Promise.all([
+    import("../../receive/pull.ts"),
+    import("./apply.ts"),
+  ]);
+  const onAddress = async ({ url, ref, local }: { url: string; ref: string; local: boolean }) => {
+    ui.say(`Fetching ${ref} from ${url}`);
+    if (local)
+      await ui.confirm(
+        "The mail names a path on this machine. Fetch from it?",
+        "a path on this machine was not fetched from",
+      );
+  };
+  reportApplied(
+    context,
+    await pull(project, name, { ...applyOptions(context, flags), remote: flags.remote, onAddress }),
+  );
+}

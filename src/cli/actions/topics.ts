@@ -1,0 +1,103 @@
+import { noteTopic } from "../../integrate/notes.ts";
+import { listTopics, type Topic, type Tracking } from "../../integrate/topics.ts";
+import { plural } from "../../util.ts";
+import { oneOf } from "../flags.ts";
+import type { MailFlags } from "../post.ts";
+import type { Context } from "../spec.ts";
+import { age, table } from "../text.ts";
+import type { Paint } from "../ui.ts";
+
+function trackingText(tracking: Tracking | undefined): string {
+  if (!tracking) return "";
+  const { ref, ahead, behind, gone } = tracking;
+  return `${ref} ${gone ? "(not there)" : ahead + behind === 0 ? "=" : `+${ahead} -${behind}`}`;
+}
+
+function standing({ graduated, reverted, dropped }: Topic): string {
+  if (reverted.length > 0 && !graduated) return `reverted from ${reverted[0]}`;
+  const time = graduated && age(graduated.since);
+  return graduated
+    ? `in ${graduated.branch}${time === "now" ? "" : ` for ${time}`}`
+    : dropped
+      ? "dropped"
+      : "not merged";
+}
+
+function commitsText({ commits, graduated }: Topic): string {
+  const ahead = commits.filter(({ on }) => on && on !== graduated?.branch);
+  const part = ahead.length > 0 ? `, ${ahead.length} in ${ahead[0]?.on}` : "";
+  return commits.length > 0 ? plural(commits.length, "commit") + part : "";
+}
+
+function render(topics: Topic[], withCommits: boolean | undefined, paint: Paint): string[] {
+  const rows = topics.map((topic) => {
+    const { branch, series = "", version, newerVersion, upstream, push } = topic;
+    const named = branch.endsWith(series) ? "" : `${series} `;
+    const pushed = push?.ref === upstream?.ref ? undefined : push;
+    return [
+      branch,
+      standing(topic),
+      commitsText(topic),
+      version ? `${named}v${version}` : "",
+      newerVersion ? `v${newerVersion} waits` : "",
+      trackingText(upstream),
+      trackingText(pushed),
+    ];
+  });
+  return table(rows, [
+    paint.yellow,
+    paint.green,
+    String,
+    String,
+    paint.magenta,
+    paint.dim,
+    paint.dim,
+  ]).flatMap((line, at) => [
+    line,
+    ...(withCommits ? (topics[at]?.commits ?? []) : []).map(
+      ({ commit, subject, on }) =>
+        `    ${commit.slice(0, 12)} ${subject}${on ? paint.dim(` (in ${on})`) : ""}`,
+    ),
+  ]);
+}
+
+export async function topicsAction(
+  { project, ui }: Context,
+  _: string[],
+  flags: { open?: boolean; commits?: boolean },
+): Promise<void> {
+  const topics = (await listTopics(project)).filter(({ merged }) => !(flags.open && merged));
+  if (topics.length === 0 && !ui.flags.json)
+    ui.say("No topics. `reroll apply <series>` makes one, and so does `git branch`.");
+  await ui.page(topics, (safe, paint) => render(safe, flags.commits, paint));
+}
+
+export async function noteAction(
+  { project, ui }: Context,
+  [name = "", text = ""]: string[],
+): Promise<void> {
+  ui.report(await noteTopic(project, name, text), ({ topic, note }) =>
+    note ? `Noted on ${topic}.` : `${topic} has no note now.`,
+  );
+}
+
+export async function cookingAction(
+  context: Context,
+  _: string[],
+  flags: MailFlags & { send?: boolean; record?: boolean },
+): Promise<void> {
+  const { project, ui } = context;
+  oneOf(flags, "send", "record");
+  if (flags.send || flags.to || flags.output || flags.draft || flags.reflect) {
+    const [{ planCooking }, { mailOptions, post }] = await Promise.all([
+      import("../../send/maintainer-mail.ts"),
+      import("../post.ts"),
+    ]);
+    return void (await post(context, await planCooking(project, mailOptions(flags)), flags));
+  }
+  const { cookingReport } = await import("../../integrate/cooking.ts");
+  const { record: _record, ...report } = await cookingReport(project, {
+    record: flags.record && !ui.flags.dryRun,
+  });
+  await ui.page(report, ({ subject, body }, paint) => [paint.bold(subject), "", body.trimEnd()]);
+}

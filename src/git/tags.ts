@@ -1,0 +1,53 @@
+import { RerollError } from "../errors.ts";
+import type { Oid } from "../ids.ts";
+import { Repository } from "./repository.ts";
+import { complaint, run } from "./run.ts";
+
+/**
+ * Makes a tag object and no ref, so that the ref can move along with others. `git tag` always
+ * writes one, so it runs in an empty repository that shares this one's objects and signing settings.
+ */
+export async function writeTag(
+  repo: Repository,
+  name: string,
+  commit: Oid,
+  message: string,
+  sign: boolean,
+): Promise<Oid> {
+  const gitDir = repo.objects.scratchPath("tagging");
+  const keys = repo.config.keys().filter((key) => /^(user|committer|gpg)\./.test(key));
+  const settings = keys.flatMap((key) => ["-c", `${key}=${repo.config.get(key)}`]);
+  const objects = await repo.text(["rev-parse", "--path-format=absolute", "--git-path", "objects"]);
+  await run(
+    "git",
+    ["init", "--quiet", "--bare", "--template=", `--object-format=${repo.hash}`, gitDir],
+    { env: Repository.ELSEWHERE },
+  );
+  const env = { ...Repository.ELSEWHERE, GIT_DIR: gitDir, GIT_OBJECT_DIRECTORY: objects };
+  const how = sign ? ["--sign"] : ["--annotate", "--no-sign"];
+  const outcome = await repo.attempt(
+    [
+      ...settings,
+      "-c",
+      "tag.forceSignAnnotated=false",
+      "tag",
+      ...how,
+      "--file=-",
+      "--",
+      name,
+      commit,
+    ],
+    { env, input: message },
+  );
+  if (outcome.code === 0)
+    return (await repo.text(["rev-parse", `refs/tags/${name}`], { env })) as Oid;
+  const hint = sign
+    ? "Set user.signingKey (and gpg.format for an SSH key), or pass --no-sign."
+    : undefined;
+  throw new RerollError("git", `cannot make the tag ${name}: ${complaint(outcome)}`, hint);
+}
+
+/** The newest release under a commit. A release candidate is none. */
+export function lastRelease(repo: Repository, commit: Oid): Promise<string | undefined> {
+  return repo.ask(["describe", "--tags", "--abbrev=0", "--match=v[0-9]*", "--exclude=*-*", commit]);
+}

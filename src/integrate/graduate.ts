@@ -1,0 +1,233 @@
+import { RerollError } from "../errors.ts";
+import { short } from "../git/commits.ts";
+import { HEADS } from "../git/refs.ts";
+import type { Oid } from "../ids.ts";
+import { tidyMessage } from "../patch/message.ts";
+import type { Project } from "../project.ts";
+import { seriesOfBranch } from "../select.ts";
+import { newestVersion, versionOf } from "../series/series.ts";
+import { topics } from "../store/topics.ts";
+import { plural } from "../util.ts";
+import { coverText } from "./cover-text.ts";
+import type { Node } from "./graph.ts";
+import { type Rung, tipOf, tipsOf } from "./ladder.ts";
+import { type MergeJob, type MergeResult, type MergeStep, newJob, runMerges } from "./merger.ts";
+import { dropped } from "./notes.ts";
+import { recordChange, settle } from "./operations.ts";
+import { type Branch, OLD_MAINT, Survey } from "./survey.ts";
+
+export interface MergeOptions {
+  dryRun?: boolean;
+  /** A shell command that each new commit must pass. */
+  check?: string;
+}
+
+const MOST_LISTED = 30;
+
+export function startOn(job: MergeJob, survey: Survey, rung: Rung): void {
+  const { name, local, upstream } = rung;
+  job.tips[name] = { from: local?.oid, to: tipOf(rung) };
+  if (local && upstream && !rung.throwAway && !survey.has(local.oid, upstream.oid)) {
+    job.result.warnings.push(`${name} lacks commits that its upstream has`);
+  }
+}
+
+/** What the cover letter, or else the branch's description, says of a topic. */
+export async function storyOf(project: Project, branch: string): Promise<string> {
+  const series = seriesOfBranch(project, branch);
+  const held = topics.get(project.db, branch)?.posting;
+  const posting = series && ((held && versionOf(series, held)) || newestVersion(series)).posting;
+  if (posting?.cover)
+    return tidyMessage(`${posting.title}\n\n${await coverText(project, posting)}`);
+  return tidyMessage(project.repo.config.get(`branch.${branch}.description`) ?? "");
+}
+
+function revertStep(name: string, into: string, { oid, title, parents }: Node): MergeStep {
+  const reversing = parents.length > 1 ? `, reversing\nchanges made to ${parents[0]}` : "";
+  return {
+    kind: "revert",
+    name,
+    into,
+    commit: oid,
+    message: `Revert "${title}"\n\nThis reverts commit ${oid}${reversing}.\n`,
+  };
+}
+
+/** The steps that bring a topic into a branch that stands at `onto`. */
+export async function mergeSteps(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  into: string,
+  onto: Oid,
+): Promise<MergeStep[]> {
+  const { graph, main } = survey;
+  const titles = graph
+    .below(topic.tip, (oid) => survey.has(onto, oid))
+    .filter(({ parents }) => parents.length < 2)
+    .map(({ title }) => `  ${title}`);
+  const heading = `Merge branch '${topic.name}'${into === main.name ? "" : ` into ${into}`}`;
+  const log = [
+    `* ${topic.name}:`,
+    ...titles.slice(0, MOST_LISTED),
+    ...(titles.length > MOST_LISTED ? ["  ..."] : []),
+  ].join("\n");
+  const message = `${[heading, await storyOf(project, topic.name), log].filter(Boolean).join("\n\n")}\n`;
+  // git counts a reverted merge as merged, so a second merge alone would bring none of it back.
+  const reverts = survey
+    .mergesOf(topic, onto)
+    .flatMap((merge) => graph.revertOf(merge, onto) ?? [])
+    .reverse();
+  return [
+    ...reverts.map((revert) => revertStep(topic.name, into, revert)),
+    { kind: "merge", name: topic.name, into, commit: topic.tip, message },
+  ];
+}
+
+/** The commits that the branch was created with, by reroll's record or by its reflog. */
+async function forkPoint({ db, repo }: Project, branch: string): Promise<Oid | undefined> {
+  return (
+    topics.get(db, branch)?.base ??
+    ((await repo.ask(["rev-list", "--walk-reflogs", HEADS + branch, "--"]))?.split("\n").at(-1) as
+      | Oid
+      | undefined)
+  );
+}
+
+/** The less stable branch whose own commits a merge of the topic would bring along, with those commits. */
+export async function dragged(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  onto: Oid,
+  lessStable: Rung[],
+) {
+  const { graph } = survey;
+  const incoming = new Set(graph.below(topic.tip, (oid) => survey.has(onto, oid)));
+  for (const { name, oid } of tipsOf(lessStable)) {
+    const spine = graph.spine(oid).filter((node) => incoming.has(node));
+    // A topic that was fast-forwarded into a branch has its own commits on that spine.
+    const fork = spine[0]?.oid === topic.tip ? await forkPoint(project, topic.name) : undefined;
+    const commits = spine.filter(
+      (node) => !fork || node.parents.length > 1 || survey.has(fork, node.oid),
+    );
+    if (commits.length > 0) return { name, commits };
+  }
+  return undefined;
+}
+
+/** Merges a topic into an integration branch, with a real merge commit. */
+export async function graduate(
+  project: Project,
+  name: string,
+  into: string,
+  options: MergeOptions & { force?: boolean } = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const old = OLD_MAINT.test(into) ? await project.repo.findCommit(HEADS + into) : undefined;
+  const survey = await Survey.take(project, old);
+  const { rungs, refs } = survey.ladder;
+  const topic = survey.topic(name);
+  const rung = old
+    ? { name: into, local: refs.get(HEADS + into), throwAway: false }
+    : survey.rung(into);
+  const drag = options.force
+    ? undefined
+    : await dragged(project, survey, topic, tipOf(rung), rungs.slice(rungs.indexOf(rung) + 1));
+  if (drag) {
+    const commits = drag.commits
+      .slice(0, 5)
+      .map(({ oid, title }) => `\n  ${short(oid)} ${title}`)
+      .join("");
+    const message = `${topic.name} is built on ${drag.name}, and would drag ${plural(drag.commits.length, "commit")} of it into ${into}:${commits}`;
+    throw new RerollError(
+      "refused",
+      message,
+      `Rebase the topic onto ${into}, or apply its series again with --for ${into}.`,
+    );
+  }
+  const job = {
+    ...newJob("graduate", into, `graduate ${topic.name} to ${into}`),
+    check: options.check,
+  };
+  startOn(job, survey, rung);
+  job.todo = await mergeSteps(project, survey, topic, into, tipOf(rung));
+  if (dropped.get(project.db, topic.name))
+    job.records.push(recordChange(project, dropped, topic.name, undefined));
+  const isIncoming = ({ tip }: Branch) =>
+    tip !== topic.tip && survey.has(topic.tip, tip) && !survey.has(tipOf(rung), tip);
+  for (const other of survey.topics.filter(isIncoming))
+    job.result.warnings.push(`${topic.name} is built on ${other.name}, which comes along`);
+  return runMerges(project, job, options.dryRun);
+}
+
+/** Takes a topic out of a branch that is not rewound, by reverting its merges. The default is `next`. */
+export async function revertTopic(
+  project: Project,
+  name: string,
+  from?: string,
+  options: MergeOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const topic = survey.topic(name);
+  const rung = from
+    ? survey.rung(from)
+    : (survey.ladder.rungs.findLast(({ throwAway }) => !throwAway) ?? survey.main);
+  const tip = tipOf(rung);
+  // The survey's graph may end above a merge into the main branch.
+  const { graph } = survey.onRung(survey.main, topic.tip)
+    ? await Survey.take(project, await project.repo.findCommit(`${topic.tip}^`))
+    : survey;
+  const direct = graph.spine(tip).filter(({ parents }) => parents[1] === topic.tip);
+  const merges = [
+    ...new Set(
+      [...direct, ...survey.mergesOf(topic, tip)].map(({ oid }) => graph.get(oid) as Node),
+    ),
+  ].filter((merge) => !graph.revertOf(merge, tip));
+  if (merges.length === 0) {
+    throw new RerollError(
+      "refused",
+      `${rung.name} has no merge of ${topic.name} to revert`,
+      "`reroll topics` shows where it stands.",
+    );
+  }
+  const job = {
+    ...newJob("revert", rung.name, `revert ${topic.name} out of ${rung.name}`),
+    check: options.check,
+  };
+  startOn(job, survey, rung);
+  job.todo = merges.map((merge) => revertStep(topic.name, rung.name, merge));
+  job.records.push(recordChange(project, dropped, topic.name, topic.tip));
+  return runMerges(project, job, options.dryRun);
+}
+
+/** Merges each integration branch into the next less stable one, oldest first. */
+export async function mergeUp(project: Project, options: MergeOptions = {}): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const { rungs } = survey.ladder;
+  const job = {
+    ...newJob("merge-up", survey.main.name, `merge up ${rungs.map(({ name }) => name).join(", ")}`),
+    check: options.check,
+  };
+  for (const [at, rung] of rungs.entries()) {
+    const lower = rungs[at - 1]?.name;
+    startOn(job, survey, rung);
+    const message = `Merge branch '${lower}'${rung === survey.main ? "" : ` into ${rung.name}`}\n`;
+    if (lower)
+      job.todo.push({ kind: "merge", name: lower, into: rung.name, message, fastForward: true });
+    const hidden = survey.topics.filter(({ tip }) => {
+      const merge =
+        lower && survey.onRung(survey.main, tip)
+          ? survey.graph.arrivalsOn(tipOf(rung)).get(tip)
+          : undefined;
+      return merge && rungs.indexOf(survey.main) < at && survey.graph.revertOf(merge, tipOf(rung));
+    });
+    for (const { name } of hidden)
+      job.result.warnings.push(
+        `${name} was reverted out of ${rung.name}, and stays out of it until ${rung.name} is rebuilt`,
+      );
+  }
+  return runMerges(project, job, options.dryRun);
+}

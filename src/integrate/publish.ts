@@ -1,0 +1,73 @@
+import { RerollError } from "../errors.ts";
+import { currentBranch, HEADS } from "../git/refs.ts";
+import { pushBranch } from "../git/remote.ts";
+import type { Repository } from "../git/repository.ts";
+import type { Oid } from "../ids.ts";
+import type { Project } from "../project.ts";
+import { readLadder } from "./ladder.ts";
+
+export interface Published {
+  branch: string;
+  remote: string;
+  tip: Oid;
+  outcome: "new" | "fast-forward" | "forced" | "up-to-date";
+}
+
+const OUTCOMES: Record<string, Published["outcome"]> = {
+  "*": "new",
+  "+": "forced",
+  "=": "up-to-date",
+};
+
+/** The remote that a branch is published to. */
+export function forkOf({ config }: Repository, branch: string | undefined): string | undefined {
+  return config.get(`branch.${branch}.pushRemote`) ?? config.get("remote.pushDefault");
+}
+
+/** Pushes a topic to the fork. It replaces only commits that the user has had on the branch. */
+export async function publish(
+  { repo }: Project,
+  name?: string,
+  options: { remote?: string; dryRun?: boolean } = {},
+): Promise<Published> {
+  const { rungs, refs } = await readLadder(repo);
+  const branch = name ?? (await currentBranch(repo));
+  const tip = refs.get(HEADS + branch)?.oid;
+  if (!branch || !tip)
+    throw new RerollError(
+      "not-found",
+      branch ? `there is no branch ${branch}` : "you are on no branch",
+      "Name the topic to publish.",
+    );
+  const remote = options.remote ?? forkOf(repo, branch);
+  if (!remote || !repo.config.subsections("remote").includes(remote)) {
+    const message = remote ? `there is no remote ${remote}` : "no fork is set to publish to";
+    throw new RerollError(
+      "config",
+      message,
+      "Set one with `reroll setup --fork <url>`, or name a remote with --remote.",
+    );
+  }
+  const isStable = rungs.some((rung) => rung.name === branch && !rung.throwAway);
+  // A lease alone is renewed by any fetch, even one that nobody looked at.
+  const force = isStable ? [] : [`--force-with-lease=${HEADS}${branch}`, "--force-if-includes"];
+  try {
+    const verdict = await pushBranch(repo, remote, HEADS + branch, [
+      ...force,
+      "--no-follow-tags",
+      ...(options.dryRun ? ["--dry-run"] : []),
+    ]);
+    return { branch, remote, tip, outcome: OUTCOMES[verdict] ?? "fast-forward" };
+  } catch (error) {
+    if (
+      !/stale info|remote ref updated|non-fast-forward|fetch first/.test((error as Error).message)
+    )
+      throw error;
+    const hint = `Run \`git fetch ${remote}\`, and merge or rebase onto ${remote}/${branch} before you publish.`;
+    throw new RerollError(
+      "refused",
+      `${remote}/${branch} has commits that your ${branch} never had, and they would be lost`,
+      hint,
+    );
+  }
+}

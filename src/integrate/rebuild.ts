@@ -1,0 +1,193 @@
+import { RerollError } from "../errors.ts";
+import type { Oid } from "../ids.ts";
+import type { Project } from "../project.ts";
+import { compareText } from "../util.ts";
+import { dragged, type MergeOptions, mergeSteps } from "./graduate.ts";
+import { type Rung, tipOf } from "./ladder.ts";
+import { type MergeJob, type MergeResult, newJob, runMerges } from "./merger.ts";
+import { dropped } from "./notes.ts";
+import { recordChange, settle } from "./operations.ts";
+import { type Branch, Survey } from "./survey.ts";
+
+export interface RebuildPlan {
+  branch: string;
+  onto: string;
+  topics: string[];
+  /** Commits that the branch has now, and will not have afterwards. */
+  lost: { commit: Oid; subject: string }[];
+}
+
+export interface RebuildOptions extends MergeOptions {
+  without?: string[];
+  /** Leave out a topic that conflicts or fails the check, in place of stopping. */
+  keepGoing?: boolean;
+  /** Called before a branch that others build on is rewound. It throws to call that off. */
+  confirm?(plan: RebuildPlan): Promise<void>;
+}
+
+function rungToRebuild(survey: Survey, name: string): { rung: Rung; onto: Rung } {
+  const { rungs } = survey.ladder;
+  const isNew = /^(seen|pu)$/.test(name) && !rungs.some(({ throwAway }) => throwAway);
+  const rung = isNew ? { name, throwAway: true } : survey.rung(name);
+  const position = isNew ? rungs.length : rungs.indexOf(rung);
+  if (position > rungs.indexOf(survey.main)) return { rung, onto: rungs[position - 1] as Rung };
+  throw new RerollError(
+    "refused",
+    `${name} is never rewound`,
+    "Only branches above the main one, such as next and seen, are rebuilt.",
+  );
+}
+
+/** Each topic as far as the branch has it now; a later commit on the topic has not graduated yet. */
+function asMerged(survey: Survey, old: Oid): Branch[] {
+  return survey.topics.flatMap((topic) => {
+    const newest = survey.graph.spine(topic.tip).find(({ oid }) => survey.has(old, oid));
+    const isOwn = newest?.oid === topic.tip || survey.mergesOf(topic, old).length > 0;
+    return newest && isOwn && !survey.isReverted(topic, old)
+      ? { name: topic.name, tip: newest.oid }
+      : [];
+  });
+}
+
+async function planMerges(
+  project: Project,
+  survey: Survey,
+  job: MergeJob,
+  rung: Rung,
+  onto: Rung,
+  wanted: Branch[],
+): Promise<Branch[]> {
+  const old = (rung.local ?? rung.upstream)?.oid;
+  const spine = old
+    ? survey.graph
+        .spine(old)
+        .filter(({ oid }) => !survey.has(tipOf(onto), oid))
+        .reverse()
+    : [];
+  const merges = ({ name, tip }: Branch) =>
+    spine.filter(
+      ({ title, parents }) =>
+        parents.length === 2 && (parents[1] === tip || title.includes(`'${name}'`)),
+    );
+  // Topics keep their places, so that conflicts fall as they did last time. New ones follow by name.
+  const place = (topic: Branch) =>
+    merges(topic)[0] ? spine.indexOf(merges(topic)[0] as (typeof spine)[0]) : spine.length;
+  const isOpen = (topic: Branch) =>
+    !survey.onRung(survey.main, topic.tip) && survey.isRelated(topic);
+  const taken: Branch[] = [];
+  job.tips[rung.name] = { from: rung.local?.oid, to: tipOf(onto) };
+  for (const topic of wanted
+    .filter(isOpen)
+    .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
+    if (
+      old &&
+      (await dragged(project, survey, topic, tipOf(onto), [rung]))?.commits.some(
+        ({ parents }) => parents.length > 1,
+      )
+    ) {
+      job.result.leftOut.push({ name: topic.name, reason: `it is built on the old ${rung.name}` });
+      continue;
+    }
+    const steps = await mergeSteps(project, survey, topic, rung.name, tipOf(onto));
+    job.todo.push(
+      ...steps.map((step) =>
+        step.kind === "merge" ? { ...step, model: merges(topic).at(-1)?.oid } : step,
+      ),
+    );
+    taken.push(topic);
+  }
+  return taken;
+}
+
+function lostCommits(survey: Survey, old: Oid | undefined, kept: Oid[]): RebuildPlan["lost"] {
+  const gone = old
+    ? survey.graph.below(old, (oid) => kept.some((tip) => survey.has(tip, oid)))
+    : [];
+  return gone
+    .filter(({ parents }) => parents.length < 2)
+    .map(({ oid, title }) => ({ commit: oid, subject: title }));
+}
+
+/** Starts `seen` or `next` afresh from the branch below it, and merges its topics again. */
+export async function rebuild(
+  project: Project,
+  name: string,
+  options: RebuildOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const { rung, onto } = rungToRebuild(survey, name);
+  const old = (rung.local ?? rung.upstream)?.oid;
+  const without = new Set(options.without?.map((topic) => survey.topic(topic).name));
+  const open = survey.topics.filter(
+    (topic) =>
+      dropped.get(project.db, topic.name) !== topic.tip &&
+      !(survey.has(tipOf(onto), topic.tip) && survey.isReverted(topic, tipOf(onto))),
+  );
+  const wanted = (rung.throwAway ? open : asMerged(survey, old as Oid)).filter(
+    (topic) => !without.has(topic.name),
+  );
+  const job = {
+    ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
+    check: options.check,
+    keepGoing: options.keepGoing,
+  };
+  const taken = await planMerges(project, survey, job, rung, onto, wanted);
+  if (rung.throwAway) return runMerges(project, job, options.dryRun);
+
+  const lost = lostCommits(survey, old, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  const topics = taken.map((topic) => topic.name);
+  job.result.lost = lost;
+  if (options.dryRun) return runMerges(project, job, true);
+  await options.confirm?.({ branch: name, onto: onto.name, topics, lost });
+  return runMerges(project, { ...job, rewinds: onto.name });
+}
+
+/** Rebuilds the throw-away branch as it is, but for one topic, which stays out until it changes. */
+export async function dropTopic(
+  project: Project,
+  name: string,
+  options: MergeOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const topic = survey.topic(name);
+  const seen = survey.ladder.rungs.find(({ throwAway }) => throwAway);
+  if (!seen)
+    throw new RerollError(
+      "refused",
+      "there is no throw-away branch, such as seen",
+      "`reroll revert` takes a topic out of the others.",
+    );
+  const { rung, onto } = rungToRebuild(survey, seen.name);
+  if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto))) {
+    throw new RerollError(
+      "refused",
+      `${topic.name} is in ${onto.name}, which ${rung.name} is built on`,
+      `Take it out with \`reroll revert ${topic.name}\` first.`,
+    );
+  }
+  const spine = survey.graph
+    .spine(tipOf(rung))
+    .filter(({ oid, parents }) => parents[1] && !survey.has(tipOf(onto), oid));
+  const merged = spine.map(({ title, parents: [, tip] }) => ({
+    name: /'(.+?)'/.exec(title)?.[1] ?? title,
+    tip: tip as Oid,
+  }));
+  const others = merged.filter(
+    (other) =>
+      other.name !== topic.name && other.tip !== topic.tip && !survey.has(tipOf(onto), other.tip),
+  );
+  const job = {
+    ...newJob("drop", rung.name, `drop ${topic.name} from ${rung.name}`),
+    check: options.check,
+  };
+  await planMerges(project, survey, job, rung, onto, others);
+  for (const other of others.filter(({ tip }) => survey.has(tip, topic.tip))) {
+    job.result.warnings.push(
+      `${other.name} is built on ${topic.name}, and keeps its commits in ${rung.name}`,
+    );
+  }
+  job.records.push(recordChange(project, dropped, topic.name, topic.tip));
+  return runMerges(project, job, options.dryRun);
+}

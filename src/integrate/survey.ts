@@ -1,0 +1,155 @@
+import { RerollError } from "../errors.ts";
+import { HEADS, shortName } from "../git/refs.ts";
+import type { Oid } from "../ids.ts";
+import type { Project } from "../project.ts";
+import { findSelection } from "../select.ts";
+import { placeOf } from "../store/catalog.ts";
+import { topics } from "../store/topics.ts";
+import { unique } from "../util.ts";
+import { Graph, type Node } from "./graph.ts";
+import { type Ladder, type Rung, readLadder, tipOf, tipsOf } from "./ladder.ts";
+
+export interface Branch {
+  name: string;
+  tip: Oid;
+}
+
+/** The branches of old releases are neither topics nor on the ladder. */
+export const OLD_MAINT = /^maint-\d/;
+
+/** The integration branches, the topics, and the history between them. */
+export class Survey {
+  readonly ladder: Ladder;
+  readonly main: Rung;
+  readonly topics: Branch[];
+  readonly graph: Graph;
+  private readonly project: Project;
+
+  private constructor(
+    project: Project,
+    ladder: Ladder,
+    main: Rung,
+    branches: Branch[],
+    graph: Graph,
+  ) {
+    this.project = project;
+    this.ladder = ladder;
+    this.main = main;
+    this.topics = branches;
+    this.graph = graph;
+  }
+
+  /** `floor` is the oldest branch that questions will be about; by default the most stable. */
+  static async take(project: Project, floor?: Oid): Promise<Survey> {
+    const ladder = await readLadder(project.repo);
+    const { rungs, main, refs } = ladder;
+    if (!main) {
+      const hint = 'Name yours, most stable first: git config reroll.branches "stable develop".';
+      throw new RerollError(
+        "config",
+        "there is no integration branch: no maint, master, main, next or seen",
+        hint,
+      );
+    }
+    const isTopic = (name: string) =>
+      !rungs.some((rung) => rung.name === name) && !OLD_MAINT.test(name);
+    const branches = [...refs.values()]
+      .filter(({ name, target }) => name.startsWith(HEADS) && !target && isTopic(shortName(name)))
+      .map(({ name, oid }) => ({ name: shortName(name), tip: oid }));
+    const tips = unique([
+      ...tipsOf(rungs).map(({ oid }) => oid),
+      ...branches.map(({ tip }) => tip),
+    ]);
+    // The floor must be in every rung, or a commit below it would pass for being in all of them.
+    const bases = [...(floor ? [floor] : []), ...rungs.map(tipOf)];
+    const common =
+      bases.length > 1
+        ? await project.repo.ask<Oid>(["merge-base", "--octopus", ...bases])
+        : bases[0];
+    return new Survey(
+      project,
+      ladder,
+      main,
+      branches,
+      await Graph.read(project.repo, tips, common),
+    );
+  }
+
+  rung(name: string): Rung {
+    const found = this.ladder.rungs.find((rung) => rung.name === name);
+    if (found) return found;
+    const hint = `They are ${this.ladder.rungs.map((rung) => rung.name).join(", ")}; reroll.branches sets others.`;
+    throw new RerollError("not-found", `${name} is not an integration branch`, hint);
+  }
+
+  /** By its own name, or by the series on it. */
+  topic(name: string): Branch {
+    const { db } = this.project;
+    const named = this.topics.find((topic) => topic.name === name);
+    if (named) return named;
+    if (this.ladder.refs.has(HEADS + name)) {
+      throw new RerollError(
+        "refused",
+        `${name} is an integration branch, not a topic`,
+        "`reroll merge-up` merges those, upwards only.",
+      );
+    }
+    const series = findSelection(this.project, name)?.series.id;
+    const [only, another] = this.topics.filter(
+      (topic) =>
+        series && placeOf(db, topics.get(db, topic.name)?.posting ?? "")?.series === series,
+    );
+    if (only && !another) return only;
+    if (another)
+      throw new RerollError(
+        "ambiguous",
+        `${series} is on both ${only?.name} and ${another.name}`,
+        "Name the branch.",
+      );
+    const hint = series
+      ? `Make one with \`reroll apply ${series}\`.`
+      : "`reroll topics` lists them.";
+    throw new RerollError("not-found", `there is no topic "${name}"`, hint);
+  }
+
+  has(tip: Oid, commit: Oid): boolean {
+    return !this.graph.get(commit) || this.graph.arrivalsOn(tip).has(commit);
+  }
+
+  /** On the local branch or on its upstream. */
+  onRung(rung: Rung, commit: Oid): boolean {
+    return tipsOf([rung]).some(({ oid }) => this.has(oid, commit));
+  }
+
+  /** What a topic has that the main branch lacks, newest first. */
+  openCommits({ tip }: Branch): Node[] {
+    return this.graph.below(tip, (oid) => this.onRung(this.main, oid));
+  }
+
+  /** A branch with a root of its own, such as a web site, is no topic. */
+  isRelated(topic: Branch): boolean {
+    const oldest = this.graph.spine(topic.tip).at(-1);
+    return !oldest || oldest.parents.length > 0 || this.onRung(this.main, oldest.oid);
+  }
+
+  /** The commits on a branch's spine that brought in some of a topic's own, newest first. */
+  mergesOf(topic: Branch, branchTip: Oid): Node[] {
+    const arrivals = this.graph.arrivalsOn(branchTip);
+    const own = this.graph.spine(topic.tip).filter(({ oid }) => !this.onRung(this.main, oid));
+    // Commits that another topic's branch holds whole are that topic's.
+    const borrowed = own.findIndex(
+      ({ oid }, at) => at > 0 && this.topics.some(({ tip }) => tip === oid),
+    );
+    const merges = unique(
+      own
+        .slice(0, borrowed < 0 ? undefined : borrowed)
+        .flatMap(({ oid }) => arrivals.get(oid) ?? []),
+    );
+    return merges.filter((merge) => merge.parents.length > 1 && !own.includes(merge));
+  }
+
+  isReverted(topic: Branch, branchTip: Oid): boolean {
+    const merges = this.mergesOf(topic, branchTip);
+    return merges.length > 0 && merges.every((merge) => this.graph.revertOf(merge, branchTip));
+  }
+}

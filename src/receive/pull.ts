@@ -1,0 +1,204 @@
+import { type ApplyResult, applySelection } from "../apply/apply.ts";
+import type { ApplyOptions } from "../apply/options.ts";
+import { checkReplaceable, chooseBranch } from "../apply/topic.ts";
+import { RerollError } from "../errors.ts";
+import { rangeDiff } from "../git/apply.ts";
+import { listCommits, short } from "../git/commits.ts";
+import { HEADS } from "../git/refs.ts";
+import { fetchCommit } from "../git/remote.ts";
+import { type Ladder, readLadder, upstreamRemote } from "../integrate/ladder.ts";
+import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
+import type { PullRequest } from "../patch/pull.ts";
+import type { Project } from "../project.ts";
+import { select } from "../select.ts";
+import { topics } from "../store/topics.ts";
+import { publicUrl } from "../util.ts";
+import { type Fetched, fetchRequest, forkFromLadder } from "./requests.ts";
+
+export interface PullOptions extends ApplyOptions {
+  /** Where a merge request is fetched from; by default the upstream remote. */
+  remote?: string;
+  /** Told the address before it is contacted. A `local` one is used only if this is given and does not throw. */
+  onAddress?(address: { url: string; ref: string; local: boolean }): Promise<void>;
+}
+
+export interface PullResult extends ApplyResult {
+  url: string;
+}
+
+const NETWORK =
+  /^(?:(?:https?|git|ssh):\/\/(?:\w[\w.-]*@)?(?:\w[\w.-]*|\[[\da-f:]+\])(?::\d+)?\/|\w[\w.-]*@\w[\w.-]*:(?![-:]))[!-~]*$/i;
+const LOCAL = /^(?:file:\/\/)?\/[^\p{Cc}]+$/u;
+const REF = /^\w[\w./+@-]*$/;
+
+/** The mail chooses the address, so it may not choose a program, an option or, unasked, a local path. */
+async function checkAddress(
+  { repo }: Project,
+  { url, ref, tip }: PullRequest,
+  options: PullOptions,
+): Promise<string[]> {
+  const refuse = (why: string) =>
+    new RerollError(
+      "refused",
+      `will not fetch ${ref} from ${publicUrl(url)}: ${why}`,
+      "Ask the sender for an https:// address, and a mail from `git request-pull`.",
+    );
+  const local = LOCAL.test(url);
+  if (!local && !NETWORK.test(url))
+    throw refuse("only https, ssh, git and http addresses are used");
+  if (!REF.test(ref) || ref.includes("..")) throw refuse("that is not the name of a branch or tag");
+  if (!tip && (local || /^(http|git):/i.test(url)))
+    throw refuse("that way is not secure, and the mail names no commit to check against");
+  const known = repo.config
+    .subsections("remote")
+    .some((name) => repo.config.get(`remote.${name}.url`) === url);
+  const needsWord = local && !known && repo.config.get("protocol.file.allow") !== "always";
+  if (needsWord && !options.onAddress) throw refuse("it is a path on this machine");
+  await options.onAddress?.({ url, ref, local: needsWord });
+  return ["https", "http", "git", "ssh", ...(local ? ["file"] : [])];
+}
+
+async function fetchMailed(
+  project: Project,
+  ladder: Ladder,
+  name: string,
+  options: PullOptions,
+): Promise<Fetched> {
+  const selection = select(project, name, options.version);
+  const { pull } = selection.version.posting;
+  if (!pull)
+    throw new RerollError(
+      "refused",
+      `${selection.series.id} is not a pull request`,
+      `Its patches are in the mail: \`reroll apply ${selection.series.id}\`.`,
+    );
+  const tip = await fetchCommit(
+    project.repo,
+    pull.url,
+    pull.ref,
+    await checkAddress(project, pull, options),
+  );
+  if (pull.tip && !tip.startsWith(pull.tip)) {
+    const message = `${pull.ref} at ${pull.url} is at ${short(tip)}, but the mail asks for ${short(pull.tip)}`;
+    throw new RerollError(
+      "refused",
+      message,
+      "The branch has changed since the mail was written. Ask the sender for a new request.",
+    );
+  }
+  return { selection, url: pull.url, tip, base: await forkFromLadder(project, ladder, tip) };
+}
+
+/** Makes a topic of the very commits that were fetched. */
+async function takeWhole(
+  project: Project,
+  ladder: Ladder,
+  { selection, url, base, tip }: Fetched,
+  options: PullOptions,
+): Promise<PullResult> {
+  const { repo } = project;
+  const { series, version } = selection;
+  const { posting } = version;
+  const branch = chooseBranch(project, ladder, selection, options.branch);
+  const oldTip = ladder.refs.get(HEADS + branch)?.oid;
+  const before =
+    oldTip === tip
+      ? undefined
+      : await checkReplaceable(project, {
+          ladder,
+          selection,
+          branch,
+          base,
+          steps: [],
+          settings: options,
+        });
+  const commits = (await listCommits(repo, tip, `^${base}`)).map(({ oid, title, author }, at) => ({
+    commit: oid,
+    messageId: posting.patches.find((patch) => patch.title === title)?.messageId ?? posting.id,
+    method: "exact" as const,
+    role: "patch" as const,
+    ...{ number: at + 1, subject: title, author, trailers: [], repaired: [], fixups: [] },
+  }));
+  const refs = [{ ref: HEADS + branch, from: oldTip, to: tip }];
+  const record = {
+    posting: posting.id,
+    version: version.number,
+    base,
+    tip,
+    commits: commits.map(({ commit, messageId }) => ({ commit, messageId })),
+  };
+  const moved = !options.dryRun && oldTip !== tip;
+  await checkWorkTrees(project, refs);
+  const [kept] = moved
+    ? await perform(project, {
+        description: `pull ${series.id} to ${branch}`,
+        refs,
+        records: [recordChange(project, topics, branch, record)],
+      })
+    : [];
+  const replaced =
+    oldTip && oldTip !== tip
+      ? {
+          tip: oldTip,
+          version: before?.version,
+          ref: kept,
+          rangeDiff: before && (await rangeDiff(repo, before, { base, tip })),
+        }
+      : undefined;
+  const warnings =
+    posting.pull && !posting.pull.tip
+      ? ["the mail names no commit, so what was fetched could not be checked against it"]
+      : [];
+  return {
+    series: series.id,
+    version: version.number,
+    url,
+    branch,
+    base,
+    baseMethod: "fetched",
+    commits,
+    skipped: [],
+    moved,
+    replaced,
+    notes: [],
+    warnings,
+  };
+}
+
+/** Makes a topic of a mailed pull request, or, given a number, of a GitHub or GitLab merge request. */
+export async function pull(
+  project: Project,
+  what: string | number,
+  options: PullOptions = {},
+): Promise<PullResult> {
+  await settle(project);
+  const ladder = await readLadder(project.repo);
+  const number = /^[#!]?(\d{1,9})$/.exec(String(what))?.[1];
+  const { picks, choose, reword, signoff, check, onto } = options;
+  const rewrites = [picks?.length, choose, reword, signoff, check, onto, options.for].some(Boolean);
+  if (number === undefined) {
+    if (rewrites)
+      throw new RerollError(
+        "usage",
+        "a mailed pull request is taken whole",
+        "Pull it, then rework the topic with `git rebase -i`.",
+      );
+    return takeWhole(
+      project,
+      ladder,
+      await fetchMailed(project, ladder, String(what), options),
+      options,
+    );
+  }
+  const remote = options.remote ?? upstreamRemote(project.repo);
+  if (!remote)
+    throw new RerollError(
+      "config",
+      "there is no remote to fetch the merge request from",
+      "Name one with --remote.",
+    );
+  const fetched = await fetchRequest(project, ladder, remote, Number(number));
+  if (!rewrites) return takeWhole(project, ladder, fetched, options);
+  const { onAddress: _, remote: __, ...settings } = options;
+  return { ...(await applySelection(project, fetched.selection, settings)), url: fetched.url };
+}

@@ -1,0 +1,110 @@
+import { RerollError } from "../errors.ts";
+import { listCommits } from "../git/commits.ts";
+import { fetchCommit, listRemote } from "../git/remote.ts";
+import type { MessageId, Oid } from "../ids.ts";
+import { type Ladder, tipsOf } from "../integrate/ladder.ts";
+import { utf8Bytes } from "../mail/charset.ts";
+import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
+import { formatDate, localTimestamp } from "../mail/date.ts";
+import type { Project } from "../project.ts";
+import { type Selection, selectMessage } from "../select.ts";
+import { type Draft, newDraft } from "../send/draft.ts";
+import { draftCommits } from "../send/format.ts";
+import { Intake } from "../store/intake.ts";
+import { postingsByKey } from "../store/postings.ts";
+import { fingerprint, nowSeconds, publicUrl } from "../util.ts";
+
+export interface Fetched {
+  selection: Selection;
+  url: string;
+  base: Oid;
+  tip: Oid;
+}
+
+/** Where GitHub (also Gitea) and GitLab keep the tip of a merge request. */
+const refsOf = (number: number) => [
+  `refs/pull/${number}/head`,
+  `refs/merge-requests/${number}/head`,
+];
+
+/** The newest commit that fetched work shares with a stable branch. */
+export async function forkFromLadder(
+  { repo }: Project,
+  { rungs, main }: Ladder,
+  tip: Oid,
+): Promise<Oid> {
+  const stable = tipsOf(rungs.slice(0, main ? rungs.indexOf(main) + 1 : 0)).map(({ oid }) => oid);
+  const base = await repo.ask<Oid>(["merge-base", tip, ...(stable.length > 0 ? stable : ["HEAD"])]);
+  if (base === tip)
+    throw new RerollError("refused", "all of it is already merged", "There is nothing to pull.");
+  if (base) return base;
+  throw new RerollError(
+    "refused",
+    "it has no history in common with this project",
+    "Check that you are in the right repository.",
+  );
+}
+
+function asMail(draft: Draft, id: string, cover: string | undefined, date: number): Buffer {
+  const authored = draft.commit
+    ? utf8Bytes(
+        `From: ${draft.author.name} <${draft.author.email}>\nDate: ${formatDate(draft.commit.date)}\n\n`,
+      )
+    : "";
+  const headers: [string, string | undefined][] = [
+    ["From", encodeAddress(draft.author)],
+    ["Subject", encodeText(draft.subject)],
+    ["Date", formatDate(localTimestamp(date))],
+    ["Message-ID", `<${id}>`],
+    ["In-Reply-To", cover && `<${cover}>`],
+  ];
+  return composeMail(headers, authored + draft.body, "UTF-8", "auto");
+}
+
+/** Fetches a merge request, and stores it as the mail that it would have been. A new tip is a new version. */
+export async function fetchRequest(
+  project: Project,
+  ladder: Ladder,
+  remote: string,
+  number: number,
+): Promise<Fetched> {
+  const { repo, db } = project;
+  const url = publicUrl(repo.config.get(`remote.${remote}.url`) ?? remote);
+  const there = await listRemote(repo, remote, refsOf(number));
+  const ref = refsOf(number).find((name) => there.has(name));
+  if (!ref)
+    throw new RerollError(
+      "not-found",
+      `${url} has no merge request ${number}`,
+      "Check the number, or name another remote with --remote.",
+    );
+  const tip = await fetchCommit(repo, remote, ref);
+  const base = await forkFromLadder(project, ladder, tip);
+  const changeId = `request-${number}-${fingerprint(url)}`;
+  const [last] = postingsByKey(db, `change ${changeId}`).sort((a, b) => b.version - a.version);
+  const version = last?.id.includes(tip) ? last.version : (last?.version ?? 0) + 1;
+  const idOf = (at: number) => `${at}.v${version}.${tip}.${changeId}@reroll.invalid` as MessageId;
+  if (version !== last?.version) {
+    const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), {
+      base,
+      tip,
+      commits: await listCommits(repo, "--no-merges", tip, `^${base}`),
+    });
+    const [first] = drafts;
+    if (!first) throw new RerollError("refused", `merge request ${number} changes nothing`);
+    const letter = newDraft(
+      `${first.subject} (#${number})`,
+      first.author,
+      utf8Bytes(`Fetched from ${url} ${ref}\n\nbase-commit: ${base}\nchange-id: ${changeId}\n`),
+    );
+    const date = Math.max(nowSeconds(), (last?.date ?? 0) + 1);
+    const intake = new Intake(db);
+    for (const [at, draft] of [letter, ...drafts].entries()) {
+      const subject = `[PATCH v${version} ${at}/${drafts.length}] ${draft.subject}`;
+      await intake.add(asMail({ ...draft, subject }, idOf(at), at > 0 ? idOf(0) : undefined, date));
+    }
+    await intake.flush();
+    await project.refresh();
+  }
+  return { selection: selectMessage(project, idOf(0)) as Selection, url, base, tip };
+}

@@ -1,0 +1,169 @@
+import { readAccounts } from "../accounts.ts";
+import { RerollError } from "../errors.ts";
+import { readLadder } from "../integrate/ladder.ts";
+import { settle } from "../integrate/operations.ts";
+import { conflictPath, stops } from "../integrate/stops.ts";
+import { formatPerson } from "../mail/person.ts";
+import type { OnProgress, Project } from "../project.ts";
+import { Desk } from "../send/desk.ts";
+import { RESUME_HINT, unfinishedSend } from "../send/journal.ts";
+import { findRoute } from "../send/mailer.ts";
+import { resetDerived } from "../store/derive.ts";
+import { digestOf, readRaw } from "../store/raw.ts";
+import { plural } from "../util.ts";
+
+export interface Finding {
+  check: string;
+  /** `unset` is something that is not configured, and that not everyone needs. */
+  status: "ok" | "unset" | "warning" | "failed";
+  message: string;
+  hint?: string;
+}
+
+export interface DoctorOptions {
+  /** Contact no server. */
+  offline?: boolean;
+  /** Work out everything derived again, from the raw mail. */
+  rebuild?: boolean;
+  onProgress?: OnProgress;
+}
+
+type Verdict = string | Omit<Finding, "check">;
+
+async function checkGit({ repo }: Project): Promise<Verdict> {
+  const version = await repo.text(["version"]);
+  const [major = 0, minor = 0] = (version.match(/\d+/g) ?? []).map(Number);
+  return major > 2 || minor >= 39
+    ? version
+    : { status: "failed", message: `${version} is too old`, hint: "Install git 2.39 or later." };
+}
+
+async function checkBranches({ repo }: Project): Promise<Verdict> {
+  const { rungs } = await readLadder(repo);
+  const hint = "Name yours in reroll.branches, most stable first.";
+  return rungs.length > 0
+    ? rungs.map(({ name }) => name).join(", ")
+    : { status: "warning", message: "there is no integration branch", hint };
+}
+
+async function checkSender(project: Project): Promise<Verdict> {
+  const desk = await Desk.open(project, {});
+  const to = desk.configured("to").map(formatPerson).join(", ");
+  const message = `from ${formatPerson(desk.sender)}${to && ` to ${to}`}`;
+  return desk.warnings.length > 0
+    ? { status: "warning", message: [message, ...desk.warnings].join("; ") }
+    : message;
+}
+
+async function checkSmtp(project: Project, { offline }: DoctorOptions): Promise<Verdict> {
+  const route = findRoute(project.repo, (await Desk.open(project, {})).config);
+  if (offline) return `${route.name}, not contacted`;
+  (await route.open()).close();
+  return `${route.name} is ready; no mail was sent`;
+}
+
+async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise<Verdict> {
+  const accounts = readAccounts(repo);
+  for (const { connect, folders } of offline ? [] : accounts) {
+    const imap = await connect();
+    try {
+      for (const folder of folders) await imap.examine(folder);
+    } finally {
+      await imap.close();
+    }
+  }
+  return accounts
+    .map(
+      ({ address, folders }) =>
+        `${address}: ${folders.join(", ")}${offline ? ", not contacted" : ""}`,
+    )
+    .join("; ");
+}
+
+async function checkStore(
+  project: Project,
+  { rebuild, onProgress }: DoctorOptions,
+): Promise<Verdict> {
+  const { db } = project;
+  const hint =
+    "Restore the store from a backup, or save what it has with `reroll export`, move it away and import again.";
+  const mails = db.all<{ id: number; digest: string }>("SELECT id, digest FROM mails ORDER BY id");
+  const isWhole = ({ id, digest }: (typeof mails)[0], done: number) => {
+    onProgress?.({ task: "checking the store", done, total: mails.length });
+    return digestOf(readRaw(db, id)) === digest;
+  };
+  const changed = mails.length - mails.filter(isWhole).length;
+  if (changed > 0)
+    return {
+      status: "failed",
+      message: `${plural(changed, "stored mail")} no longer match their checksums`,
+      hint,
+    };
+  const count = (table: string) => db.value<number>(`SELECT count(*) FROM ${table}`) ?? 0;
+  const adrift = () =>
+    count("messages") !== mails.length ||
+    count("summaries") !== mails.length ||
+    db.value(
+      "SELECT 1 FROM postings WHERE series IS NULL OR series NOT IN (SELECT id FROM series)",
+    ) ||
+    db.value("SELECT 1 FROM messages WHERE posting NOT IN (SELECT id FROM postings)");
+  const wrong =
+    rebuild ||
+    (await project
+      .refresh(onProgress)
+      .then(adrift)
+      .catch(() => true));
+  if (wrong) resetDerived(db);
+  await project.refresh(onProgress);
+  const verdict = db.value<string>("PRAGMA quick_check(1)");
+  if (verdict !== "ok")
+    return { status: "failed", message: `SQLite finds it damaged: ${verdict}`, hint };
+  return `${plural(mails.length, "mail")} and ${count("series")} series${wrong ? ", rebuilt from the raw mail" : ""}`;
+}
+
+async function checkUnfinished(project: Project): Promise<Verdict> {
+  await settle(project);
+  const send = unfinishedSend(project.db);
+  if (send) return { status: "warning", message: `${send} is only partly sent`, hint: RESUME_HINT };
+  const [stop] = stops.all(project.db).values();
+  if (!stop) return "nothing";
+  const hint = `Resolve it in ${conflictPath(project, stop.branch)} and run \`reroll ${stop.command} --continue\`, or --abort.`;
+  return {
+    status: "warning",
+    message: `the ${stop.command} of ${stop.branch} is stopped at a conflict`,
+    hint,
+  };
+}
+
+const CHECKS = {
+  git: checkGit,
+  branches: checkBranches,
+  sender: checkSender,
+  smtp: checkSmtp,
+  imap: checkImap,
+  store: checkStore,
+  unfinished: checkUnfinished,
+};
+
+/** Checks the configuration, the servers and the store. Derived data that is wrong is rebuilt. */
+export async function doctor(project: Project, options: DoctorOptions = {}): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const [check, run] of Object.entries(CHECKS)) {
+    try {
+      const verdict = await run(project, options);
+      findings.push({
+        check,
+        ...(typeof verdict === "string" ? { status: "ok", message: verdict } : verdict),
+      });
+    } catch (error) {
+      if (!(error instanceof RerollError)) throw error;
+      findings.push({
+        check,
+        status: error.details.unset ? "unset" : "failed",
+        message: error.message,
+        hint: error.hint,
+      });
+    }
+  }
+  return findings;
+}

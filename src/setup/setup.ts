@@ -1,0 +1,163 @@
+import { RerollError } from "../errors.ts";
+import { addRemote, fetchRemote } from "../git/remote.ts";
+import type { Repository } from "../git/repository.ts";
+import { readLadder } from "../integrate/ladder.ts";
+import type { Project } from "../project.ts";
+import { publicUrl } from "../util.ts";
+
+export interface SetupOptions {
+  /** The project's own repository: a remote's name, or a URL to add. */
+  upstream?: string;
+  /** Where the user publishes: a remote's name, or a URL to add. */
+  fork?: string;
+  /** Mail settings, by their git keys. */
+  settings?: Record<string, string | string[] | undefined>;
+  /** Put the servers in the user's configuration, for every repository. */
+  global?: boolean;
+  dryRun?: boolean;
+}
+
+export interface SetupChange {
+  key: string;
+  values: string[];
+  was: string[];
+  why: string;
+  global: boolean;
+}
+
+const WHY: Record<string, string> = {
+  "sendemail.to": "patches go to this address unless you name another",
+  "sendemail.smtpServer": "mail leaves through this server",
+  "sendemail.smtpServerPort": "on this port",
+  "sendemail.smtpEncryption": "encrypted: ssl is TLS from the start, tls is STARTTLS",
+  "sendemail.smtpUser": "the login; its password comes from git credential",
+  "imap.host": "`reroll sync` reads mail from this server",
+  "imap.user": "the login; its password comes from git credential",
+  "reroll.imapFolder": "the folders that are read",
+  "reroll.archiveUrl": "Link: trailers point here, and threads are fetched from here by Message-ID",
+};
+
+/** The remote with this name or URL, else a new one under the first free name. */
+function remoteFor(
+  { config }: Repository,
+  given: string,
+  names: string[],
+): { name: string; url?: string } {
+  const remotes = config.subsections("remote");
+  const known = remotes.find(
+    (name) => name === given || config.get(`remote.${name}.url`) === given,
+  );
+  if (known) return { name: known };
+  const name = names.find((one) => !remotes.includes(one));
+  if (name && /[/:]/.test(given) && !given.startsWith("-")) return { name, url: given };
+  const hint = name
+    ? `Give a URL, or one of: ${remotes.join(", ")}.`
+    : "Add it with `git remote add`, and give its name.";
+  throw new RerollError(
+    "config",
+    name ? `there is no remote "${given}"` : `the remote ${names[0]} already points elsewhere`,
+    hint,
+  );
+}
+
+async function triangularChanges(repo: Repository, options: SetupOptions) {
+  const remotes = repo.config.subsections("remote");
+  // A clone of a fork with an `upstream` added is the usual start.
+  const usual =
+    remotes.includes("origin") &&
+    (options.upstream !== undefined || remotes.includes("upstream")) &&
+    options.upstream !== "origin";
+  const forkGiven =
+    options.fork ?? (usual && !repo.config.get("remote.pushDefault") ? "origin" : undefined);
+  const upstream =
+    options.upstream === undefined ? undefined : remoteFor(repo, options.upstream, ["upstream"]);
+  const found = forkGiven === undefined ? undefined : remoteFor(repo, forkGiven, ["fork"]);
+  const source =
+    upstream?.name ??
+    ["upstream", "origin"].find((name) => remotes.includes(name) && name !== found?.name);
+  if (options.fork !== undefined && found?.name === source)
+    throw new RerollError("usage", "the fork and the upstream are one remote", "Name two.");
+  const fork = found?.name === source ? undefined : found;
+  const main = (await readLadder(repo)).main;
+  const wanted: [string, string | undefined, string][] = [
+    [`remote.${upstream?.name}.url`, upstream?.url, "the project itself: you fetch from it"],
+    [`remote.${fork?.name}.url`, fork?.url, "your fork: you publish to it"],
+    [
+      "reroll.upstream",
+      upstream && upstream.name !== "upstream" ? upstream.name : undefined,
+      "`reroll send` takes its base from this remote",
+    ],
+    [
+      "remote.pushDefault",
+      fork?.name,
+      "`git push` and `reroll publish` go to the fork, never upstream",
+    ],
+    [
+      "push.default",
+      fork && "current",
+      "a branch is pushed under its own name, whatever it tracks",
+    ],
+  ];
+  if (main?.local && source && (upstream || fork)) {
+    wanted.push([
+      `branch.${main.name}.remote`,
+      source,
+      `\`git pull\` on ${main.name} fetches from the project`,
+    ]);
+    wanted.push([
+      `branch.${main.name}.merge`,
+      repo.config.get(`branch.${main.name}.merge`) ?? `refs/heads/${main.name}`,
+      `and follows its ${main.name}`,
+    ]);
+  }
+  return wanted;
+}
+
+/** Sets up the mail servers and the triangular workflow. It returns each change with its reason. */
+export async function setUp(
+  { repo }: Project,
+  options: SetupOptions,
+): Promise<{ changes: SetupChange[]; warnings: string[] }> {
+  const given = Object.entries(options.settings ?? {}).filter(([, value]) => value !== undefined);
+  const aboutMailOnly =
+    given.length > 0 && options.upstream === undefined && options.fork === undefined;
+  const wanted = [
+    ...(aboutMailOnly ? [] : await triangularChanges(repo, options)),
+    ...given.map(([key, value]) => [key, value, WHY[key] ?? "as you asked"] as const),
+  ];
+  const changes = wanted
+    .map(([key, value, why]) => ({
+      key,
+      values: [value ?? []].flat(),
+      was: repo.config.all(key),
+      why,
+      global: Boolean(options.global) && /^(sendemail\.smtp|imap\.)/.test(key),
+    }))
+    .filter(
+      ({ values, was }) =>
+        values.length > 0 && values.join("\n") !== was.slice(-values.length).join("\n"),
+    );
+  const warnings: string[] = [];
+  for (const { key, values, global } of options.dryRun ? [] : changes) {
+    const remote = /^remote\.(.*)\.url$/.exec(key)?.[1];
+    const scope = global ? ["--global"] : [];
+    for (const [at, value] of values.entries()) {
+      if (remote) await addRemote(repo, remote, value);
+      else
+        await repo.text([
+          "config",
+          ...scope,
+          at === 0 ? "--replace-all" : "--add",
+          "--",
+          key,
+          value,
+        ]);
+    }
+    if (remote) await fetchRemote(repo, remote).catch((error) => warnings.push(error.message));
+  }
+  await repo.reloadConfig();
+  return {
+    changes: changes.map((change) => ({ ...change, values: change.values.map(publicUrl) })),
+    warnings,
+  };
+}
