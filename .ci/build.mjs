@@ -32,17 +32,21 @@ await Promise.all([
   // Node starts one CommonJS file far sooner than many modules, and runs each part on first use.
   build({
     ...common,
-    entryPoints: { cli: "src/cli/main.ts" },
+    entryPoints: { cli: "src/cli/launch.ts", main: "src/cli/main.ts" },
     format: "cjs",
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "ownUrl" },
     banner: {
-      js: '#!/usr/bin/env node\n"use strict";\nconst ownUrl = require("node:url").pathToFileURL(__filename).href;',
+      js: '"use strict";\nconst ownUrl = require("node:url").pathToFileURL(__filename).href;',
     },
   }),
 ]);
 chmodSync(join(dist, "cli.js"), 0o755);
 writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
+
+const cli = (args, env) => execFileSync(process.execPath, [join(dist, "cli.js"), ...args], { env });
+const manual = cli(["manual", "--format", "man"], { ...process.env, REROLL_WRITE_CODE_CACHE: "1" });
+for (const name of ["reroll.1", "git-reroll.1"]) writeFileSync(join(dist, name), manual);
 
 execFileSync(join(root, "node_modules/.bin/tsc"), { cwd: root, stdio: ["ignore", 2, 2] });
 writeFileSync(join(dist, "types/package.json"), '{ "type": "module" }\n');

@@ -23,7 +23,12 @@ function decodeAs(buffer: Buffer, charset: string): string | undefined {
   }
 }
 
-const ALIASES: Record<string, string> = { cp932: "shift_jis", cp936: "gbk", cp949: "euc-kr" };
+const ALIASES: Record<string, string> = {
+  cp932: "shift_jis",
+  cp936: "gbk",
+  cp949: "euc-kr",
+  gb2312: "gb18030",
+};
 
 function decodeDeclared(buffer: Buffer, charset = ""): string | undefined {
   if (/^(|(us-)?ascii|utf-?8)$/.test(charset)) return undefined;

@@ -1,8 +1,9 @@
 import { isUtf8 } from "node:buffer";
+import { encodeWord } from "nodemailer/lib/mime-funcs";
 import { RerollError } from "../errors.ts";
 import type { Bytes } from "../ids.ts";
 import { isAscii, toBuffer, utf8Bytes } from "./charset.ts";
-import { libmime, splitHeaders } from "./headers.ts";
+import { splitHeaders } from "./headers.ts";
 import type { Person } from "./person.ts";
 
 export const TRANSFER_ENCODINGS = ["auto", "7bit", "8bit", "quoted-printable", "base64"] as const;
@@ -27,13 +28,13 @@ export function encodeText(value: string): string {
   if (!needsEncoding(text)) return text;
   // The tags stay readable, for list software and for filters.
   const tags = /^(?:Re: |\[[ -<>-\\^-~]{1,200}\] )*/.exec(text)?.[0] ?? "";
-  return tags + libmime().encodeWord(text.slice(tags.length), "Q", WORD_LENGTH);
+  return tags + encodeWord(text.slice(tags.length), "Q", WORD_LENGTH);
 }
 
 export function encodeAddress(person: Person): string {
   const [name, email] = [oneLine(person.name), oneLine(person.email)];
   if (!name || name === email) return email;
-  if (needsEncoding(name)) return `${libmime().encodeWord(name, "Q", WORD_LENGTH)} <${email}>`;
+  if (needsEncoding(name)) return `${encodeWord(name, "Q", WORD_LENGTH)} <${email}>`;
   return `${/[()<>[\]:;@\\,."]/.test(name) ? `"${name.replace(/["\\]/g, "\\$&")}"` : name} <${email}>`;
 }
 

@@ -1,22 +1,36 @@
-import { createRequire } from "node:module";
-import type Libmime from "libmime";
 import type { Bytes, MessageId } from "../ids.ts";
-import { decodeText } from "./charset.ts";
+import { decodeText, utf8Bytes } from "./charset.ts";
 import { LIMITS, MEGABYTE, pastLimit } from "./limits.ts";
+import { decodeTransfer } from "./transfer.ts";
 
-let loaded: typeof Libmime | undefined;
+const WORD = /=\?([^?\s*]{1,40})(?:\*[\w-]{0,20})?\?([bq])\?([^?]{0,2000})\?=/gi;
+const RUN_OF_WORDS = new RegExp(`${WORD.source}(?:\\s*${WORD.source})*`, "gi");
 
-/** Its charset tables are slow to load, and most mail has no encoded word. */
-export function libmime(): typeof Libmime {
-  loaded ??= createRequire(import.meta.url)("libmime") as typeof Libmime;
-  return loaded;
+/**
+ * Clients split a character between two words, so neighbours in one charset are decoded together.
+ * libmime would do this too, but loading its tables takes as long as starting Node.
+ */
+function decodeWords(run: string): string {
+  const pieces: { charset: string; bytes: Bytes }[] = [];
+  for (const [, label = "", kind = "", text = ""] of run.matchAll(WORD)) {
+    const charset = label.toLowerCase();
+    const bytes = /b/i.test(kind)
+      ? decodeTransfer(text, "base64")
+      : decodeTransfer(utf8Bytes(text.replaceAll("_", " ")), "quoted-printable");
+    const last = pieces.at(-1);
+    // Each ISO-2022 word starts and ends in its own shift state.
+    if (last?.charset === charset && !charset.startsWith("iso-2022")) last.bytes += bytes;
+    else pieces.push({ charset, bytes });
+  }
+  return pieces.map(({ charset, bytes }) => decodeText(bytes, charset)).join("");
 }
 
 /** Decodes raw 8-bit text and RFC 2047 words, to one line. */
 export function decodeHeader(value: Bytes, charset?: string): string {
-  const text = decodeText(value, charset);
-  const decoded = text.includes("=?") ? libmime().decodeWords(text) : text;
-  return decoded.replace(/[\0\t\r\n ]+/g, " ").trim();
+  return decodeText(value, charset)
+    .replace(RUN_OF_WORDS, decodeWords)
+    .replace(/[\0\t\r\n ]+/g, " ")
+    .trim();
 }
 
 export class Headers {

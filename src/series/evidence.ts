@@ -120,8 +120,13 @@ function scoreNextVersion(c: Comparison): number {
   if (c.matched >= c.fewer / 2 && files >= 0.2) return 55;
   if (c.kept > 0 && shared) return 50;
   if (c.title >= 0.5 && files >= 0.3) return 45;
-  if (c.answers && c.title >= 0.25) return 42;
-  return c.days <= 21 && files >= 0.5 && (c.title >= 0.2 || c.lines >= 0.1) ? 40 : 0;
+  if (c.days > 21) return 0;
+  // Its files were moved or renamed.
+  if (c.title >= 0.75 && c.lines >= 0.7) return 44;
+  if (files >= 0.2 && (c.title >= 0.5 || c.lines >= 0.25)) return 43;
+  if (c.answers && c.title >= 0.2) return 42;
+  if (files === 1 && c.days <= 7 && c.title > 0) return 41;
+  return files >= 0.5 && (c.title >= 0.2 || c.lines >= 0.1) ? 40 : 0;
 }
 
 /** The number did not go up: a resend, an RFC that became a patch, or a forgotten `-v2`. */

@@ -18,9 +18,15 @@ export interface Group {
   links: Link[];
 }
 
-function versionsCollide(a: Group, b: Group): boolean {
-  const taken = new Set(a.postings.map(({ version }) => version));
-  return b.postings.some(({ version }) => taken.has(version));
+/** Whether one of the two already has a neighbour with the other's number, on that side of it. */
+function versionsCollide(a: Group, b: Group, later: Posting, earlier: Posting): boolean {
+  const succeeded = b.postings.some(
+    ({ version, date }) => version === later.version && date >= earlier.date,
+  );
+  return (
+    succeeded ||
+    a.postings.some(({ version, date }) => version === earlier.version && date <= later.date)
+  );
 }
 
 /**
@@ -43,9 +49,9 @@ function wouldJump(a: Group, b: Group, link: Link): boolean {
 function plausible(a: Group, b: Group, link: Link, later: Posting, earlier: Posting): boolean {
   if (link.score >= CERTAIN) return true;
   if (wouldJump(a, b, link)) return false;
-  if (!versionsCollide(a, b)) return true;
-  // One posting has one forerunner: a series that swallows another stays apart from it.
   const placed = a.links.some((other) => other.later === link.later);
+  if (!versionsCollide(a, b, later, earlier) && !(placed && link.score < STRONG)) return true;
+  // One posting has one forerunner: a series that swallows another stays apart from it.
   if (later.version <= earlier.version) return !placed || link.score >= STRONG;
   return !placed && link.score >= STRONG;
 }
