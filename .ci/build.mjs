@@ -29,6 +29,16 @@ await Promise.all([
     splitting: true,
     outExtension: { ".js": ".mjs" },
   }),
+  build({
+    absWorkingDir: root,
+    entryPoints: { app: "src/web/client/app.tsx", style: "src/web/client/style.css" },
+    outdir: join(dist, "web"),
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    logLevel: "warning",
+  }),
   // Node starts one CommonJS file far sooner than many modules, and runs each part on first use.
   build({
     ...common,

@@ -1,1 +1,24 @@
-export { openProject } from "./project.ts";
+// The library: the use cases behind the commands. Every name here is a promise to keep; see docs/library.md.
+
+export { type ApplyResult, continueApply } from "./apply/apply.ts";
+export type { ApplyOptions } from "./apply/options.ts";
+export { type ErrorCode, RerollError } from "./errors.ts";
+export { graduate } from "./integrate/graduate.ts";
+export { continueMerges, type MergeResult } from "./integrate/merger.ts";
+export { abortStop } from "./integrate/stops.ts";
+export { listTopics, type Topic } from "./integrate/topics.ts";
+export { undo } from "./integrate/undo.ts";
+export { openProject, type Project } from "./project.ts";
+export { applySeries } from "./receive/apply-source.ts";
+export { type ImportResult, importMail } from "./receive/import.ts";
+export { type SyncResult, sync } from "./receive/sync.ts";
+export { diffVersions, type VersionDiff } from "./review/diff.ts";
+export { type ListedSeries, listSeries } from "./review/list.ts";
+export { type ShownSeries, showSeries } from "./review/show.ts";
+export { markSeries } from "./review/state.ts";
+export { type Discussion, readThread } from "./review/thread.ts";
+export { abortSend, continueSend, type Delivery, deliver } from "./send/deliver.ts";
+export type { Dispatch } from "./send/dispatch.ts";
+export type { SendOptions } from "./send/options.ts";
+export { planSend } from "./send/plan.ts";
+export { planReply } from "./send/reply.ts";

@@ -1,5 +1,16 @@
 import { RerollError } from "./errors.ts";
-import { DAY, HOUR, nowSeconds } from "./util.ts";
+
+export const MINUTE = 60;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+export function isoDate(seconds: number): string {
+  return new Date(seconds * 1000).toISOString().replace(".000Z", "Z");
+}
+
+export function nowSeconds(): number {
+  return Math.floor(Date.now() / 1000);
+}
 
 const UNITS: Record<string, number> = { h: HOUR, d: DAY, w: 7 * DAY, m: 30 * DAY, y: 365 * DAY };
 
@@ -18,4 +29,18 @@ export function parseSince(text: string): number {
     `cannot read the date "${text}"`,
     "Write it as 2026-01-31, or as an age: 12h, 3d, 2w, 6m, 1y.",
   );
+}
+
+export function age(date: string): string {
+  const seconds = Math.max(0, nowSeconds() - Date.parse(date) / 1000);
+  const units = [
+    ["y", 365 * DAY],
+    ["mo", 30 * DAY],
+    ["w", 7 * DAY],
+    ["d", DAY],
+    ["h", HOUR],
+    ["min", MINUTE],
+  ] as const;
+  const [unit, size] = units.find(([, length]) => seconds >= 2 * length) ?? ["min", MINUTE];
+  return seconds < MINUTE ? "now" : `${Math.floor(seconds / size)}${unit}`;
 }

@@ -5,7 +5,8 @@ import { isComplete, type PostedPatch, type Posting } from "../series/posting.ts
 import { postingsOf, type Series } from "../series/series.ts";
 import { BLOB_KEY_LENGTH } from "../series/summary.ts";
 import { postingsByKey } from "../store/postings.ts";
-import { DAY, uniqueBy } from "../util.ts";
+import { uniqueBy } from "../util.ts";
+import { DAY } from "../when.ts";
 
 /** A patch of another series that goes underneath. */
 export interface Needed {

@@ -4,7 +4,7 @@ import type { Oid } from "../ids.ts";
 import { parseDiff, pathOf } from "../patch/diff.ts";
 import { patchId } from "../patch/identity.ts";
 import type { Patch } from "../patch/patch.ts";
-import { DAY } from "../util.ts";
+import { DAY } from "../when.ts";
 
 /** The commit under `tip` that already made this change, unless it was reverted since. */
 export async function findInHistory(

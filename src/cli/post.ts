@@ -1,13 +1,14 @@
-import { parseMail, readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
+import { printableCopy } from "../printable.ts";
 import type { Recipient } from "../send/addresses.ts";
 import { checkRoute, type Delivery, deliver, uploadDrafts, writeMails } from "../send/deliver.ts";
 import type { Dispatch } from "../send/dispatch.ts";
 import type { MailOptions } from "../send/options.ts";
+import { type Preview, previewOf } from "../send/preview.ts";
 import { plural } from "../util.ts";
 import { oneOf } from "./flags.ts";
 import type { Context } from "./spec.ts";
-import { indent, printableCopy, table } from "./text.ts";
+import { indent, table } from "./text.ts";
 import type { Paint, Ui } from "./ui.ts";
 
 export interface MailFlags extends Omit<MailOptions, "to" | "cc" | "bcc"> {
@@ -31,32 +32,6 @@ export function mailOptions({
   return { to: list(to), cc: list(cc), bcc: list(bcc), without, settings, resend, reflect };
 }
 
-/** The plan as it is shown. Short mails that are no patches are shown whole. */
-async function preview(
-  { title, from, mails, posted, reflect, notes, warnings }: Dispatch,
-  withText: boolean,
-) {
-  const shown = mails.map(async ({ messageId, subject, to, cc, bcc, raw }) => {
-    const text = withText ? await readableText(parseMail(Buffer.from(raw))) : undefined;
-    return { messageId, subject, to, cc, bcc, size: raw.length, text };
-  });
-  const { branch, version, changeId, base, tip } = posted ?? {};
-  return {
-    title,
-    branch,
-    version,
-    changeId,
-    base,
-    tip,
-    from,
-    reflect,
-    mails: await Promise.all(shown),
-    notes,
-    warnings,
-  };
-}
-
-type Preview = Awaited<ReturnType<typeof preview>>;
 const FIELDS = [
   ["to", "To"],
   ["cc", "Cc"],
@@ -110,7 +85,7 @@ export async function post(
 ): Promise<boolean> {
   const { json, dryRun } = ui.flags;
   const elsewhere = oneOf(flags, "output", "draft", "reflect");
-  const plan = await preview(dispatch, withText);
+  const plan = await previewOf(dispatch, withText);
   if (!json || dryRun) ui.report(plan, renderPreview);
   else if (!ui.flags.yes) ui.say(renderPreview(printableCopy(plan), ui.plain).join("\n"));
   ui.remark(dispatch);

@@ -3,8 +3,9 @@ import picocolors from "picocolors";
 import { RerollError } from "../errors.ts";
 import { parseBoolean } from "../git/config.ts";
 import type { Repository } from "../git/repository.ts";
+import { printable, printableCopy } from "../printable.ts";
 import type { Progress } from "../project.ts";
-import { cut, printable, printableCopy, toJson } from "./text.ts";
+import { cut, toJson } from "./text.ts";
 
 export type Paint = ReturnType<typeof picocolors.createColors>;
 

@@ -9,7 +9,8 @@ import type { OnProgress, Project } from "../project.ts";
 import { type CommitFacts, commitKeys } from "../series/landing.ts";
 import type { Database } from "../store/database.ts";
 import { readCache, writeCache } from "../store/records.ts";
-import { chunks, DAY, unique } from "../util.ts";
+import { chunks, unique } from "../util.ts";
+import { DAY } from "../when.ts";
 
 /** The tips that the index is up to date with, by branch, and how far back it reaches. */
 export interface Indexed {

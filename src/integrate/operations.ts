@@ -12,7 +12,7 @@ import type { Oid } from "../ids.ts";
 import { isRunning } from "../process.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
-import { nowSeconds } from "../util.ts";
+import { nowSeconds } from "../when.ts";
 
 export interface RecordChange {
   kind: string;

@@ -1,3 +1,4 @@
+import { fingerprint } from "../fingerprint.ts";
 import { HEADS, shortName } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
 import type { OnProgress, Project } from "../project.ts";
@@ -5,7 +6,6 @@ import type { Evidence } from "../series/landing.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
 import { readCache, writeCache } from "../store/records.ts";
 import { topics } from "../store/topics.ts";
-import { fingerprint } from "../util.ts";
 import type { Indexed } from "./commit-index.ts";
 import { type Ladder, readLadder } from "./ladder.ts";
 import type { Branches } from "./landings.ts";

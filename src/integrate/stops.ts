@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { short } from "../git/commits.ts";
 import { complaint } from "../git/run.ts";
 import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
@@ -8,7 +9,7 @@ import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
 import { Records } from "../store/records.ts";
-import { fingerprint, groupBy } from "../util.ts";
+import { groupBy } from "../util.ts";
 import { settle } from "./operations.ts";
 
 /** A command that met a conflict, saved so that it can go on. */

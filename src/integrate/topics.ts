@@ -4,7 +4,7 @@ import type { Project } from "../project.ts";
 import { seriesOfBranch } from "../select.ts";
 import { newestVersion, versionOf } from "../series/series.ts";
 import { topics } from "../store/topics.ts";
-import { isoDate } from "../util.ts";
+import { isoDate } from "../when.ts";
 import { Graph } from "./graph.ts";
 import { type Rung, tipOf, tipsOf } from "./ladder.ts";
 import { dropped, noteKey } from "./notes.ts";

@@ -5,6 +5,8 @@ import { isScissors } from "./scissors.ts";
 
 /** A mail's text, cut into the pieces of a patch. */
 export interface Body {
+  /** All of the text. A hunk's `line` counts in it. */
+  lines: Bytes[];
   /** What stands above scissors, or above a pasted patch. */
   preamble: Bytes[];
   fields: InBody;
@@ -88,6 +90,7 @@ export function splitBody(text: Bytes): Body {
     return at < 0 ? undefined : from + at + 1;
   });
   return {
+    lines,
     preamble: above.slice(0, scissors >= 0 ? scissors : start),
     fields,
     message: rest,

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { fingerprint } from "../util.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { type FileDiff, signedLines } from "./diff.ts";
 import { headerLines } from "./format.ts";
 

@@ -23,6 +23,8 @@ export interface Patch {
   author: Person;
   date: Timestamp | undefined;
   files: FileDiff[];
+  /** The lines of the mail or attachment that holds the diff, which is what replies quote. */
+  lines: Bytes[];
   /** Text that travels with the patch and stays out of the commit. */
   notes: string;
   /** Text above the patch that belongs to the discussion. */
@@ -71,6 +73,7 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
     author: { name: person.name || person.email, email: person.email },
     date,
     files: body.files,
+    lines: body.lines,
     notes: decode(body.notes),
     preamble: decode(body.preamble),
     standalone: body.delimited || /^Signed-off-by: /m.test(message),
@@ -108,7 +111,13 @@ export function readPatches(mail: Mail, nested = false): Patch[] {
     const text = splitBody(main.content);
     if (text.files.length > 0) return [toPatch(mail, body, part.charset)];
     const message = text.separated ? text.message : withoutSignature(text.message);
-    const joined = { ...text, message, files: body.files, notes: [...text.notes, ...body.notes] };
+    const joined = {
+      ...text,
+      message,
+      lines: body.lines,
+      files: body.files,
+      notes: [...text.notes, ...body.notes],
+    };
     return [toPatch(mail, joined, main.charset)];
   });
 }

@@ -1,4 +1,5 @@
 import { RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { listCommits } from "../git/commits.ts";
 import { fetchCommit, listRemote } from "../git/remote.ts";
 import type { MessageId, Oid } from "../ids.ts";
@@ -12,7 +13,8 @@ import { type Draft, newDraft } from "../send/draft.ts";
 import { draftCommits } from "../send/format.ts";
 import { Intake } from "../store/intake.ts";
 import { postingsByKey } from "../store/postings.ts";
-import { fingerprint, nowSeconds, publicUrl } from "../util.ts";
+import { publicUrl } from "../util.ts";
+import { nowSeconds } from "../when.ts";
 
 export interface Fetched {
   selection: Selection;

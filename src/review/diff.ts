@@ -89,7 +89,7 @@ export async function diffVersions(
     return {
       ...heading,
       kind: "interdiff",
-      text: decodeText(await diffTrees(repo, spans[0].tip, spans[1].tip)).trimEnd(),
+      text: decodeText(await diffTrees(repo, spans[0].tip, spans[1].tip)).replace(/\n$/, ""),
     };
   if (before && after) {
     if (options.interdiff)

@@ -1,14 +1,12 @@
 import { RerollError } from "../errors.ts";
 import { ownAddresses } from "../git/identity.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
+import type { MessageId } from "../ids.ts";
 import type { OnProgress, Project } from "../project.ts";
-import type { Summary } from "../series/summary.ts";
-import { Threads } from "../series/thread.ts";
-import { seriesMessages } from "../store/catalog.ts";
 import { type Filter, searchSeries } from "../store/search.ts";
 import { parseSince } from "../when.ts";
 import { parseState, type SeriesListing, States } from "./state.ts";
 import { isOpen, type State } from "./states.ts";
+import { unansweredReviews, waitsForUser } from "./waiting.ts";
 
 export interface ListOptions {
   /** Words, `"phrases"`, `from:`, `path:` and `since:`; all must hold. */
@@ -18,6 +16,8 @@ export interface ListOptions {
   states?: State[];
   /** Only those that the user sent or wrote; each then has `unanswered`. */
   mine?: boolean;
+  /** Only those that wait for the user: for an answer to a review, or for a review. */
+  waiting?: boolean;
   limit?: number;
   onProgress?: OnProgress;
 }
@@ -43,35 +43,6 @@ export function parseQuery(query: string): Filter {
   return filter;
 }
 
-export function unansweredReviews(
-  project: Project,
-  id: SeriesId,
-  postings: MessageId[],
-): MessageId[] {
-  const own = ownAddresses(project.repo.config);
-  const isMine = ({ sender }: Summary) => own.has(sender.email.toLowerCase());
-  const threads = new Threads(
-    seriesMessages(project.db, id).filter(({ posting }) => postings.includes(posting)),
-  );
-  const answered = new Set<MessageId>();
-  for (const mail of threads.mails.filter(isMine)) {
-    for (
-      let above = threads.parentOf(mail.id);
-      above && !answered.has(above);
-      above = threads.parentOf(above)
-    )
-      answered.add(above);
-  }
-  const isReview = (mail: Summary) =>
-    !isMine(mail) &&
-    !mail.brief &&
-    (mail.subject.reply || !mail.subject.tagged) &&
-    mail.parents.length > 0;
-  return threads.mails
-    .filter((mail) => isReview(mail) && !answered.has(mail.id))
-    .map((mail) => mail.id);
-}
-
 /** Series, newest activity first. */
 export async function listSeries(
   project: Project,
@@ -89,6 +60,7 @@ export async function listSeries(
     if (wanted.length > 0 ? !wanted.includes(series.state) : !all && !isOpen(series.state))
       continue;
     const newest = series.versions.at(-1);
+    if (options.waiting && !waitsForUser(project, series)) continue;
     if (mine && newest)
       series.unanswered = unansweredReviews(project, series.id, [
         newest.messageId,

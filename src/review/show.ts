@@ -8,7 +8,7 @@ import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
 import { forerunners, type LeftOut, type Tag, tagCollector } from "../series/tags.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { isoDate } from "../util.ts";
+import { isoDate } from "../when.ts";
 import { type ListedPatch, type SeriesListing, States } from "./state.ts";
 
 export interface ShownFixup {

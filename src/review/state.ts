@@ -13,7 +13,8 @@ import { newestVersion } from "../series/series.ts";
 import { placeOf } from "../store/catalog.ts";
 import { Records } from "../store/records.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { groupBy, isoDate } from "../util.ts";
+import { groupBy } from "../util.ts";
+import { isoDate } from "../when.ts";
 import { STATES, type State } from "./states.ts";
 
 interface Mark {

@@ -1,3 +1,5 @@
+import type { SeriesListing } from "./state.ts";
+
 export const STATES = [
   "new",
   "reviewing",
@@ -10,4 +12,14 @@ export type State = (typeof STATES)[number];
 
 export function isOpen(state: State): boolean {
   return state !== "merged" && state !== "rejected";
+}
+
+/** The state, or for an open series how much of it is in git. */
+export function stateText({ state, versions }: SeriesListing): string {
+  const { patches = [], total = 0 } = versions.at(-1) ?? {};
+  const part = (["reverted", "merged", "applied"] as const)
+    .map((kind) => ({ kind, count: patches.filter(({ landed }) => landed?.state === kind).length }))
+    .find(({ count }) => count > 0);
+  if (!part || state !== "new") return state;
+  return part.count === total ? part.kind : `${part.kind} ${part.count}/${total}`;
 }

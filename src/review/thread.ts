@@ -9,7 +9,7 @@ import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
 import { isSeen, markSeen } from "../store/seen.ts";
-import { isoDate } from "../util.ts";
+import { isoDate } from "../when.ts";
 
 export interface ThreadMessage {
   messageId: MessageId;

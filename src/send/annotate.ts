@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
-import { fingerprint } from "../util.ts";
 import { type Draft, readDraft, writeDraft } from "./draft.ts";
 
 /**

@@ -5,7 +5,7 @@ import type { Person } from "../mail/person.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
 import type { Envelope } from "../transport/mailer.ts";
-import { isoDate } from "../util.ts";
+import { isoDate } from "../when.ts";
 import type { Recipient } from "./addresses.ts";
 import type { MailOptions } from "./options.ts";
 

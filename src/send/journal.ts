@@ -13,7 +13,7 @@ import {
 } from "../store/outbox.ts";
 import { Records } from "../store/records.ts";
 import type { Rejection } from "../transport/mailer.ts";
-import { nowSeconds } from "../util.ts";
+import { nowSeconds } from "../when.ts";
 import { type Dispatch, type Outgoing, refuseRepeats, sentOnce } from "./dispatch.ts";
 
 /** In `envelope.to` are those who do not have the mail yet. */

@@ -13,7 +13,7 @@ import { newestVersion, postingsOf, type Series, slug, type Version } from "../s
 import type { PatchSummary } from "../series/summary.ts";
 import { postingsByKey } from "../store/postings.ts";
 import { Records } from "../store/records.ts";
-import { isoDate, nowSeconds } from "../util.ts";
+import { isoDate, nowSeconds } from "../when.ts";
 import type { SendOptions } from "./options.ts";
 import type { Range } from "./range.ts";
 

@@ -1,4 +1,5 @@
 import { RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { readCommit, short } from "../git/commits.ts";
 import { currentBranch, HEADS } from "../git/refs.ts";
 import { listRemote } from "../git/remote.ts";
@@ -13,7 +14,7 @@ import { splitMessage } from "../patch/message.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
 import { renderMail } from "../templates.ts";
-import { fingerprint, publicUrl } from "../util.ts";
+import { publicUrl } from "../util.ts";
 import { commonAudience } from "./audience.ts";
 import { Desk } from "./desk.ts";
 import { type Dispatch, type Outgoing, refuseRepeats } from "./dispatch.ts";

@@ -1,4 +1,5 @@
 import { RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { HEADS } from "../git/refs.ts";
 import type { MessageId } from "../ids.ts";
 import { readLadder } from "../integrate/ladder.ts";
@@ -8,7 +9,7 @@ import { formatPerson, type Person } from "../mail/person.ts";
 import { parseSubject } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
 import { bareId } from "../select.ts";
-import { fingerprint, plural } from "../util.ts";
+import { plural } from "../util.ts";
 import { annotate } from "./annotate.ts";
 import { askCommand, commonAudience, ownAudience, parseHeaderLines } from "./audience.ts";
 import { describeChanges } from "./changelog.ts";

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { messageOf, RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import type { MessageId } from "../ids.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
@@ -8,7 +9,7 @@ import type { Project } from "../project.ts";
 import { bareId, select } from "../select.ts";
 import { placeOf } from "../store/catalog.ts";
 import { render } from "../templates.ts";
-import { fingerprint, unique } from "../util.ts";
+import { unique } from "../util.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "./answer.ts";
 import { Desk } from "./desk.ts";
 import { type Dispatch, refuseRepeats } from "./dispatch.ts";

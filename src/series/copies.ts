@@ -1,5 +1,6 @@
 import type { MessageId } from "../ids.ts";
-import { compareText, groupBy, HOUR, uniqueBy } from "../util.ts";
+import { compareText, groupBy, uniqueBy } from "../util.ts";
+import { HOUR } from "../when.ts";
 import type { Summary } from "./summary.ts";
 
 export interface Copy {

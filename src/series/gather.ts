@@ -1,7 +1,8 @@
 import type { MessageId } from "../ids.ts";
 import { samePerson } from "../mail/person.ts";
 import { titleStart } from "../patch/subject.ts";
-import { groupBy, HOUR, MINUTE } from "../util.ts";
+import { groupBy } from "../util.ts";
+import { HOUR, MINUTE } from "../when.ts";
 import type { Piece } from "./roles.ts";
 import { byDate, type Threads } from "./thread.ts";
 

@@ -1,7 +1,8 @@
+import { fingerprint } from "../fingerprint.ts";
 import type { MessageId, Oid } from "../ids.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import { titleKey } from "../patch/subject.ts";
-import { DAY, fingerprint, HOUR } from "../util.ts";
+import { DAY, HOUR } from "../when.ts";
 import type { PostedPatch } from "./posting.ts";
 
 /** What is known of a commit, to tell which mailed patch it came from. */

@@ -1,6 +1,7 @@
 import { samePerson } from "../mail/person.ts";
 import { titleKey } from "../patch/subject.ts";
-import { groupBy, HOUR } from "../util.ts";
+import { groupBy } from "../util.ts";
+import { HOUR } from "../when.ts";
 import type { Summary } from "./summary.ts";
 
 function sameSubject({ subject: a }: Summary, { subject: b }: Summary): boolean {

@@ -1,7 +1,8 @@
 import type { MessageId } from "../ids.ts";
 import { samePerson } from "../mail/person.ts";
 import { fixupTarget } from "../patch/subject.ts";
-import { groupBy, HOUR, MINUTE } from "../util.ts";
+import { groupBy } from "../util.ts";
+import { HOUR, MINUTE } from "../when.ts";
 import type { Summary } from "./summary.ts";
 import type { Threads } from "./thread.ts";
 

@@ -1,3 +1,4 @@
+import { fingerprint } from "../fingerprint.ts";
 import type { MessageId } from "../ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import { type Mail, readableText } from "../mail/mail.ts";
@@ -9,7 +10,7 @@ import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
 import { type PullRequest, readPullRequest } from "../patch/pull.ts";
 import { parseSubject, type Subject, titleStart } from "../patch/subject.ts";
 import { trailersOf } from "../patch/trailers.ts";
-import { fingerprint, unique } from "../util.ts";
+import { unique } from "../util.ts";
 
 export interface PatchSummary {
   title: string;

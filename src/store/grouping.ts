@@ -1,10 +1,11 @@
+import { fingerprint } from "../fingerprint.ts";
 import type { MessageId, SeriesId } from "../ids.ts";
 import type { Link } from "../series/evidence.ts";
 import { type Group, groupPostings, type Tie } from "../series/group.ts";
 import { overviewOf } from "../series/overview.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
-import { fingerprint, unique } from "../util.ts";
+import { unique } from "../util.ts";
 import type { Database } from "./database.ts";
 import { linksOf, readPosting, regroupLater } from "./postings.ts";
 import { Records } from "./records.ts";

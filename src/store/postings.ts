@@ -5,7 +5,8 @@ import { type Link, linkKeys, linkLookups, weigh } from "../series/evidence.ts";
 import { patchKeys, tipKey } from "../series/landing.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
 import type { Summary } from "../series/summary.ts";
-import { DAY, unique } from "../util.ts";
+import { unique } from "../util.ts";
+import { DAY } from "../when.ts";
 import type { Database } from "./database.ts";
 import { markStale, postingJob, STEP } from "./stale.ts";
 

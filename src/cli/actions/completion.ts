@@ -47,9 +47,10 @@ async function fromProject(kind: string, start: string): Promise<string[]> {
 async function candidates(words: string[]): Promise<string[]> {
   const commands = GROUPS.flatMap((group) => group.commands);
   const [current = "", previous] = words.toReversed();
-  const at = words.slice(0, -1).findIndex((word) => commands.some((spec) => nameOf(spec) === word));
+  const names = commands.map(nameOf);
+  const at = words.slice(0, -1).findIndex((word) => names.includes(word));
   const spec = commands.find((one) => nameOf(one) === words[at]);
-  if (!spec) return commands.map(nameOf);
+  if (!spec) return names;
   const flags = flagsOf(spec);
   if (current.startsWith("-")) return flags.flatMap((flag) => flag.flags.match(/--[\w-]+/g) ?? []);
   const valued = (word: string | undefined) =>

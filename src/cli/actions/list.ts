@@ -1,9 +1,10 @@
 import { type ListedSeries, listSeries } from "../../review/list.ts";
-import type { State } from "../../review/states.ts";
+import { type State, stateText } from "../../review/states.ts";
 import { groupBy } from "../../util.ts";
+import { age } from "../../when.ts";
 import { wholeNumber } from "../flags.ts";
 import type { Context } from "../spec.ts";
-import { age, cut, pad, widest, width } from "../text.ts";
+import { cut, pad, widest, width } from "../text.ts";
 import type { Paint } from "../ui.ts";
 
 const NARROWEST_ID = 16;
@@ -11,16 +12,6 @@ const NARROWEST_ID = 16;
 export function paintState(state: string, paint: Paint): string {
   if (state.startsWith("merged") || state.startsWith("applied")) return paint.green(state);
   return /^(changes|rejected|reverted)/.test(state) ? paint.red(state) : paint.cyan(state);
-}
-
-/** The state, or for an open series how much of it is in git. */
-export function stateText({ state, versions }: ListedSeries): string {
-  const { patches = [], total = 0 } = versions.at(-1) ?? {};
-  const part = (["reverted", "merged", "applied"] as const)
-    .map((kind) => ({ kind, count: patches.filter(({ landed }) => landed?.state === kind).length }))
-    .find(({ count }) => count > 0);
-  if (!part || state !== "new") return state;
-  return part.count === total ? part.kind : `${part.kind} ${part.count}/${total}`;
 }
 
 function cellsOf(series: ListedSeries): string[] {
@@ -84,13 +75,14 @@ interface Flags {
   all?: boolean;
   state?: State[];
   mine?: boolean;
+  waiting?: boolean;
   limit?: string;
 }
 
 export async function listAction(
   { project, ui }: Context,
   words: string[],
-  { all, state, mine, limit }: Flags,
+  { all, state, mine, waiting, limit }: Flags,
 ): Promise<void> {
   // The shell has taken the quotes off `from:"A B"`. A single argument is read as a whole query.
   const term = (word: string) =>
@@ -103,11 +95,12 @@ export async function listAction(
     all,
     states: state,
     mine,
+    waiting,
     limit: wholeNumber("--limit", limit),
     onProgress: ui.progress,
   });
   if (list.length === 0 && !ui.flags.json) {
-    const narrowed = query || state || mine;
+    const narrowed = query || state || mine || waiting;
     const more = all || state ? "" : " --all also shows merged and rejected ones.";
     ui.say(
       narrowed

@@ -1,9 +1,10 @@
+import { printableCopy } from "../../printable.ts";
 import { importMail, type Problem, problemError } from "../../receive/import.ts";
 import type { News } from "../../receive/news.ts";
 import type { SyncOptions } from "../../receive/sync.ts";
 import { plural } from "../../util.ts";
 import type { Context } from "../spec.ts";
-import { printableCopy, toJson } from "../text.ts";
+import { toJson } from "../text.ts";
 import type { Paint, Ui } from "../ui.ts";
 
 const MOST_NAMED = 10;

@@ -5,10 +5,11 @@ import {
   type ShownVersion,
   showSeries,
 } from "../../review/show.ts";
+import { stateText } from "../../review/states.ts";
 import { formatRanges, plural } from "../../util.ts";
 import type { Context } from "../spec.ts";
 import type { Paint } from "../ui.ts";
-import { paintState, stateText } from "./list.ts";
+import { paintState } from "./list.ts";
 
 function versionLines(version: ShownVersion, selected: boolean, paint: Paint): string[] {
   const { label, date, total, missing, messageId, links, resends, patches } = version;

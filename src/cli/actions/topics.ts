@@ -1,10 +1,11 @@
 import { noteTopic } from "../../integrate/notes.ts";
 import { listTopics, type Topic, type Tracking } from "../../integrate/topics.ts";
 import { plural } from "../../util.ts";
+import { age } from "../../when.ts";
 import { oneOf } from "../flags.ts";
 import type { MailFlags } from "../post.ts";
 import type { Context } from "../spec.ts";
-import { age, table } from "../text.ts";
+import { table } from "../text.ts";
 import type { Paint } from "../ui.ts";
 
 function trackingText(tracking: Tracking | undefined): string {

@@ -50,6 +50,7 @@ export const READ: CommandGroup = {
         flag("-a, --all", "merged and rejected series too"),
         flag("--state <state>", "only series in this state", { repeats: true, choices: STATES }),
         flag("--mine", "only your own, with the reviews that you have not answered"),
+        flag("--waiting", "only those that wait for your review or your answer"),
         flag("--limit <n>", "at most this many"),
       ],
       examples: [
@@ -112,6 +113,15 @@ export const READ: CommandGroup = {
       flags: [flag("-v, --use-version <n>", "the version to take out")],
       examples: [["unlink fix-parser -v 2", "v2 is other work"]],
       action: async () => (await sort()).unlinkAction,
+    },
+    {
+      usage: "web",
+      summary: "serve the review page on this machine",
+      details:
+        "It prints the page's address first. The address holds a token that is new for each run.",
+      flags: [flag("--port <n>", "default: any free port")],
+      examples: [["web", "then open the address in a browser; Ctrl-C ends it"]],
+      action: async () => (await import("../actions/web.ts")).webAction,
     },
     {
       usage: "export [series]",

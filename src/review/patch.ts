@@ -1,0 +1,103 @@
+import { RerollError } from "../errors.ts";
+import type { MessageId } from "../ids.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import { type Row, rowsOf } from "../patch/rows.ts";
+import type { Project } from "../project.ts";
+import { select } from "../select.ts";
+import type { PostedPatch } from "../series/posting.ts";
+import { postingsOf, type Series } from "../series/series.ts";
+import { forerunners } from "../series/tags.ts";
+import { Threads } from "../series/thread.ts";
+import { rawMessage, seriesMessages } from "../store/catalog.ts";
+import { loadPatch } from "../store/patches.ts";
+import { isoDate } from "../when.ts";
+import { type Comment, placeComments, type Reply } from "./comments.ts";
+
+export interface PatchReview {
+  messageId: MessageId;
+  rows: Row[];
+  comments: Comment[];
+  /** The same patch in earlier versions, newest first, with what was said of it there. */
+  earlier: { version: string; number: number; comments: (Comment & { line?: string })[] }[];
+}
+
+/** The replies below a patch, down to where another patch or cover letter starts. */
+export async function repliesTo(
+  { db }: Project,
+  series: Series,
+  ids: MessageId[],
+): Promise<Reply[]> {
+  const threads = new Threads(seriesMessages(db, series.id));
+  const posted = new Set(
+    postingsOf(series).flatMap(({ id, patches }) => [
+      id,
+      ...patches.map(({ messageId }) => messageId),
+    ]),
+  );
+  const below = new Set<MessageId | undefined>(ids);
+  const replies: Reply[] = [];
+  for (const { id } of threads.walk()) {
+    const [parent, mail] = [threads.parentOf(id), threads.get(id)];
+    if (!below.has(parent) || posted.has(id)) continue;
+    below.add(id);
+    const text = mail && (await readableText(parseMail(rawMessage(db, id))));
+    if (mail)
+      replies.push({
+        messageId: id,
+        parent,
+        from: mail.sender,
+        date: isoDate(mail.date),
+        text: text ?? "",
+      });
+  }
+  return replies;
+}
+
+export function findPatch(project: Project, name: string, version: string, number: number) {
+  const selection = select(project, name, version);
+  const patch = selection.version.posting.patches.find((one) => one.number === number);
+  if (patch) return { ...selection, patch, rows: rowsOf(loadPatch(project.db, patch)) };
+  throw new RerollError(
+    "not-found",
+    `${selection.version.label} of ${selection.series.id} has no patch ${number}`,
+    "It may not have arrived yet.",
+  );
+}
+
+/** A patch with the comments from mailed replies, each at the line that it quotes. */
+export async function reviewPatch(
+  project: Project,
+  name: string,
+  label: string,
+  number: number,
+): Promise<PatchReview> {
+  const { series, patch, rows } = findPatch(project, name, label, number);
+  const versionWith = (one: PostedPatch) =>
+    series.versions.find(({ postings }) => postings.some(({ patches }) => patches.includes(one)));
+  const commentsOn = async (one: PostedPatch, itsRows: Row[]) => {
+    const sendings =
+      versionWith(one)?.postings.flatMap(({ patches }) =>
+        patches.filter((other) => other.number === one.number),
+      ) ?? [];
+    return placeComments(
+      itsRows,
+      await repliesTo(
+        project,
+        series,
+        sendings.map(({ messageId }) => messageId),
+      ),
+    );
+  };
+  const before = forerunners(series);
+  const earlier: PatchReview["earlier"] = [];
+  for (let old = before.get(patch); old; old = before.get(old)) {
+    const oldRows = rowsOf(loadPatch(project.db, old));
+    const comments = old.messageId === patch.messageId ? [] : await commentsOn(old, oldRows);
+    earlier.push({
+      version: versionWith(old)?.label ?? "",
+      number: old.number,
+      comments: comments.map((one) => ({ ...one, line: oldRows[one.row ?? -1]?.text })),
+    });
+  }
+  return { messageId: patch.messageId, rows, comments: await commentsOn(patch, rows), earlier };
+}

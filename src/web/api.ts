@@ -1,0 +1,146 @@
+import { type Context, Hono } from "hono";
+import { applySelection, continueApply } from "../apply/apply.ts";
+import { FIXUP_MODES } from "../apply/options.ts";
+import { RerollError } from "../errors.ts";
+import { abortStop } from "../integrate/stops.ts";
+import { undo } from "../integrate/undo.ts";
+import type { Project } from "../project.ts";
+import { newestMail } from "../receive/news.ts";
+import { planReview, reviewDrafts } from "../review/draft.ts";
+import { markSeries } from "../review/state.ts";
+import type { State } from "../review/states.ts";
+import { markRead } from "../review/thread.ts";
+import { select } from "../select.ts";
+import { checkRoute, deliver } from "../send/deliver.ts";
+import type { Dispatch } from "../send/dispatch.ts";
+import { previewOf } from "../send/preview.ts";
+import { nextJob } from "../store/stale.ts";
+import { Input } from "./input.ts";
+import {
+  comparePage,
+  draftKey,
+  listPage,
+  patchPage,
+  seriesPage,
+  threadPage,
+  topicsPage,
+} from "./pages.ts";
+
+const PATCH = "/series/:series/:version/:number{[0-9]+}";
+const seriesIn = (c: Context) => c.req.param("series") ?? "";
+const patchIn = (c: Context) =>
+  [seriesIn(c), c.req.param("version") ?? "", Number(c.req.param("number"))] as const;
+
+function addReviewRoutes(api: Hono, project: Project): void {
+  // What was previewed is what is sent, byte for byte, and only once.
+  const previewed = new Map<string, Dispatch>();
+  api.put(`${PATCH}/draft`, async (c) => {
+    const draft = (await Input.of(c)).draft();
+    const empty =
+      Object.keys(draft.comments).length + draft.closing.length + draft.tags.length === 0;
+    reviewDrafts.set(project.db, draftKey(project, ...patchIn(c)), empty ? undefined : draft);
+    return c.json({});
+  });
+  api.post(`${PATCH}/preview`, async (c) => {
+    const dispatch = await planReview(project, ...patchIn(c), (await Input.of(c)).draft());
+    previewed.set(draftKey(project, ...patchIn(c)), dispatch);
+    return c.json(await previewOf(dispatch, true));
+  });
+  api.post(`${PATCH}/send`, async (c) => {
+    const key = draftKey(project, ...patchIn(c));
+    const dispatch = previewed.get(key);
+    if (!dispatch || dispatch.mails[0]?.messageId !== (await Input.of(c)).text("messageId")) {
+      throw new RerollError(
+        "refused",
+        "that preview is out of date, or has been sent",
+        "Preview the mail again.",
+      );
+    }
+    checkRoute(project, dispatch);
+    const delivery = await deliver(project, dispatch);
+    previewed.delete(key);
+    reviewDrafts.set(project.db, key, undefined);
+    markRead(
+      project,
+      delivery.sent.map(({ messageId }) => messageId),
+    );
+    return c.json(delivery);
+  });
+}
+
+function addActionRoutes(api: Hono, project: Project): void {
+  api.post("/series/:series/apply", async (c) => {
+    const input = await Input.of(c);
+    const [onto, branch, version] = ["onto", "branch", "version"].map((name) => input.text(name));
+    const [signoff, dryRun] = ["signoff", "dryRun"].map((name) => input.flag(name));
+    const options = {
+      onto,
+      branch,
+      signoff,
+      dryRun,
+      picks: input.texts("picks"),
+      fixups: input.choice("fixups", FIXUP_MODES),
+    };
+    return c.json(await applySelection(project, select(project, seriesIn(c), version), options));
+  });
+  api.post("/conflict", async (c) => {
+    const input = await Input.of(c);
+    const [branch, how] = [
+      input.text("branch"),
+      input.choice("how", ["continue", "skip", "abort"]),
+    ];
+    return c.json(
+      how === "abort"
+        ? { aborted: await abortStop(project, { branch }) }
+        : await continueApply(project, { branch, skip: how === "skip" }),
+    );
+  });
+  api.post("/series/:series/state", async (c) =>
+    c.json(await markSeries(project, seriesIn(c), (await Input.of(c)).text("state") as State)),
+  );
+  api.post("/undo", async (c) =>
+    c.json(await undo(project, { dryRun: (await Input.of(c)).flag("dryRun") })),
+  );
+  api.post("/read", async (c) => {
+    markRead(project, (await Input.of(c)).texts("messageIds"));
+    return c.json({});
+  });
+}
+
+/** The routes that the page uses. Each calls one use case. */
+export function createApi(project: Project): Hono {
+  const api = new Hono();
+  api.get("/news", (c) =>
+    c.json({ newest: nextJob(project.db) ? undefined : newestMail(project.db) }),
+  );
+
+  // The use cases share one connection to the store and to git, so they take turns.
+  let turn: Promise<unknown> = Promise.resolve();
+  api.use((_, next) => {
+    const run = turn.then(async () => {
+      await Promise.all([project.repo.reloadConfig(), project.refresh()]);
+      await next().finally(() => project.repo.close());
+    });
+    turn = run.catch(() => {});
+    return run;
+  });
+  api.get("/series", async (c) => {
+    const { q = "", view = "open", page } = c.req.query();
+    return c.json(await listPage(project, q, view, Math.max(0, Math.floor(Number(page)) || 0)));
+  });
+  api.get("/series/:series", async (c) =>
+    c.json(await seriesPage(project, seriesIn(c), c.req.query("version"))),
+  );
+  api.get("/series/:series/thread", async (c) => c.json(await threadPage(project, seriesIn(c))));
+  api.get("/series/:series/compare", async (c) => {
+    const { from, to, kind } = c.req.query();
+    return c.json(
+      await comparePage(project, seriesIn(c), { from, to, interdiff: kind === "interdiff" }),
+    );
+  });
+  api.get(PATCH, async (c) => c.json(await patchPage(project, ...patchIn(c))));
+  api.get("/topics", async (c) => c.json(await topicsPage(project)));
+  addActionRoutes(api, project);
+  addReviewRoutes(api, project);
+  return api;
+}

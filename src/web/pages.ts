@@ -1,0 +1,100 @@
+import { readLadder } from "../integrate/ladder.ts";
+import { conflictPath, stops } from "../integrate/stops.ts";
+import { listTopics } from "../integrate/topics.ts";
+import { utf8Bytes } from "../mail/charset.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import { parseDiff, splitLines } from "../patch/diff.ts";
+import { withoutSignature } from "../patch/patch.ts";
+import { rowsOf } from "../patch/rows.ts";
+import { parseSubject } from "../patch/subject.ts";
+import type { Project } from "../project.ts";
+import { type DiffOptions, diffVersions } from "../review/diff.ts";
+import { reviewDrafts } from "../review/draft.ts";
+import { foldText } from "../review/fold.ts";
+import { type ListOptions, listSeries } from "../review/list.ts";
+import { findPatch, reviewPatch } from "../review/patch.ts";
+import { showSeries } from "../review/show.ts";
+import type { State } from "../review/states.ts";
+import { readThread } from "../review/thread.ts";
+import { rawMessage } from "../store/catalog.ts";
+import { unreadCount } from "../store/seen.ts";
+
+// What each page is drawn from. The page's code takes its types from here.
+
+const PAGE_SIZE = 50;
+
+export async function listPage(project: Project, query: string, view: string, page: number) {
+  const views: Record<string, ListOptions> = {
+    open: {},
+    all: { all: true },
+    mine: { mine: true },
+    waiting: { waiting: true },
+  };
+  const chosen = Object.hasOwn(views, view) ? views[view] : { states: [view as State] };
+  const found = await listSeries(project, { query, ...chosen, limit: (page + 1) * PAGE_SIZE + 1 });
+  const series = found.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
+  return {
+    more: found.length > (page + 1) * PAGE_SIZE,
+    series: series.map((one) => ({ ...one, unread: unreadCount(project.db, one.id) })),
+  };
+}
+
+export async function seriesPage(project: Project, name: string, version: string | undefined) {
+  const series = await showSeries(project, name, { version });
+  const shown = series.versions.find(({ label }) => label === series.selected);
+  const letter = shown?.hasCover
+    ? await readableText(parseMail(rawMessage(project.db, shown.messageId)))
+    : undefined;
+  const stopped = [...stops.all(project.db).values()].find(
+    ({ work }) => (work as { plan?: { series: string } }).plan?.series === series.id,
+  );
+  return {
+    ...series,
+    cover: letter && withoutSignature(letter.split("\n")).join("\n").trim(),
+    unread: unreadCount(project.db, series.id),
+    conflict: stopped && {
+      branch: stopped.branch,
+      workTree: conflictPath(project, stopped.branch),
+      files: stopped.conflict?.files ?? [],
+    },
+  };
+}
+
+export function draftKey(project: Project, name: string, version: string, number: number): string {
+  const { index, messageId } = findPatch(project, name, version, number).patch;
+  return `${index} ${messageId}`;
+}
+
+export async function patchPage(project: Project, name: string, version: string, number: number) {
+  const draft = reviewDrafts.get(project.db, draftKey(project, name, version, number));
+  return { ...(await reviewPatch(project, name, version, number)), draft };
+}
+
+export async function threadPage(project: Project, name: string) {
+  const { messages } = await readThread(project, name);
+  return messages.map(({ text = "", ...message }) => ({
+    ...message,
+    passages: foldText(text, parseSubject(message.subject ?? "").reply),
+  }));
+}
+
+export async function topicsPage(project: Project) {
+  const { rungs, main } = await readLadder(project.repo);
+  return {
+    branches: rungs.map(({ name }) => name),
+    main: main?.name,
+    topics: await listTopics(project),
+  };
+}
+
+export async function comparePage(project: Project, name: string, options: DiffOptions) {
+  const diff = await diffVersions(project, name, options);
+  const text = utf8Bytes(diff.text);
+  return {
+    ...diff,
+    rows:
+      diff.kind === "interdiff"
+        ? rowsOf({ lines: splitLines(text), files: parseDiff(text) })
+        : undefined,
+  };
+}
