@@ -3,5 +3,8 @@ export default {
   testMatch: ["**/*.test.ts"],
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
-  testTimeout: 60_000,
+  globalSetup: "<rootDir>/test/support/seal.mjs",
+  globalTeardown: "<rootDir>/test/support/clean.mjs",
+  testTimeout: 240_000,
+  maxWorkers: "100%",
 };

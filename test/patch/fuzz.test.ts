@@ -1,0 +1,146 @@
+import fc from "fast-check";
+import { RerollError } from "../../src/errors.ts";
+import { parseMail } from "../../src/mail/mail.ts";
+import { readPatches } from "../../src/patch/patch.ts";
+import { fileLines } from "../../src/patch/place.ts";
+import { diagnose } from "../../src/patch/repair/diagnose.ts";
+import { rowsOf } from "../../src/patch/rows.ts";
+import { placeComments } from "../../src/review/comments.ts";
+import { foldText } from "../../src/review/fold.ts";
+import { assemble } from "../../src/series/assemble.ts";
+import { summarise } from "../../src/series/summary.ts";
+import { bytes, diff, mail, mbox, patch, REVIEWED, reply } from "../support/mail.ts";
+import { folder, Repo } from "../support/repo.ts";
+
+/** Every parser, on one input. Only a RerollError may come out. */
+async function readAll(text) {
+  try {
+    const parsed = parseMail(bytes(text));
+    const { summary } = await summarise(parsed);
+    foldText(text, true);
+    for (const found of readPatches(parsed)) {
+      placeComments(rowsOf(found), [{ messageId: "r", text }]);
+      for (const file of found.files) diagnose(file, fileLines("first\nlast\n"), true);
+    }
+    return assemble([summary]).postings.length;
+  } catch (error) {
+    if (error instanceof RerollError) return 0;
+    throw error;
+  }
+}
+
+const SEEDS = [
+  patch({
+    id: "p",
+    message: `From: B <b@example.org>\n\nWhy.\n\n${REVIEWED}`,
+    notes: "base-commit: 1234567\n",
+  }),
+  reply(
+    "r",
+    "p",
+    `> +the new line\nFor patches 1-3:\n${REVIEWED}\n-- >8 --\nSubject: x\n\n${diff()}`,
+  ),
+  mail({
+    headers: ["Content-Type: multipart/mixed; boundary=B"],
+    body: `--B\nContent-Transfer-Encoding: quoted-printable\n\n=41\n${diff()}--B--\n`,
+  }),
+];
+const PIECES = [
+  "\n",
+  "\r",
+  "\0",
+  "@@ -1,9 +1 @@\n",
+  "diff --git ",
+  "--- ",
+  "+++ ",
+  "=?utf-8?b?",
+  "?=",
+  "<",
+  ">",
+  '"',
+  "\\",
+  "--B\n",
+  "GIT binary patch\nliteral 1\n",
+  "[PATCH 9999/9999]",
+  "\xff\xfe",
+  "rename from ",
+];
+
+test("no damage to a mail crashes a parser", async () => {
+  const junk = fc.oneof(
+    fc.constantFrom(...PIECES),
+    fc.uint8Array({ maxLength: 8 }).map((some) => Buffer.from(some).toString("latin1")),
+  );
+  const edits = fc.array(fc.tuple(fc.nat(), fc.nat(30), junk), { maxLength: 8, size: "max" });
+  const property = fc.asyncProperty(fc.constantFrom(...SEEDS), edits, async (seed, all) => {
+    const text = all.reduce(
+      (so, [at, cut, put]) =>
+        so.slice(0, at % so.length) + put + so.slice((at % so.length) + cut) || " ",
+      seed,
+    );
+    expect(await readAll(text)).toBeLessThanOrEqual(1);
+  });
+  await fc.assert(property, { seed: 2, numRuns: Number(process.env.FUZZ_RUNS ?? 1500) });
+});
+
+test("no run of bytes crashes a parser", async () => {
+  const property = fc.asyncProperty(
+    fc.uint8Array({ maxLength: 400, size: "max" }),
+    fc.constantFrom("", "From: a@b\n", "From: a@b\n\n"),
+    async (some, head) => {
+      expect(await readAll(head + Buffer.from(some).toString("latin1"))).toBeLessThanOrEqual(1);
+    },
+  );
+  await fc.assert(property, { seed: 3, numRuns: 500 });
+});
+
+// A parser that took quadratic time on any of these would run into the suite's time limit.
+const REPEATED = [
+  " ",
+  "\n",
+  "a",
+  "<",
+  "(",
+  '"',
+  "=?",
+  "> ",
+  "-",
+  "@",
+  "a@",
+  ";",
+  "a:",
+  "1,",
+  "[",
+  "\r",
+  "diff --git a b\n",
+  "@@ -1 +1 @@\n",
+  "---\n",
+  "x-by: a@b\n",
+  "=",
+  "\xc2\xa0",
+  "/",
+];
+
+test("long runs of one thing, in any place, are read in a small heap", async () => {
+  const mails = REPEATED.flatMap((piece, at) => {
+    const run = piece.repeat(300_000 / piece.length);
+    const line = run.replace(/[\r\n]/g, " ").slice(0, 150_000);
+    const headers = ["Reply-To", "References", "Cc", "Content-Type"].map(
+      (name) => `${name}: x${line}x`,
+    );
+    return [
+      mail({ id: `h${at}`, subject: `x${line}x`, from: "A via list <list@example.org>", headers }),
+      reply(`r${at}`, "p", `x${run}x\n${REVIEWED}`),
+      patch({ id: `m${at}`, subject: `[PATCH] m${at}`, message: `x${run}x` }),
+      mail({
+        id: `d${at}`,
+        subject: `[PATCH] d${at}`,
+        body: `diff --git a/${line} b/x\n--- a/x\n+++ b/x\n@@ -1 +1 @@\n${run}x\n`,
+      }),
+    ];
+  });
+  const repo = Repo.create();
+  const file = new Repo(folder()).write("runs.mbox", mbox(mails));
+  const result = await repo.json(["import", file], { node: ["--max-old-space-size=300"] });
+  expect(result.added + result.skipped.length).toBe(mails.length);
+});

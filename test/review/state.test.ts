@@ -1,0 +1,85 @@
+import { mbox } from "../support/mail.ts";
+import { lines, threePatches } from "../support/repo.ts";
+
+async function received() {
+  const all = threePatches();
+  await all.repo.receive(all.mails);
+  const state = async () => (await all.repo.json("list --all"))[0].state;
+  const landed = async () =>
+    (await all.repo.json("show three")).versions
+      .at(-1)
+      .patches.map(({ landed }) => landed && `${landed.state} ${landed.evidence}`);
+  return { ...all, state, landed };
+}
+
+const OTHER = { author: "Someone Else <else@example.org>" };
+
+test("a mark can be set and changed back, and a new version reopens the series", async () => {
+  const { author, repo, state } = await received();
+  await repo.ok("mark three rejected");
+  expect([await repo.json("list"), (await repo.json("list --state rejected")).length]).toEqual([
+    [],
+    1,
+  ]);
+  await repo.ok("mark three changes-requested");
+  expect(await state()).toBe("changes-requested");
+  await repo.receive(
+    author.post("master..topic", "v2", { cover: "Three changes", flags: ["-v2"] }),
+  );
+  expect(await state()).toBe("new");
+  await repo.exits(2, "mark three finished");
+});
+
+test("the state follows git: applied, merged, and back again", async () => {
+  const { repo, state, landed } = await received();
+  await repo.ok("mark three reviewing");
+  await repo.ok("apply three -b topic");
+  expect(await state()).toBe("applied");
+  repo.git("merge -q --no-ff --no-edit topic");
+  expect([await state(), await landed()]).toEqual(["merged", Array(3).fill("merged record")]);
+  expect((await repo.json("mark three reviewing")).state).toBe("reviewing");
+  expect((await repo.json("mark three auto")).state).toBe("merged");
+  repo.git("reset -q --hard HEAD^");
+  repo.git("branch -qD topic");
+  expect(await state()).toBe("new");
+});
+
+test("commits made without reroll are found on the upstream branch, by any evidence", async () => {
+  const { author, repo, state, landed } = await received();
+  expect(await state()).toBe("new");
+  author.commit("Reworded entirely", { "a.txt": lines(30, { 10: "a changed" }) }, OTHER);
+  author.commit(
+    "Also reworded\n\nLink: https://example.org/r/v1-2@example.org",
+    { "b.txt": lines(30, { 10: "edited" }) },
+    OTHER,
+  );
+  repo.git("fetch -q");
+  expect((await repo.ok("list")).out).toContain("merged 2/3");
+  author.commit("Change a again", { "a.txt": lines(30, { 10: "a changed", 25: "edited" }) });
+  repo.git("fetch -q");
+  expect([await state(), await landed()]).toEqual([
+    "merged",
+    ["merged patch-id", "merged message-id", "merged author and subject"],
+  ]);
+});
+
+test("someone else's commit with the same title is not the patch", async () => {
+  const { repo, landed } = await received();
+  repo.commit("Change b", { "b.txt": "their own\n" }, OTHER);
+  expect(await landed()).toEqual([undefined, undefined, undefined]);
+});
+
+test("next counts as applied, and a revert says so until it is taken back", async () => {
+  const { repo, mails, state, landed } = await received();
+  repo.git("checkout -qb next");
+  repo.git("am -q", { input: mbox(mails.slice(1)) });
+  expect(await state()).toBe("applied");
+  repo.git("checkout -qB master");
+  repo.git("revert --no-edit HEAD~");
+  expect((await landed())[1]).toBe("applied patch-id");
+  repo.git("branch -qD next");
+  expect([await state(), (await landed())[1]]).toEqual(["new", "reverted patch-id"]);
+  expect((await repo.ok("list")).out).toContain("reverted 1/3");
+  repo.git("revert --no-edit HEAD");
+  expect(await state()).toBe("merged");
+});

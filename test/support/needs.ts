@@ -1,0 +1,15 @@
+import { findProgram } from "../../.ci/packages.mjs";
+
+export { findProgram };
+
+/** `describe`, for a suite that needs these programs. `npm test` says why one was skipped. */
+export function needing(...programs) {
+  return programs.every(findProgram) ? describe : describe.skip;
+}
+
+export async function until(condition, what = "the condition") {
+  for (const deadline = Date.now() + 30_000; !(await condition()); ) {
+    if (Date.now() > deadline) throw new Error(`timed out waiting for ${what}`);
+    await new Promise((resolve) => setTimeout(resolve, 30));
+  }
+}
