@@ -1,6 +1,7 @@
 import { RerollError } from "../errors.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { listCommits, writeScratchCommit } from "../git/commits.ts";
+import { PATCH_MERGE } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
 import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
@@ -20,9 +21,9 @@ import { type TopicRecord, topics } from "../store/topics.ts";
 import type { BaseMethod } from "./base.ts";
 import { Blobs } from "./blobs.ts";
 import { type AppliedCommit, Builder, type SkippedPatch, startWork, type Work } from "./build.ts";
-import type { Conflict } from "./ladder.ts";
 import type { ApplyCallbacks, ApplyOptions } from "./options.ts";
 import { type Plan, planApply } from "./plan.ts";
+import type { Conflict } from "./three-way.ts";
 
 export interface ApplyResult {
   series: SeriesId;
@@ -80,7 +81,7 @@ async function meetConflict(
   project: Project,
   builder: Builder,
   saved: Saved,
-  { files, pick, settings }: Conflict,
+  { files, pick }: Conflict,
 ): Promise<void> {
   const { repo, db } = project;
   const { plan, work } = saved;
@@ -95,7 +96,7 @@ async function meetConflict(
   const stop: Stop = { command: "apply", branch: plan.branch, work: saved };
   const open = await openConflict(project, stop, {
     head,
-    settings,
+    settings: PATCH_MERGE,
     command: ["cherry-pick", "--no-commit", pick],
     files,
   });

@@ -8,11 +8,12 @@ import type { Project } from "../project.ts";
 import { formatRanges, unique } from "../util.ts";
 import type { Blobs } from "./blobs.ts";
 import { Committer } from "./commit.ts";
-import { type Applied, applyDiff, type Conflict, type Method } from "./ladder.ts";
+import { type Applied, applyDiff, type Method } from "./ladder.ts";
 import type { ApplyCallbacks } from "./options.ts";
 import type { Recipe } from "./plan.ts";
 import { findInHistory } from "./present.ts";
 import type { Part, Step } from "./steps.ts";
+import type { Conflict } from "./three-way.ts";
 
 export interface AppliedCommit {
   commit: Oid;

@@ -1,11 +1,9 @@
 import { RerollError } from "../errors.ts";
-import { writeScratchCommit } from "../git/commits.ts";
-import { everHad } from "../git/history.ts";
-import { changedPaths, mergeCommits, patchMergeSettings } from "../git/merge.ts";
+import { renamedTo } from "../git/history.ts";
 import { TREE_MODE } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
 import { descend, type Edits, editTree, fileAt } from "../git/trees.ts";
-import type { Oid } from "../ids.ts";
+import type { Bytes, Oid } from "../ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import { type FileDiff, pathOf } from "../patch/diff.ts";
 import { SYMPTOMS } from "../patch/repair/symptoms.ts";
@@ -14,6 +12,7 @@ import type { Blobs } from "./blobs.ts";
 import { RESEND_HINT } from "./content.ts";
 import { applyToFile, type FileChange } from "./file.ts";
 import { checkPaths, locate, type PathOptions } from "./paths.ts";
+import { type Conflict, sidesOf, threeWay } from "./three-way.ts";
 
 export type Method = "exact" | "three-way" | "repaired" | "less-context" | "resolved";
 
@@ -29,13 +28,6 @@ export interface Target {
   tip: Oid;
 }
 
-export interface Conflict {
-  files: string[];
-  /** A commit of the patch alone; picking it with these settings gives the conflict. */
-  pick: Oid;
-  settings: string[];
-}
-
 export interface Applied {
   tree: Oid;
   method: Method;
@@ -44,38 +36,51 @@ export interface Applied {
   conflict?: Conflict;
 }
 
-/** The files before and after the patch. A path may come twice, as when a file becomes a link. */
-function sidesOf(changes: FileChange[]): { before: Edits; after: Edits } {
-  const [before, after]: [Edits, Edits] = [new Map(), new Map()];
-  for (const { file, before: entry } of changes) {
-    if (file.oldPath === undefined || before.has(file.oldPath)) continue;
-    before.set(file.oldPath, entry);
-    after.set(file.oldPath, entry);
-  }
-  for (const { file } of changes) {
-    if (file.oldPath !== undefined && file.relation !== "copy") after.set(file.oldPath, undefined);
-  }
-  for (const { file, after: entry } of changes)
-    if (file.newPath !== undefined) after.set(file.newPath, entry);
-  return { before, after };
-}
-
-/** Whether something that the patch does not remove stands where it puts a new name. */
+/**
+ * Whether a file that the patch does not remove stands where it puts a new name. A folder there, or
+ * a file where it needs a folder, is nothing that a merge can settle.
+ */
 async function isInTheWay(
   { repo, tree }: Target,
   change: FileChange,
-  leaving: Set<string>,
+  leaving: Set<Bytes>,
 ): Promise<boolean> {
   const { oldPath, newPath } = change.file;
   const found =
     newPath === undefined || newPath === oldPath
       ? undefined
       : await descend(repo.objects, tree, newPath);
-  return (
-    found !== undefined &&
-    !leaving.has(found.path) &&
-    (found.entry.mode === TREE_MODE || found.entry.oid !== change.after?.oid)
+  if (!found || leaving.has(found.path)) return false;
+  const { path, entry } = found;
+  if (entry.mode !== TREE_MODE && path === newPath) return entry.oid !== change.after?.oid;
+  const removals: Edits = new Map([...leaving].map((gone) => [gone, undefined]));
+  if (!(await descend(repo.objects, await editTree(repo.objects, tree, removals), newPath ?? "")))
+    return false;
+  const message = `${decodeText(path)} is a ${entry.mode === TREE_MODE ? "folder" : "file"}, and is in the way of ${decodeText(newPath ?? "")}`;
+  throw new RerollError("does-not-apply", message, "Choose another base with --onto.", {
+    files: [decodeText(path)],
+  });
+}
+
+/** Points a diff at its file's new name, where the history shows that the file was renamed. */
+async function followRename(
+  { repo, tree, tip }: Target,
+  file: FileDiff,
+  warnings: string[],
+): Promise<FileDiff> {
+  const { oldPath, newPath } = file;
+  if (
+    oldPath === undefined ||
+    (newPath ?? oldPath) !== oldPath ||
+    (await fileAt(repo.objects, tree, oldPath))
+  )
+    return file;
+  const path = await renamedTo(repo, tip, oldPath);
+  if (path === undefined || !(await fileAt(repo.objects, tree, path))) return file;
+  warnings.push(
+    `${decodeText(oldPath)} has been renamed, so the change went to ${decodeText(path)}`,
   );
+  return { ...file, oldPath: path, newPath: newPath && path };
 }
 
 async function changeFiles(
@@ -135,44 +140,6 @@ function refuseHalfRepaired(changes: FileChange[]): void {
   );
 }
 
-async function threeWay(target: Target, changes: FileChange[], title: string) {
-  const { repo, tree, tip } = target;
-  const { before, after } = sidesOf(changes);
-  const commit = async (edits: Edits, parents: Oid[]) =>
-    writeScratchCommit(repo, {
-      tree: await editTree(repo.objects, undefined, edits),
-      parents,
-      message: `${title}\n`,
-    });
-  const ancestor = await commit(before, []);
-  const pick = await commit(after, [ancestor]);
-  const ours = await writeScratchCommit(repo, { tree, parents: [ancestor], message: "ours\n" });
-  const missing = [];
-  for (const [path, entry] of before)
-    if (entry && !(await fileAt(repo.objects, tree, path))) missing.push(path);
-  // A file that this history never had was not renamed, however much another resembles it.
-  const had = await Promise.all(missing.map((path) => everHad(repo, tip, path)));
-  const invented = changes
-    .filter((change) => change.invented)
-    .map(({ file }) => decodeText(pathOf(file)));
-  const settings = patchMergeSettings(had.every(Boolean) && invented.length === 0);
-  const merged = await mergeCommits(repo, ours, pick, settings);
-  const files = unique([...merged.conflicts, ...(merged.tree === tree ? [] : invented)]);
-  if (!merged.clean || files.length > 0)
-    return { tree, warnings: [], conflict: { files, pick, settings } };
-  const named = new Set([...after.keys()].map((path) => decodeText(path)));
-  const others =
-    missing.length > 0
-      ? (await changedPaths(repo, tree, merged.tree)).filter((path) => !named.has(path))
-      : [];
-  const gone = missing.map((path) => decodeText(path)).join(", ");
-  const warnings =
-    others.length > 0
-      ? [`${gone} seems to have been renamed, so the change went to ${others.join(", ")}`]
-      : [];
-  return { tree: merged.tree, warnings };
-}
-
 /** Applies one patch to a tree. Nothing but git objects is written. */
 export async function applyDiff(
   target: Target,
@@ -180,16 +147,23 @@ export async function applyDiff(
   options: LadderOptions,
 ): Promise<Applied> {
   const { repo, tree } = target;
-  const files = await Promise.all(
+  const located = await Promise.all(
     patch.files.map((file) => locate(repo.objects, tree, file, options)),
   );
-  await checkPaths(repo.objects, tree, files);
+  await checkPaths(repo.objects, tree, located);
+  const moves: string[] = [];
+  const made = new Set(
+    located.filter(({ oldPath, newPath }) => oldPath !== newPath).map(({ newPath }) => newPath),
+  );
+  const files = await Promise.all(
+    located.map((file) => (made.has(file.oldPath) ? file : followRename(target, file, moves))),
+  );
   const changes = await changeFiles(target, files, options.keepCr);
   refuseHalfRepaired(changes);
   const merge = changes.some((change) => change.merge);
   const outcome = merge
-    ? await threeWay(target, changes, patch.title)
-    : { tree: await editTree(repo.objects, tree, sidesOf(changes).after), warnings: [] };
+    ? await threeWay(repo, tree, changes, patch.title)
+    : { tree: await editTree(repo.objects, tree, sidesOf(changes).after) };
   const repaired = unique(changes.flatMap((change) => change.repaired ?? [])).map(
     (symptom) => SYMPTOMS[symptom][0],
   );
@@ -198,13 +172,13 @@ export async function applyDiff(
     ? "less-context"
     : repaired.length > 0
       ? "repaired"
-      : merge
+      : merge || moves.length > 0
         ? "three-way"
         : "exact";
   return {
     ...outcome,
     method,
     repaired,
-    warnings: [...changes.flatMap(({ warning }) => warning ?? []), ...outcome.warnings],
+    warnings: [...changes.flatMap(({ warning }) => warning ?? []), ...moves],
   };
 }

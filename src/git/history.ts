@@ -54,8 +54,28 @@ export async function rewindPaths(
   });
 }
 
-export async function everHad(repo: Repository, tip: Oid, path: Bytes): Promise<boolean> {
-  return (await repo.text(["rev-list", "-1", "--stdin"], selection(tip, [path]))) !== "";
+const MOST_RENAMES = 20;
+
+/** The name that a file has at `tip`, if the commits that removed it renamed it. */
+export async function renamedTo(
+  repo: Repository,
+  tip: Oid,
+  path: Bytes,
+): Promise<Bytes | undefined> {
+  let name = path;
+  for (let step = 0; step < MOST_RENAMES; step++) {
+    const last = await repo.text(["rev-list", "-1", "--stdin"], selection(tip, [name]));
+    const flags = ["-r", "-M", "-l0", "--name-status", "--diff-filter=R", "--no-commit-id", "-z"];
+    const listing = last
+      ? (await repo.bytes(["diff-tree", ...flags, last])).toString("latin1")
+      : "";
+    const moved = [...listing.matchAll(/R\d*\0([^\0]*)\0([^\0]*)\0/g)].find(
+      ([, from]) => from === name,
+    )?.[2];
+    if (moved === undefined) break;
+    name = moved;
+  }
+  return name === path ? undefined : name;
 }
 
 /** The branch as it stood at a time; undefined if it began later. */

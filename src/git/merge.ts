@@ -4,20 +4,8 @@ import { unique } from "../util.ts";
 import type { Repository } from "./repository.ts";
 import { complaint } from "./run.ts";
 
-/**
- * For merging a patch. Its ancestor holds only the files that it touches, so moving one of them
- * would otherwise look like moving their whole folder.
- */
-export function patchMergeSettings(renames: boolean): string[] {
-  return [
-    "-c",
-    "merge.directoryRenames=false",
-    "-c",
-    `merge.renames=${renames}`,
-    "-c",
-    "merge.renameLimit=0",
-  ];
-}
+/** A patch that moves the last files out of a folder has not asked for later ones to follow. */
+export const PATCH_MERGE = ["-c", "merge.directoryRenames=false"];
 
 /** Merges two commits without a work tree or an index. */
 export async function mergeCommits(
@@ -32,17 +20,4 @@ export async function mergeCommits(
   if (outcome.code > 1 || !tree)
     throw new RerollError("git", `cannot merge: ${complaint(outcome)}`);
   return { tree: tree as Oid, conflicts: unique(conflicts), clean: outcome.code === 0 };
-}
-
-export async function changedPaths(repo: Repository, from: Oid, to: Oid): Promise<string[]> {
-  const listing = await repo.text([
-    "diff-tree",
-    "-r",
-    "--name-only",
-    "--no-renames",
-    "-z",
-    from,
-    to,
-  ]);
-  return listing.split("\0").filter(Boolean);
 }

@@ -46,8 +46,10 @@ async function editFolder(
     const inside = group.filter(([path]) => path !== name);
     const old = entries.get(name);
     if (own) entries.set(name, own);
-    else if (inside.length === 0) entries.delete(name);
-    else {
+    else if (inside.length === 0) {
+      // Only files are ever deleted by name.
+      if (old?.mode !== TREE_MODE) entries.delete(name);
+    } else {
       const within: Edits = new Map(
         inside.map(([path, entry]) => [path.slice(name.length + 1), entry]),
       );

@@ -22,6 +22,8 @@ const INDEXED = "indexed";
 const AT_ONCE = 1000;
 /** Commits have their committer's date, and a clock can be wrong. */
 const SLACK = 45 * DAY;
+/** A pulled branch may be older than any mail, so this many commits are read whatever their date. */
+const ALWAYS_READ = 1000;
 
 /** Reverting a merge reverts all that it brought in. */
 export async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
@@ -121,16 +123,14 @@ export async function indexBranches(
   const stored = readCache<Indexed>(db, INDEXED);
   const before = stored && stored.horizon <= wanted.horizon ? stored : undefined;
   const horizon = before?.horizon ?? wanted.horizon;
-  const between = (tip?: Oid, not?: Oid) =>
-    tip
-      ? repo.lines<Oid>([
-          "rev-list",
-          `--max-age=${Math.max(0, horizon - SLACK)}`,
-          tip,
-          ...(not ? [`^${not}`] : []),
-          "--",
-        ])
-      : [];
+  const between = async (tip?: Oid, not?: Oid) => {
+    const list = (limit: string) => (tip ? repo.lines<Oid>(["rev-list", limit, tip, "--"]) : []);
+    if (not) return list(`^${not}`);
+    const recent = await list(`--max-count=${ALWAYS_READ}`);
+    return recent.length < ALWAYS_READ
+      ? recent
+      : unique([...recent, ...(await list(`--max-age=${Math.max(0, horizon - SLACK)}`))]);
+  };
   const changes: { branch: string; added: Oid[]; removed: Oid[] | "all" }[] = [];
   for (const branch of unique([...Object.keys(stored?.tips ?? {}), ...Object.keys(wanted.tips)])) {
     const [was, now] = [before?.tips[branch], wanted.tips[branch]];

@@ -12,6 +12,7 @@ import {
 import type { Series, Version } from "../series/series.ts";
 import { readSeries } from "../store/catalog.ts";
 import type { Database } from "../store/database.ts";
+import { seriesRow } from "../store/search.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
 import { chunks } from "../util.ts";
 import {
@@ -22,7 +23,7 @@ import {
   indexBranches,
   patchIdsOf,
 } from "./commit-index.ts";
-import type { Landing, Standing } from "./standing.ts";
+import { type Landing, type Standing, stateInGit } from "./standing.ts";
 
 /** The branches that count, by the state that a commit on them has. */
 export type Branches = Map<string, "applied" | "merged">;
@@ -144,7 +145,14 @@ export async function updateStandings(
         const standing = series
           ? standingOf(series, (version) => landVersion(version, candidates, locate, records))
           : {};
-        db.run("UPDATE series SET standing = ? WHERE id = ?", JSON.stringify(standing), id);
+        const row = seriesRow(db, id);
+        const merged = row && stateInGit(JSON.parse(row.overview), standing) === "merged";
+        db.run(
+          "UPDATE series SET standing = ?, merged = ? WHERE id = ?",
+          JSON.stringify(standing),
+          Number(merged ?? false),
+          id,
+        );
       }
     });
   }

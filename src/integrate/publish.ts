@@ -24,6 +24,13 @@ export function forkOf({ config }: Repository, branch: string | undefined): stri
   return config.get(`branch.${branch}.pushRemote`) ?? config.get("remote.pushDefault");
 }
 
+/** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
+async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
+  const tips = await repo.lines(["rev-list", "--walk-reflogs", HEADS + branch, "--"]);
+  const input = [commit, ...tips.map((tip) => `^${tip}`), ""].join("\n");
+  return (await repo.text(["rev-list", "-1", "--stdin"], { input })) === "";
+}
+
 /** Pushes a topic to the fork. It replaces only commits that the user has had on the branch. */
 export async function publish(
   { repo }: Project,
@@ -49,8 +56,11 @@ export async function publish(
     );
   }
   const isStable = rungs.some((rung) => rung.name === branch && !rung.throwAway);
-  // A lease alone is renewed by any fetch, even one that nobody looked at.
-  const force = isStable ? [] : [`--force-with-lease=${HEADS}${branch}`, "--force-if-includes"];
+  const seen = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
+  const force =
+    isStable || !seen || !(await hasHad(repo, branch, seen))
+      ? []
+      : [`--force-with-lease=${HEADS}${branch}:${seen}`];
   try {
     const verdict = await pushBranch(repo, remote, HEADS + branch, [
       ...force,

@@ -3,6 +3,7 @@ import { HEADS, shortName } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
 import type { OnProgress, Project } from "../project.ts";
 import type { Evidence } from "../series/landing.ts";
+import type { Overview, VersionOverview } from "../series/overview.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
 import { readCache, writeCache } from "../store/records.ts";
 import { topics } from "../store/topics.ts";
@@ -22,6 +23,27 @@ export interface Landing {
 
 /** By version label, one entry for each patch that is present. A version with none in git is left out. */
 export type Standing = Record<string, (Landing | null)[]>;
+
+export function stateInGit(
+  { versions }: Overview,
+  standing: Standing,
+): "applied" | "merged" | undefined {
+  const newest = versions.at(-1) as VersionOverview;
+  const whole = ({ label, complete }: VersionOverview, states: string[]) => {
+    const landings = standing[label];
+    return complete && landings?.every((landing) => states.includes(landing?.state ?? ""))
+      ? landings
+      : undefined;
+  };
+  if (whole(newest, ["merged"])) return "merged";
+  // A maintainer who takes v1 after v2 is out has still taken the series, unless v2 has more to it.
+  const since = Date.parse(newest.date) / 1000;
+  const takenLate = (version: VersionOverview) =>
+    version.total >= newest.total &&
+    whole(version, ["merged"])?.some((landing) => (landing?.date ?? 0) > since);
+  if (!standing[newest.label] && versions.some(takenLate)) return "merged";
+  return whole(newest, ["merged", "applied"]) && "applied";
+}
 
 /** The main branch and those more stable than it hold merged patches; the others only try them. */
 function countedBranches({ rungs, main }: Ladder): {

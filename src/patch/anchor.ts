@@ -95,7 +95,9 @@ export class Anchors {
         sure(stretches.findLast((other, index) => index < at && sure(other) !== undefined)) ?? -1;
       const next = stretches.find((other, index) => index > at && sure(other) !== undefined);
       const below = next ? (sure(next) as number) : rows.length;
-      const between = stretch.ends.filter((end) => end > above && (end < below || below < above));
+      const between = stretch.ends.filter(
+        (end) => end >= above + stretch.length && (end < below || below < above),
+      );
       const adjacent = between.filter(
         (end) => end === above + stretch.length && next && end + next.length === below,
       );

@@ -4,7 +4,7 @@ import type { Hunk } from "./hunk.ts";
 import { quotePath } from "./paths.ts";
 
 /** The header as git writes it, whatever tool wrote the diff and whichever prefixes it had. */
-export function headerLines(file: FileDiff): Bytes[] {
+export function headerLines(file: FileDiff, withNames = file.hunks.length > 0): Bytes[] {
   const { oldPath, newPath, relation, oldBlob, newBlob } = file;
   const before = quotePath(`a/${oldPath ?? pathOf(file)}`);
   const after = quotePath(`b/${pathOf(file)}`);
@@ -24,7 +24,7 @@ export function headerLines(file: FileDiff): Bytes[] {
     const none = "0".repeat(known.length);
     lines.push(`index ${oldBlob ?? none}..${newBlob ?? none}${file.mode ? ` ${file.mode}` : ""}`);
   }
-  if (file.hunks.length > 0) {
+  if (withNames) {
     const name = (text: Bytes) => (text.includes(" ") ? `${text}\t` : text);
     lines.push(`--- ${oldPath === undefined ? "/dev/null" : name(before)}`);
     lines.push(`+++ ${newPath === undefined ? "/dev/null" : name(after)}`);

@@ -15,11 +15,14 @@ export function diffDigest(files: FileDiff[]): string {
   return fingerprint(...parts.sort());
 }
 
-/** What `git patch-id --stable` prints: the sum of one SHA-1 for each file. */
+/**
+ * The id that `git format-patch --base` gives a prerequisite: the sum of one SHA-1 for each file.
+ * A rename is the exception, since git hashes the whole file for it, and mail does not have that.
+ */
 export function patchId(files: FileDiff[]): string {
   const sum = Buffer.alloc(20);
   for (const file of files) {
-    const header = headerLines(file).filter((line) => !line.startsWith("index "));
+    const header = headerLines(file, !file.binary).filter((line) => !line.startsWith("index "));
     const none = "0".repeat((file.oldBlob ?? file.newBlob ?? "").length);
     const body = file.binary
       ? [file.oldBlob ?? none, file.newBlob ?? none]

@@ -36,8 +36,8 @@ async function importAndSelect(project: Project, source: Source, { onProgress }:
   if (!series)
     throw new RerollError(
       "bad-input",
-      "the mail was imported, but holds no patch",
-      "Import the whole thread.",
+      "the mail is stored, but no series was found in it",
+      "Import the whole thread; from a large archive, choose with `reroll list`.",
     );
   const versions = series.versions
     .flatMap((version) => version.postings.filter(({ id }) => postings.includes(id)))

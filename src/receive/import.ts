@@ -61,22 +61,30 @@ export async function importAndPlace(
     (digest) => digests.length < MOST_TRACKED && digests.push(digest),
   );
   const [skipped, failed]: [Problem[], Problem[]] = [[], []];
+  const advances: (() => void)[] = [];
+  const flush = () =>
+    intake.flush(() => {
+      for (const advance of advances.splice(0)) advance();
+    });
   for (const source of sources) {
     const problems: Problem[] = [];
     let done = 0;
     try {
       for await (const item of readSource(project, source)) {
+        done += item.known ?? 1;
         const problem = await takeMail(intake, item);
         if (problem) problems.push(problem);
-        if (intake.full || item.last) await intake.flush(item.advance);
-        onProgress?.({ task: `reading ${nameOf(source)}`, done: ++done, total: item.total });
+        if (item.advance) advances.push(item.advance);
+        intake.counts.known += item.known ?? 0;
+        if (intake.full) await flush();
+        onProgress?.({ task: `reading ${nameOf(source)}`, done, total: item.total });
       }
     } catch (error) {
       failed.push(toProblem(nameOf(source), error));
     }
     for (const problem of problems) (problems.length === done ? failed : skipped).push(problem);
   }
-  await intake.flush();
+  await flush();
   await project.refresh(onProgress);
   const places = placesOfMails(project.db, digests);
   const series = unique(places.flatMap((place) => place.series ?? []));

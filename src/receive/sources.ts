@@ -8,7 +8,7 @@ import {
   type Stats,
   statSync,
 } from "node:fs";
-import { basename, join, relative, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { timeoutMs } from "../accounts.ts";
 import { codeOf, messageOf, RerollError } from "../errors.ts";
 import { archiveLink } from "../git/archive-link.ts";
@@ -19,9 +19,9 @@ import { type Entry, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
 import type { Project } from "../project.ts";
 import { bareId } from "../select.ts";
-import { Records } from "../store/records.ts";
 import { download } from "../transport/http.ts";
 import { publicUrl } from "../util.ts";
+import { epochCursors, LARGE_FILE, LARGE_MAILDIR, MboxReading, maildirCursor } from "./cursors.ts";
 import { downloadUrl, isUrl } from "./urls.ts";
 
 /** A path, a URL, a Message-ID in the configured archive, `-` for stdin, or the bytes themselves. */
@@ -33,14 +33,11 @@ export interface Item {
   entry?: Entry;
   /** Notes that the source was read up to here; it runs in the transaction that stores the mail. */
   advance?: () => void;
-  /** No later item shares its cursor. */
-  last?: boolean;
+  /** How many mails were passed over, because an earlier import has read them. */
+  known?: number;
   /** How many mails the source has, where that is known. */
   total?: number;
 }
-
-/** The last commit read, by the epoch's path. */
-const epochCursors = new Records<string>("epoch");
 
 const DEFAULT_DOWNLOAD_MB = 512;
 
@@ -68,8 +65,12 @@ export function readError(error: unknown): RerollError {
   throw error;
 }
 
-async function* fromStream(name: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Item> {
-  let count = 0;
+async function* fromStream(
+  name: string,
+  chunks: AsyncIterable<Buffer>,
+  before = 0,
+): AsyncGenerator<Item> {
+  let count = before;
   for await (const entry of splitMbox(unpack(chunks))) {
     yield { entry, where: ++count > 1 ? `${name}, mail ${count}` : name };
   }
@@ -91,24 +92,59 @@ function readSmallFile(path: string): Entry {
   }
 }
 
-function* fromMaildir(name: string, folder: string): Generator<Item> {
+function* fromMaildir({ db }: Project, name: string, folder: string): Generator<Item> {
+  const cursor = maildirCursor(db, folder);
+  const total = countUpTo(maildirFiles(folder), LARGE_MAILDIR);
+  const large = total >= LARGE_MAILDIR;
+  let known = 0;
   for (const path of maildirFiles(folder)) {
-    yield { where: join(name, relative(folder, path)), entry: readSmallFile(path) };
+    if (large && cursor.has(path)) known++;
+    else {
+      const entry = readSmallFile(path);
+      const advance = large && "raw" in entry ? () => cursor.add(path) : undefined;
+      yield { where: name + path.slice(folder.length), entry, advance };
+    }
   }
+  if (known > 0) yield { where: name, known };
+}
+
+function countUpTo(items: Iterable<unknown>, most: number): number {
+  let count = 0;
+  for (const _ of items) if (++count === most) break;
+  return count;
+}
+
+async function* fromLargeFile(
+  { db }: Project,
+  name: string,
+  path: string,
+  stats: Stats,
+): AsyncGenerator<Item> {
+  const reading = new MboxReading(db, path, stats);
+  const hasNew = await reading.seek();
+  let count = 0;
+  for await (const item of hasNew ? fromStream(name, reading.rest(), reading.known) : []) {
+    count++;
+    yield item;
+  }
+  yield {
+    where: name,
+    known: reading.known,
+    advance: hasNew ? () => reading.save(count) : undefined,
+  };
 }
 
 async function* fromEpoch({ db }: Project, name: string, gitDir: string): AsyncGenerator<Item> {
   const key = realpathSync(gitDir);
-  let count = 0;
   for await (const { commit, raw, total } of readEpoch(gitDir, epochCursors.get(db, key))) {
     const advance = () => epochCursors.set(db, key, commit);
     const where = `${name}, commit ${commit.slice(0, 12)}`;
-    yield { where, entry: raw && { raw }, advance, total, last: ++count === total };
+    yield { where, entry: raw && { raw }, advance, total };
   }
 }
 
 async function* fromFolder(project: Project, name: string, folder: string): AsyncGenerator<Item> {
-  if (isMaildir(folder)) return yield* fromMaildir(name, folder);
+  if (isMaildir(folder)) return yield* fromMaildir(project, name, folder);
   const epochs = epochsIn(folder);
   for (const epoch of epochs) yield* fromEpoch(project, name, epoch);
   for (const path of epochs.length > 0 ? [] : patchFiles(folder)) {
@@ -149,8 +185,9 @@ export function readSource(project: Project, source: Source): AsyncGenerator<Ite
   const path = resolve(project.repo.cwd, source);
   const stats = statSource(project, source);
   if (stats?.isDirectory()) return fromFolder(project, name, path);
+  if (stats?.isFile() && stats.size >= LARGE_FILE) return fromLargeFile(project, name, path, stats);
   if (stats || !/^(<.+>|[^\s/]+@[^\s/]+)$/.test(source)) {
-    return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE }));
+    return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE / 4 }));
   }
   const link = archiveLink(project.repo.config, bareId(source));
   if (link) return fromUrl(project, name, `${link.replace(/\/$/, "")}/t.mbox.gz`);

@@ -47,7 +47,7 @@ function quoteFor(rows: Row[], row: number, done: number, context: number): stri
   const wanted = [
     file,
     ...(hunk > file ? [hunk] : []),
-    ...range(Math.max(0, row - context, context > CONTEXT ? 0 : Math.max(file, hunk)), row),
+    ...range(Math.max(0, row - context, file, context > CONTEXT ? 0 : hunk), row),
   ];
   const shown = [...new Set(wanted)].filter((at) => at > done).sort((a, b) => a - b);
   return shown.flatMap((at, index) => {
@@ -70,19 +70,12 @@ export function interleave(rows: Row[], comments: ReviewDraft["comments"]): stri
   if (commented.some((row) => !rows[row]))
     throw new RerollError("bad-input", "a comment is on a line that the patch does not have");
   const anchors = new Anchors(rows);
-  let quotes: string[][] = [];
-  for (const context of [CONTEXT, 4 * CONTEXT, rows.length]) {
+  let quotes = commented.map((row, at) => quoteFor(rows, row, commented[at - 1] ?? -1, CONTEXT));
+  for (const context of [4 * CONTEXT, rows.length]) {
+    const placed = anchors.place(quotes);
     quotes = commented.map((row, at) =>
-      quoteFor(
-        rows,
-        row,
-        context === rows.length && at > 0 && row - (commented[at - 1] ?? 0) < 3
-          ? -1
-          : (commented[at - 1] ?? -1),
-        context,
-      ),
+      placed[at] === row ? (quotes[at] as string[]) : quoteFor(rows, row, -1, context),
     );
-    if (anchors.place(quotes).every((row, at) => row === commented[at])) break;
   }
   return commented
     .map((row, at) => `${quotes[at]?.join("\n")}\n\n${wrapped(comments[row] as string)}\n`)

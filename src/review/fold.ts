@@ -14,6 +14,8 @@ export interface Passage {
 /** The end of a quote is what the words below it answer. */
 const KEPT_QUOTE_LINES = 6;
 
+const DIFFSTAT = /^ (?:\S.{0,200}\| +(?:\d|Bin)|(?:create|delete) mode \d).*\n/gm;
+
 function foldQuote(lines: string[], answered: boolean): Passage[] {
   const kept = answered ? KEPT_QUOTE_LINES : 0;
   if (lines.length <= kept + 3) return [{ kind: "quote", lines }];
@@ -43,7 +45,11 @@ function foldQuotes(lines: string[]): Passage[] {
 
 /** Splits a mail's text for reading: long quotes and a posted diff are folded, the signature is cut. */
 export function foldText(text: string, isReply: boolean): Passage[] {
-  const lines = text.trimEnd().split("\n");
+  // The diffstat repeats what the folded diff and the list of patches say.
+  const lines = text
+    .replace(isReply ? /^$/ : DIFFSTAT, "")
+    .trimEnd()
+    .split("\n");
   const { files } = splitBody(text);
   const start =
     files.length > 0

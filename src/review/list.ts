@@ -53,8 +53,11 @@ export async function listSeries(
   const filter = parseQuery(query);
   const states = await States.read(project, options.onProgress);
   const own = mine ? [...ownAddresses(project.repo.config)] : undefined;
+  const unmergedOr = (wanted.length > 0 ? wanted.includes("merged") : all)
+    ? undefined
+    : states.marked();
   const listed: ListedSeries[] = [];
-  for (const row of searchSeries(project.db, { ...filter, addresses: own })) {
+  for (const row of searchSeries(project.db, { ...filter, addresses: own, unmergedOr })) {
     if (listed.length >= limit) break;
     const series: ListedSeries = states.listing(row);
     if (wanted.length > 0 ? !wanted.includes(series.state) : !all && !isOpen(series.state))

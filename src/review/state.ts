@@ -3,8 +3,8 @@ import type { SeriesId } from "../ids.ts";
 import {
   currentStandings,
   type Landing,
-  type Standing,
   type StandingReader,
+  stateInGit,
 } from "../integrate/standing.ts";
 import type { OnProgress, Project } from "../project.ts";
 import { select } from "../select.ts";
@@ -36,24 +36,6 @@ export interface SeriesListing extends Overview {
   versions: VersionOverview<ListedPatch>[];
 }
 
-function stateInGit({ versions }: Overview, standing: Standing): State | undefined {
-  const newest = versions.at(-1) as VersionOverview;
-  const whole = ({ label, complete }: VersionOverview, states: string[]) => {
-    const landings = standing[label];
-    return complete && landings?.every((landing) => states.includes(landing?.state ?? ""))
-      ? landings
-      : undefined;
-  };
-  if (whole(newest, ["merged"])) return "merged";
-  // A maintainer who takes v1 after v2 is out has still taken the series, unless v2 has more to it.
-  const since = Date.parse(newest.date) / 1000;
-  const takenLate = (version: VersionOverview) =>
-    version.total >= newest.total &&
-    whole(version, ["merged"])?.some((landing) => (landing?.date ?? 0) > since);
-  if (!standing[newest.label] && versions.some(takenLate)) return "merged";
-  return whole(newest, ["merged", "applied"]) && "applied";
-}
-
 /** Joins stored series with what git and the user say about them. */
 export class States {
   private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
@@ -70,6 +52,11 @@ export class States {
 
   static async read(project: Project, onProgress?: OnProgress): Promise<States> {
     return new States(project, await currentStandings(project, onProgress));
+  }
+
+  /** The series that the user has marked, and whose state git therefore does not decide alone. */
+  marked(): SeriesId[] {
+    return [...this.marks.keys()].flatMap((id) => id ?? []);
   }
 
   inGit(row: SeriesRow): State | undefined {

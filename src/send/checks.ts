@@ -37,7 +37,7 @@ async function wantsSignoff({ repo }: Project, config: Config, base: Oid): Promi
     "--",
   ]);
   const commits = signers.split("\0").slice(1);
-  return commits.filter((text) => text.trim()).length * 2 > commits.length;
+  return commits.filter((text) => text.trim()).length * 2 >= commits.length;
 }
 
 /** What a maintainer would send back. */
@@ -111,7 +111,7 @@ export async function proveMails(
       warn(
         `it is ${Math.ceil(raw.length / 1000)} kB, and lists often drop mail over ${limit / 1000} kB`,
       );
-    if (PLACEHOLDER.test(subject + body.split(/^diff --git /m, 1)[0]))
+    if (PLACEHOLDER.test(`${subject}\n${body.split(/^diff --git /m, 1)[0]}`))
       warn("it still has text from a template");
     const [patch] = parseSubject(subject).number === 0 ? [] : readPatches(mail);
     for (const warning of patch ? [...patch.warnings, ...bidiWarnings(patch.files)] : []) {

@@ -149,8 +149,12 @@ export class Journal {
 
   /** Leaves the rest to a later command. */
   release(): void {
-    if (headings.get(this.db, CURRENT))
-      headings.set(this.db, CURRENT, { ...this.heading, owner: undefined });
+    try {
+      if (headings.get(this.db, CURRENT))
+        headings.set(this.db, CURRENT, { ...this.heading, owner: undefined });
+    } catch {
+      // On a full disk this must not hide why the send stopped. The claim ends with the process.
+    }
   }
 
   clear(): void {

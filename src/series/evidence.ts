@@ -188,7 +188,8 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
   });
   const [change, earlierChange] = [later.declared.changeId, earlier.declared.changeId];
   if (later.revises === earlier.id) return link(CERTAIN, ["replaces some of its patches"]);
-  if (change && change === earlierChange) return link(CERTAIN, ["same change-id"]);
+  if (change && change === earlierChange)
+    return link(CERTAIN + 1 / (2 + Math.abs(later.date - earlier.date)), ["same change-id"]);
   if (dependsOn(later, earlier) || dependsOn(earlier, later)) return undefined;
   if (later.pull && earlier.pull) {
     const reasons = followsPull(later, earlier);

@@ -76,7 +76,7 @@ function save(db: Database, series: Series, { postings, links }: Group): void {
     ...patches.map(({ author }) => author),
   ]);
   db.run(
-    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, NULL, ?, ?)",
+    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, NULL, 0, ?, ?)",
     series.id,
     Date.parse(overview.activity) / 1000,
     unique(people.map(({ name, email }) => `${name} <${email}>`))

@@ -80,6 +80,7 @@ export const DERIVED_TABLES = {
     people TEXT NOT NULL,
     -- Where its patches are in git; null until that is worked out.
     standing TEXT,
+    merged INTEGER NOT NULL,
     overview TEXT NOT NULL,
     links TEXT NOT NULL
   )`,
@@ -110,7 +111,7 @@ export const DERIVED_EXTRAS = `
   CREATE INDEX postings_cluster ON postings (cluster);
   CREATE INDEX postings_series ON postings (series);
   CREATE INDEX links_earlier ON links (earlier);
-  CREATE INDEX series_activity ON series (activity);
+  CREATE INDEX series_activity ON series (activity, merged);
   CREATE INDEX series_unplaced ON series (id) WHERE standing IS NULL;
   CREATE INDEX postings_date ON postings (date);
 `;

@@ -11,6 +11,8 @@ export interface Filter {
   addresses?: string[];
   /** Files, folders or globs that a patch touches. */
   paths: string[];
+  /** Leaves out what git has merged, but for these series. */
+  unmergedOr?: SeriesId[];
   /** The earliest date for its newest mail. */
   since?: number;
 }
@@ -47,7 +49,7 @@ export function seriesRow(db: Database, id: SeriesId): SeriesRow | undefined {
 /** Newest activity first. */
 export function searchSeries(
   db: Database,
-  { words, from, addresses, paths, since }: Filter,
+  { words, from, addresses, paths, since, unmergedOr }: Filter,
 ): SeriesRow[] {
   const conditions: [string, ...Parameter[]][] = [
     ["activity >= ?", since ?? 0],
@@ -60,6 +62,11 @@ export function searchSeries(
     ...paths.map((path): [string, ...string[]] => [TOUCHES, ...pathPatterns(path)]),
   ];
   if (addresses) conditions.push([SENT_BY, JSON.stringify(addresses)]);
+  if (unmergedOr)
+    conditions.push([
+      "(NOT merged OR id IN (SELECT value FROM json_each(?)))",
+      JSON.stringify(unmergedOr),
+    ]);
   const where = conditions.map(([condition]) => condition).join(" AND ");
   const parameters = conditions.flatMap(([, ...values]) => values);
   const sql = `SELECT id, standing, overview FROM series WHERE ${where} ORDER BY activity DESC, id`;

@@ -158,9 +158,9 @@ export class SmtpMailer implements Mailer {
       );
     }
     try {
-      await this.step((done) =>
-        this.connection.login({ method, user: login.user, pass: login.password }, done),
-      );
+      // Without an `oauth2`, which it then never uses, nodemailer would send the token as a password.
+      const auth = { method, user: login.user, pass: login.password, oauth2: {} as never };
+      await this.step((done) => this.connection.login(auth, done));
     } catch (error) {
       const { responseCode = 0, response = "" } = error as SmtpError;
       if (responseCode < 500) throw new Error(withoutSecret(messageOf(error), login));

@@ -174,11 +174,24 @@ test("moving one file out of a folder by three-way leaves the rest of the folder
   ]);
 });
 
+test("a new file never replaces a folder or another file unasked", async () => {
+  const repo = Repo.create({ "dir/kept": "k\n", file: "f\n" });
+  const adding = (path) => ({
+    input: mail({
+      subject: `[PATCH] Add ${path}`,
+      body: `---\n--- /dev/null\n+++ b/${path}\n@@ -0,0 +1 @@\n+x\n`,
+    }),
+  });
+  expect(await repo.fails("apply -", adding("dir"))).toMatch(/dir is a folder/);
+  expect(await repo.fails("apply -", adding("file/inside"))).toMatch(/file is a file/);
+  expect((await repo.exits(3, "apply -", adding("file"))).err).toMatch(/conflicts in file/);
+});
+
 test("follows a file that was renamed since, and says so", async () => {
   const { repo } = await received();
   repo.commit("Rename", { "b.txt": null, "moved.txt": lines(30) });
   expect((await repo.ok("apply three --onto master")).err).toMatch(
-    /b.txt seems to have been renamed.*moved.txt/,
+    /b.txt has been renamed.*moved.txt/,
   );
 });
 

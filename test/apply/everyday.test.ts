@@ -76,7 +76,7 @@ test("settings that change git's output change nothing", async () => {
   await repo.ok("apply three -b out");
   await repo.ok("graduate out master");
   expect(await repo.json("list --all")).toMatchObject([{ state: "merged" }]);
-  expect((await repo.json("send out --base master^ --dry-run")).mails).toHaveLength(4);
+  expect((await repo.json("send out --new --base master^ --dry-run")).mails).toHaveLength(4);
 });
 
 needing("gpg")("with a key", () => {

@@ -97,6 +97,16 @@ test.each([
   expect(repo.refs()).toBe(refs);
 });
 
+test("brings back trailing spaces that the mail lost, but not those that the author took out", async () => {
+  const spaced = { [PATH]: NEW.replace("(one) {", "(one) { ") };
+  const lost = posted(OLD, spaced, (line) => line.trimEnd());
+  await lost.repo.ok("apply - -b out", lost);
+  expect(lost.repo.tree("out")).toBe(lost.author.tree("t"));
+  const edited = posted(OLD, spaced, (line) => line.replace("{ ", "{"));
+  await edited.repo.ok("apply - -b out", edited);
+  expect(edited.repo.show(`out:${PATH}`)).toBe(NEW);
+});
+
 test("applies a patch that was edited by hand, with a warning", async () => {
   const { repo, input } = posted(OLD, { [PATH]: NEW }, (line) =>
     line.replace("one + two", "one - two"),

@@ -25,7 +25,9 @@ const CASES = [
 
 /** After a fault the store is whole, refs are all old or all new, and the same command gets there. */
 async function recovery(command, prepare) {
-  const before = Object.assign(await prepare(), { env: FIXED_DATES });
+  const before = Object.assign(await prepare(), { env: FIXED_DATES }).config({
+    "reroll.projectName": "project",
+  });
   const after = before.copy();
   await after.ok(command);
   const listed = await after.json("list --all");

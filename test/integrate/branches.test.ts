@@ -74,7 +74,9 @@ test("a merge that would drag a less stable branch along is refused", async () =
 
 test("a fix for maint forks from it, and merge-up carries it upwards only, all at once", async () => {
   const repo = withLadder();
-  await repo.ok("apply - --for maint -b fix", { input: Buffer.from(threePatches().mails[1]) });
+  await repo.ok("apply - --pick 1 --for maint -b fix", {
+    input: Buffer.from(threePatches().mails[1]),
+  });
   await repo.ok("graduate fix maint");
   repo.branch("next", { Clash: { "a.txt": "clash\n" } }, "next");
   const [refs, maint] = [repo.refs(), repo.id("maint")];
@@ -152,8 +154,8 @@ test("a topic that conflicts or fails the check is reported and can be left out"
     /check fails on seen with two/,
   );
   expect((await repo.json([...check, "--keep-going"])).leftOut).toEqual([
-    { name: "rival", reason: "it conflicts in one" },
     { name: "two", reason: "it fails the check" },
+    { name: "rival", reason: "it conflicts in one" },
   ]);
   expect([filesOn(repo, "seen"), repo.git("worktree list").split("\n").length]).toEqual([
     ["one"],

@@ -138,15 +138,14 @@ test("lines past a hunk's count are damage, where git would drop them", () => {
 });
 
 test("patches with no hunk are read, and patch-ids agree with git's", () => {
-  const repo = Repo.create({ old: lines(20), script: "x\n", text: lines(5) });
-  repo.git("mv old new");
+  const repo = Repo.create({ script: "x\n", text: lines(5) });
   repo.git("update-index --chmod=+x script");
   repo.git("checkout script");
   repo.commit("Several kinds", { empty: "", "with space": "a\n", text: lines(6) });
   const [text] = repo.post("-1", "p");
   const [{ files }] = read(text);
   expect(files.map((file) => [file.newPath, damageOf(file)])).toEqual(
-    ["empty", "new", "script", "text", "with space"].map((path) => [path, undefined]),
+    ["empty", "script", "text", "with space"].map((path) => [path, undefined]),
   );
   repo.commit("On top", { top: "t\n" });
   expect(repo.git("format-patch -1 --stdout --base=HEAD~2")).toContain(

@@ -57,6 +57,29 @@ test("a public-inbox epoch is read from where it was left", async () => {
   expect(await repo.json(["import", epoch.path])).toMatchObject({ added: 1, known: 0 });
 });
 
+test("a large mbox or Maildir is read only as far as it is new", async () => {
+  const repo = Repo.create();
+  const many = Array.from({ length: 1000 }, (_, at) =>
+    mail({ id: `m${at}`, body: `${"\n".repeat(9000)}${at}\n` }),
+  );
+  for (const [at, text] of many.entries()) repo.write(`dir/new/${at}`, text);
+  const counts = async (source) => Object.values(await repo.json(["import", source])).slice(0, 2);
+  repo.write("file", mbox(many));
+  expect([await counts("file"), await counts("file"), await counts("dir")]).toEqual([
+    [1000, 0],
+    [0, 1000],
+    [0, 1000],
+  ]);
+  repo.write("file", mbox([...many, SERIES[0]]));
+  repo.write("dir/cur/more:2,S", SERIES[1]);
+  expect([await counts("file"), await counts("dir")]).toEqual([
+    [1, 1000],
+    [1, 1000],
+  ]);
+  repo.write("file", mbox([...many.slice(0, 500), SERIES[2], ...many.slice(500), SERIES[0]]));
+  expect(await counts("file")).toEqual([1, 1001]);
+});
+
 test("one broken mail is reported, and the rest is stored", async () => {
   const repo = Repo.create();
   const { err } = await repo.ok("import -", {

@@ -77,7 +77,7 @@ test("thanks names commits, branch and what was left out, warns until pushed, an
   expect((await repo.ok("thanks --yes")).out).toMatch(/Nobody/);
   await repo.ok("apply three --pick 1,3 -b topic");
   expect((await repo.ok("thanks --dry-run")).err).toMatch(/not been pushed/);
-  repo.git("push -q origin topic");
+  repo.git("push -q origin topic:pushed");
   expect((await repo.ok("thanks --yes")).err).not.toMatch(/pushed/);
   expect(smtp.mails).toMatchObject([
     { subject: "Re: [PATCH 0/3] Three changes", parents: ["v1-0@example.org"] },

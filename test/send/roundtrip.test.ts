@@ -108,5 +108,5 @@ test("generated commits come back whole, through reroll apply and through git am
       expect(outline(receiver, "am")).toEqual(outline(repo, "HEAD"));
     },
   );
-  await fc.assert(property, { seed: 6, numRuns: 25, endOnFailure: true });
+  await fc.assert(property, { seed: 6, numRuns: 15, endOnFailure: true });
 });

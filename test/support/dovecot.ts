@@ -1,21 +1,15 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { userInfo } from "node:os";
 import { ImapFlow } from "imapflow";
+import { dovecotConfiguration, freePort } from "./dovecot-config.mjs";
 import { bytes } from "./mail.ts";
 import { findProgram, until } from "./needs.ts";
 import { folder } from "./repo.ts";
 import { certificate } from "./tls.ts";
 
-export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
+export { freePort };
 
 function answers(port) {
   const socket = connect(port, "127.0.0.1");
@@ -27,40 +21,13 @@ function answers(port) {
     .finally(() => socket.destroy());
 }
 
-function configuration(home, port, tlsPort) {
-  const asRoot = process.getuid() === 0;
-  const user = asRoot ? "nobody" : userInfo().username;
-  const group = execFileSync("id", ["-gn", user], { encoding: "utf8" }).trim();
-  mkdirSync(`${home}/mail`);
-  chmodSync(home, 0o755);
-  execFileSync("chown", [`${user}:${group}`, `${home}/mail`]);
-  const unprivileged = `default_internal_user = ${user}\ndefault_internal_group = ${group}\ndefault_login_user = ${user}\nservice anvil {\nchroot =\n}\n`;
-  return `${asRoot ? "" : unprivileged}
-base_dir = ${home}/run
-state_dir = ${home}/state
-log_path = ${home}/log
-protocols = imap
-listen = 127.0.0.1
-ssl = yes
-ssl_cert = <${certificate().certPath}
-ssl_key = <${certificate().keyPath}
-disable_plaintext_auth = no
-auth_failure_delay = 0
-auth_mechanisms = plain login xoauth2
-first_valid_uid = 1
-mail_fsync = never
-mail_location = maildir:~/Maildir:LAYOUT=fs
-passdb {\ndriver = static\nargs = password=test\n}
-userdb {\ndriver = static\nargs = uid=${user} gid=${group} home=${home}/mail/%u\n}
-service anvil {\nunix_listener anvil-auth-penalty {\nmode = 0\n}\n}
-service imap-login {\nchroot =\ninet_listener imap {\nport = ${port}\n}\ninet_listener imaps {\nport = ${tlsPort}\n}\n}
-`;
-}
-
-/** A real Dovecot. Every user has the password `test`. */
+/** A real Dovecot. */
 export async function startDovecot() {
   const [home, port, tlsPort] = [folder(), await freePort(), await freePort()];
-  writeFileSync(`${home}/dovecot.conf`, configuration(home, port, tlsPort));
+  writeFileSync(
+    `${home}/dovecot.conf`,
+    dovecotConfiguration({ home, port, tlsPort, ...certificate() }),
+  );
   let [server, users] = [null, 0];
   const dovecot = {
     port,

@@ -31,7 +31,7 @@ export function start(program, args, { cwd, env = {}, input = "" }) {
     });
   }
   child.stdin.on("error", () => {});
-  if (input !== null) child.stdin.end(input);
+  if (input !== null) child.stdin.end(input, "latin1");
   running.done = new Promise((resolve) =>
     child.on("close", (code, signal) =>
       resolve({ code, signal, out: running.out, err: running.err }),

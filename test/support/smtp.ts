@@ -46,7 +46,8 @@ export async function startSmtp({ security = "plain", login = false, ...options 
       );
     },
     async onData(stream, session, done) {
-      const raw = Buffer.concat(await stream.toArray());
+      const raw = await stream.toArray().then(Buffer.concat, () => null);
+      if (!raw) return;
       const { id, subject, parents, headers, parts } = parseMail(raw);
       const { mailFrom, rcptTo } = session.envelope;
       const received = {

@@ -137,8 +137,9 @@ export function repair(
   if (!choices) return undefined;
   const combined = combinations(choices);
   const best = combined[0]?.hunks ?? [];
+  // Where any line kept its last space, a missing one is the author's own edit, and is left so.
   const trimmed = !file.hunks.some(({ lines }) =>
-    lines.some((line) => /^[-+].*[ \t]\r?$/.test(line) && line !== "-- "),
+    lines.some((line) => /[ \t]\r?$/.test(line) && line !== "-- "),
   );
   const guesses = likelySettings(best, old, trimmed).flatMap(([setting, modelCost]) => {
     const { model } = setting;

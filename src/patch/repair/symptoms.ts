@@ -29,7 +29,7 @@ function symptomsOfStep(step: Step, old: Bytes[]): Symptom[] {
   const found: [Symptom, boolean][] = [
     ["tabs", was.includes("\t") && !piece.includes("\t")],
     ["no-break", withoutNoBreaks(piece) !== piece && withoutNoBreaks(was) === was],
-    ["leading", was.trimEnd().slice(1) === piece.trimEnd()],
+    ["leading", piece.trim() !== "" && was.trimEnd().slice(1) === piece.trimEnd()],
     ["endings", was.endsWith("\r") !== piece.endsWith("\r")],
   ];
   const named = found.filter(([, shows]) => shows).map(([symptom]) => symptom);

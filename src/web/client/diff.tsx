@@ -18,6 +18,7 @@ export interface DiffProps {
 const ROWS_PER_PIECE = 150;
 const DRAWN_AT_ONCE = 400;
 const ROW_HEIGHT = 20;
+const DIFFSTAT = /^ (\S.*\| +(\d|Bin)|\d+ files? changed|(create|delete) mode \d)/;
 const SIGNS: Record<string, string> = { "+": "added", "-": "removed" };
 
 function Code({ row, tokens }: { row: Row; tokens: Token[] | undefined }) {
@@ -126,9 +127,14 @@ function Piece(props: DiffProps & { indexes: number[]; path: string }) {
 }
 
 /** The commit message and notes first, then each file, as its first row and the pieces below it. */
-function sectionsOf(rows: Row[]): { start: number; pieces: number[][] }[] {
+function sectionsOf(
+  rows: Row[],
+  noted: Set<number> | undefined,
+): { start: number; pieces: number[][] }[] {
   const sections = [{ start: -1, hunks: [[]] as number[][] }];
-  for (const [at, { kind }] of rows.entries()) {
+  for (const [at, { kind, text }] of rows.entries()) {
+    // Each file's header has its counts, so the diffstat is shown only where a comment is on it.
+    if (kind === "notes" && DIFFSTAT.test(text) && !noted?.has(at)) continue;
     if (kind === "file") sections.push({ start: at, hunks: [] });
     if (kind === "hunk") sections.at(-1)?.hunks.push([]);
     if (kind !== "file" && kind !== "meta") sections.at(-1)?.hunks.at(-1)?.push(at);
@@ -157,7 +163,10 @@ function FileHead({ rows, start, pieces }: { rows: Row[]; start: number; pieces:
 
 export function Diff(props: DiffProps) {
   const { rows, noted, below } = props;
-  const sections = useMemo(() => sectionsOf(rows), [rows]);
+  const sections = useMemo(
+    () => sectionsOf(rows, noted),
+    [rows, [...(noted ?? [])].filter((at) => rows[at]?.kind === "notes").join()],
+  );
   return (
     <>
       {sections.map(({ start, pieces }, index) => {

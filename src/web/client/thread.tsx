@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Passage } from "../../review/fold.ts";
-import { type PageData, type Series, send, useData } from "./api.ts";
+import { type PageData, refresh, type Series, send, useData } from "./api.ts";
 import { DiffLines } from "./lines.tsx";
 import { Badge, Name, Pending, When } from "./parts.tsx";
 
@@ -63,10 +63,8 @@ export function ThreadPage({ series }: { series: Series }) {
   const fresh = useRef(new Set<string>()).current;
   for (const { messageId, unread } of data ?? []) if (unread) fresh.add(messageId);
   useEffect(() => {
-    if (data)
-      send("/read", {
-        messageIds: data.flatMap(({ messageId, missing }) => (missing ? [] : messageId)),
-      }).catch(() => {});
+    const messageIds = data?.flatMap(({ messageId, unread }) => (unread ? messageId : [])) ?? [];
+    if (messageIds.length > 0) send("/read", { messageIds }).then(refresh, () => {});
   }, [data]);
   if (!data) return <Pending failure={failure} />;
   return (
