@@ -1,5 +1,5 @@
 import { RerollError } from "./errors.ts";
-import type { Config } from "./git/config.ts";
+import { type Config, timeoutMs } from "./git/config.ts";
 import { findLogin } from "./git/credential.ts";
 import type { Repository } from "./git/repository.ts";
 import type { Imap, ImapServer } from "./transport/imap.ts";
@@ -16,12 +16,7 @@ export interface Account {
   connect(): Promise<Imap>;
 }
 
-const DEFAULT_TIMEOUT_S = 30;
 const AUTH_METHODS = ["plain", "login", "xoauth2", "oauthbearer"];
-
-export function timeoutMs(config: Config): number {
-  return 1000 * (config.number("reroll.timeout") || DEFAULT_TIMEOUT_S);
-}
 
 function readServer(config: Config, section: string): ImapServer {
   if (config.get(`${section}.tunnel`)) {

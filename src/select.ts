@@ -83,14 +83,15 @@ export function unknownSeries({ db }: Project, name: string): RerollError {
   return new RerollError("not-found", `there is no series, message or topic "${name}"`, hint);
 }
 
-/** `2`, `v2`, or `v2.2` where a number was used twice. */
+/** Where a number was used twice, `v2` and `v2.2` are the labels of the two, and `2` is the later. */
 export function findVersion({ id, versions }: Series, wanted: string | number): Version {
   const text = String(wanted).replace(/^v/i, "");
   if (!/^\d+(\.\d+)?$/.test(text)) {
     throw new RerollError("usage", `"${wanted}" is not a version`, "Write it as 2 or v2.");
   }
+  const byLabel = /^v|\./i.test(String(wanted));
   const found = versions.findLast(({ number, label }) =>
-    text.includes(".") ? label === `v${text.replace(/\.1$/, "")}` : number === Number(text),
+    byLabel ? label === `v${text.replace(/\.1$/, "")}` : number === Number(text),
   );
   if (found) return found;
   const hint = `It has ${versions.map(({ label }) => label).join(", ")}.`;

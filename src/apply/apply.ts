@@ -13,6 +13,7 @@ import {
   openConflict,
   readResolution,
   type Stop,
+  stillStopped,
   stops,
 } from "../integrate/stops.ts";
 import type { Project } from "../project.ts";
@@ -249,5 +250,5 @@ export async function continueApply(
   if (tree) builder.resolve(tree);
   else if (options.skip && stop.conflict) builder.skip("skipped at a conflict");
   advanceStop(project, stop);
-  return carryOn(project, builder, stop.work, options);
+  return carryOn(project, builder, stop.work, options).catch(stillStopped(stop));
 }

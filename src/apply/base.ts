@@ -1,11 +1,13 @@
 import { RerollError } from "../errors.ts";
 import { short } from "../git/commits.ts";
 import { commitAt } from "../git/history.ts";
+import { HEADS } from "../git/refs.ts";
 import type { Oid } from "../ids.ts";
 import { type Ladder, type Tip, tipsOf } from "../integrate/ladder.ts";
 import type { Project } from "../project.ts";
 import type { Posting } from "../series/posting.ts";
 import type { Series } from "../series/series.ts";
+import { topics } from "../store/topics.ts";
 import { uniqueBy } from "../util.ts";
 import type { Blobs } from "./blobs.ts";
 import { type Expected, expectedBy, matchBlobs, mismatches } from "./match-base.ts";
@@ -140,8 +142,7 @@ async function byDate(job: BaseJob, [tip]: Tip[], needed: Needed[]): Promise<Fou
   return { commit, method: "date", on: tip.name, needed: await notIn(job, commit, needed) };
 }
 
-/** Finds where the author stood, and what has to go underneath the series. */
-export async function findBase(job: BaseJob): Promise<Base> {
+async function searchBase(job: BaseJob): Promise<Base> {
   const { project, series, posting, options } = job;
   const { repo } = project;
   const { needed, unknown } =
@@ -179,4 +180,24 @@ export async function findBase(job: BaseJob): Promise<Base> {
     );
   }
   return { ...(matched ?? (await byDate(job, tips, needed))), warnings };
+}
+
+/** Prerequisites that already have a topic on this base are built on, and not committed a second time. */
+function onTheirTopic({ project, ladder }: BaseJob, base: Base): Base {
+  const { needed } = base;
+  for (const [branch, record] of needed.length > 0 ? topics.all(project.db) : []) {
+    const holds = needed.every(
+      ({ patch }, at) => record.commits[at]?.messageId === patch.messageId,
+    );
+    const intact =
+      record.base === base.commit && ladder.refs.get(HEADS + branch)?.oid === record.tip;
+    const commit = record.commits[needed.length - 1]?.commit;
+    if (holds && intact && commit) return { ...base, commit, on: branch, needed: [] };
+  }
+  return base;
+}
+
+/** Finds where the author stood, and what has to go underneath the series. */
+export async function findBase(job: BaseJob): Promise<Base> {
+  return onTheirTopic(job, await searchBase(job));
 }

@@ -11,7 +11,7 @@ import { Committer } from "./commit.ts";
 import { type Applied, applyDiff, type Method } from "./ladder.ts";
 import type { ApplyCallbacks } from "./options.ts";
 import type { Recipe } from "./plan.ts";
-import { findInHistory } from "./present.ts";
+import { findInHistory, isBackedOut } from "./present.ts";
 import type { Part, Step } from "./steps.ts";
 import type { Conflict } from "./three-way.ts";
 
@@ -115,14 +115,18 @@ export class Builder {
     }
   }
 
-  skip(reason: string): void {
-    const { messageId } = this.part;
+  private noteSkipped(part: Part, reason: string): void {
+    const subject = this.blobs.patch(part).subject.title;
     this.work.skipped.push({
-      messageId,
+      messageId: part.messageId,
       number: this.step.number,
-      subject: this.blobs.patch(this.part).subject.title,
+      subject,
       reason,
     });
+  }
+
+  skip(reason: string): void {
+    this.noteSkipped(this.part, reason);
     this.work.parts.push(null);
   }
 
@@ -174,7 +178,11 @@ export class Builder {
     const { work, part } = this;
     const patch = this.blobs.patch(part);
     const { tree, method, repaired, warnings, conflict } = await this.climb();
-    const earlier = conflict && (await findInHistory(this.project.repo, work.tip, patch));
+    const { repo } = this.project;
+    const earlier =
+      conflict &&
+      !(await isBackedOut(repo, work.tree, patch)) &&
+      (await findInHistory(repo, work.tip, patch));
     if (earlier || (!conflict && tree === work.tree)) {
       this.skip(`already in the base${earlier ? `, as ${short(earlier)}` : ""}`);
       return undefined;
@@ -197,7 +205,13 @@ export class Builder {
     const { work, step } = this;
     const taken = step.parts.filter((_, at) => work.parts[at]);
     const [first, ...fixups] = taken;
-    if (first) {
+    if (
+      first &&
+      fixups.length > 0 &&
+      work.tree === (await this.project.repo.objects.treeOf(work.tip))
+    )
+      this.noteSkipped(first, "its fix-ups take all of it back");
+    else if (first) {
       const patch = this.blobs.patch(first);
       const { oid, message } = await committer.commit(
         { ...step, parts: taken },

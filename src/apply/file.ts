@@ -44,7 +44,8 @@ function cannot(file: FileDiff, why: string, hint: string): RerollError {
 function between(job: FileJob, old: Oid | undefined, result: Oid | undefined): FileChange {
   const { file, current } = job;
   const [oldMode, newMode] = modesOf(job);
-  const merge = current?.oid !== old && current?.oid !== result;
+  const addedOtherwise = file.oldPath === undefined && current !== undefined && oldMode !== newMode;
+  const merge = addedOtherwise || (current?.oid !== old && current?.oid !== result);
   const before = merge ? old && { mode: oldMode, oid: old } : current;
   return { file, before, after: result && { mode: newMode, oid: result }, merge };
 }
@@ -124,8 +125,20 @@ async function text(job: FileJob): Promise<FileChange> {
   return { ...how, ...between(job, old, oid) };
 }
 
+const kindOf = (mode: string) =>
+  ({ [LINK_MODE]: "a symbolic link", [SUBMODULE_MODE]: "a submodule" })[mode] ?? "a file";
+
+/** A link's target is stored like a file's content, so nothing else would tell the two apart. */
+function refuseOtherKind({ file, current }: FileJob): void {
+  const expected = file.oldPath === undefined ? undefined : (file.oldMode ?? file.mode);
+  if (!expected || !current || kindOf(expected) === kindOf(current.mode)) return;
+  const why = `is ${kindOf(current.mode)} here, and ${kindOf(expected)} in the patch`;
+  throw cannot(file, why, "Choose another base with --onto.");
+}
+
 export async function applyToFile(job: FileJob): Promise<FileChange> {
   const { file, current } = job;
+  refuseOtherKind(job);
   const isSubmodule = [
     file.mode,
     file.oldMode,

@@ -83,6 +83,14 @@ async function followRename(
   return { ...file, oldPath: path, newPath: newPath && path };
 }
 
+/** The file under a rename's new name, if its hash or the history shows it to be the same file. */
+async function movedAlready({ repo, tree, tip }: Target, file: FileDiff) {
+  const entry = await fileAt(repo.objects, tree, pathOf(file));
+  if (!entry || [file.oldBlob, file.newBlob].some((blob) => blob && entry.oid.startsWith(blob)))
+    return entry;
+  return (await renamedTo(repo, tip, file.oldPath ?? "")) === file.newPath ? entry : undefined;
+}
+
 async function changeFiles(
   target: Target,
   files: FileDiff[],
@@ -103,8 +111,7 @@ async function changeFiles(
         ? undefined
         : await fileAt(repo.objects, tree, path);
     const current = earlier ? written.get(path) : inTree;
-    const renamedAlready =
-      relation === "rename" && !current && (await fileAt(repo.objects, tree, pathOf(file)));
+    const renamedAlready = relation === "rename" && !current && (await movedAlready(target, file));
     const job = { repo, blobs, share: files.length, keepCr };
     const change = await applyToFile(
       renamedAlready

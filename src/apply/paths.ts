@@ -19,6 +19,13 @@ function renamed(file: FileDiff, before: Bytes, after = before): FileDiff {
 export function withPathOptions(file: FileDiff, { strip, directory }: PathOptions): FileDiff {
   if (strip === undefined && !directory) return file;
   const root = directory ? `${utf8Bytes(directory).replace(/^(\.\/)+|\/+$/g, "")}/` : "";
+  const why = directory && unsafePath(`${root}file`);
+  if (why)
+    throw new RerollError(
+      "usage",
+      `--directory ${directory} ${why}`,
+      "Name a folder from the top of the repository.",
+    );
   const [before = "", after = ""] = [file.oldPath, file.newPath].map((path, side) => {
     // A plain diff names one file, and often a backup of it on one side.
     const written = file.written[

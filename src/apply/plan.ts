@@ -6,7 +6,7 @@ import { refuseIfStopped } from "../integrate/stops.ts";
 import type { Project } from "../project.ts";
 import type { Selection } from "../select.ts";
 import { missingNumbers } from "../series/posting.ts";
-import { newestVersion } from "../series/series.ts";
+import { newestVersion, versionOf } from "../series/series.ts";
 import type { TopicRecord } from "../store/topics.ts";
 import { formatRanges } from "../util.ts";
 import { type BaseMethod, findBase } from "./base.ts";
@@ -109,6 +109,16 @@ function newerVersionWarning({ series, version }: Selection): string[] {
   return [`this is ${version.label}; ${newest.label} has been posted${state}`];
 }
 
+/** `[PATCH v2]` in reply to one of several patches may stand for that patch, or for them all. */
+function shrunkWarning({ series, version }: Selection): string[] {
+  const { total, answers } = version.posting;
+  const before = total === 1 && answers ? versionOf(series, answers) : undefined;
+  if (!before || before.posting.total < 2) return [];
+  return [
+    `${version.label} is one patch, sent in reply to the ${before.posting.total} of ${before.label}; if the others still stand, take them with -v ${before.label} --pick`,
+  ];
+}
+
 export async function planApply(
   project: Project,
   blobs: Blobs,
@@ -121,7 +131,7 @@ export async function planApply(
   const recipe = await makeRecipe(project, blobs, ladder, selection, options);
   return {
     ...recipe,
-    warnings: [...newerVersionWarning(selection), ...recipe.warnings],
+    warnings: [...newerVersionWarning(selection), ...shrunkWarning(selection), ...recipe.warnings],
     series: selection.series.id,
     posting: selection.version.posting.id,
     version: selection.version.number,

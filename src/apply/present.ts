@@ -1,5 +1,7 @@
 import { recentChanges } from "../git/history.ts";
+import { SUBMODULE_MODE } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
+import { fileAt } from "../git/trees.ts";
 import type { Oid } from "../ids.ts";
 import { parseDiff, pathOf } from "../patch/diff.ts";
 import { patchId } from "../patch/identity.ts";
@@ -25,4 +27,24 @@ export async function findInHistory(
     message.includes(`reverts commit ${found?.slice(0, 7)}`) ||
     message.startsWith(`Revert "${subject.title}"`);
   return commits.slice(0, Math.max(0, at)).some(reverts) ? undefined : found;
+}
+
+/**
+ * Whether a tree lacks most of the lines that a patch added, and has most of those that it removed.
+ * A change that once landed may have been backed out by a commit that does not say so.
+ */
+export async function isBackedOut(repo: Repository, tree: Oid, { files }: Patch): Promise<boolean> {
+  const [gone, back]: [boolean[], boolean[]] = [[], []];
+  for (const file of files) {
+    const entry = await fileAt(repo.objects, tree, pathOf(file));
+    const isText = entry && entry.mode !== SUBMODULE_MODE;
+    const text = isText ? (await repo.objects.content(entry.oid)).toString("latin1") : "";
+    const present = new Set(text.split("\n").map((line) => line.trim()));
+    for (const line of file.hunks.flatMap(({ lines }) => lines)) {
+      const words = line.slice(1).trim();
+      if (words && line[0] === "+") gone.push(!present.has(words));
+      if (words && line[0] === "-") back.push(present.has(words));
+    }
+  }
+  return [gone, back].every((signs) => signs.filter(Boolean).length >= signs.length / 2);
 }

@@ -1,10 +1,11 @@
 import { formatPerson } from "../mail/person.ts";
 import { printableCopy } from "../printable.ts";
 import type { Recipient } from "../send/addresses.ts";
-import { checkRoute, type Delivery, deliver, uploadDrafts, writeMails } from "../send/deliver.ts";
+import { checkRoute, type Delivery, deliver } from "../send/deliver.ts";
 import type { Dispatch } from "../send/dispatch.ts";
 import type { MailOptions } from "../send/options.ts";
 import { type Preview, previewOf } from "../send/preview.ts";
+import { uploadDrafts, writeMails } from "../send/unsent.ts";
 import { plural } from "../util.ts";
 import { oneOf } from "./flags.ts";
 import type { Context } from "./spec.ts";

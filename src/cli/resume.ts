@@ -18,7 +18,8 @@ export async function resume(
   if (how === "abort") {
     ui.report(
       { aborted: await abortStop(project, options) },
-      ({ aborted }) => `Dropped the ${command} of ${aborted}; no ref has moved.`,
+      ({ aborted }) =>
+        `Dropped the ${command}${command === "apply" ? ` to ${aborted}` : ""}; no ref has moved.`,
     );
   } else if (command === "apply") {
     const [{ continueApply }, { reportApplied }] = await Promise.all([

@@ -103,3 +103,10 @@ export class Config {
     throw new RerollError("config", message, `Correct it with \`git config ${key} <value>\`.`);
   }
 }
+
+const DEFAULT_TIMEOUT_S = 30;
+
+/** How long any server may keep reroll waiting. */
+export function timeoutMs(config: Config): number {
+  return 1000 * (config.number("reroll.timeout") || DEFAULT_TIMEOUT_S);
+}

@@ -3,10 +3,11 @@ import type { Config } from "./config.ts";
 /** Every address that the user commits or sends under, in lower case. */
 export function ownAddresses(config: Config): Set<string> {
   const froms = config.keys().filter((key) => /^sendemail\.(.*\.)?from$/.test(key));
-  const keys = ["user.email", "author.email", "committer.email", "reroll.otherEmail", ...froms];
+  const keys = ["user.email", "author.email", "committer.email", ...froms];
   const { GIT_AUTHOR_EMAIL = "", GIT_COMMITTER_EMAIL = "", EMAIL = "" } = process.env;
   const text = [
-    ...keys.flatMap((key) => config.all(key)),
+    ...keys.flatMap((key) => config.get(key) ?? []),
+    ...config.all("reroll.otherEmail"),
     GIT_AUTHOR_EMAIL,
     GIT_COMMITTER_EMAIL,
     EMAIL,

@@ -13,6 +13,8 @@ export interface LoggedCommit {
   message: string;
   /** Both names of a renamed file; none for a merge. */
   paths: string[];
+  /** The blobs that it leaves at those paths. */
+  blobs: string[];
 }
 
 export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedCommit[]> {
@@ -20,7 +22,8 @@ export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedC
   const flags = [
     "--no-walk=unsorted",
     "--stdin",
-    "--name-only",
+    "--raw",
+    "--no-abbrev",
     "--root",
     "--no-renames",
     "--no-relative",
@@ -42,7 +45,7 @@ export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedC
         authored,
         committed,
         message = "",
-        ...paths
+        ...changes
       ] = entry.split("\0").map((field) => decodeText(field));
       return {
         oid: oid as Oid,
@@ -51,7 +54,9 @@ export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedC
         authored: Number(authored),
         committed: Number(committed),
         message,
-        paths: paths.map((path) => path.replace(/^\n/, "")).filter(Boolean),
+        // Each change is two fields: `:<modes> <old blob> <new blob> <status>`, then the path.
+        paths: changes.filter((path, at) => at % 2 === 1 && path),
+        blobs: changes.flatMap((field, at) => (at % 2 === 0 && field.split(" ")[3]) || []),
       };
     });
 }

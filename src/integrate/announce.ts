@@ -3,6 +3,8 @@ import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
+import { renderMail } from "../templates.ts";
+import type { MergeJob } from "./merge-job.ts";
 
 export function projectName({ repo }: Project): string {
   return (
@@ -27,4 +29,22 @@ export async function saveAnnouncement(
   mkdirSync(project.path("drafts"), { recursive: true });
   writeFileSync(path, composeMail(headers, utf8Bytes(body), "UTF-8", "auto"));
   return path;
+}
+
+export async function announceRewind(
+  project: Project,
+  { branch, rewinds, result }: MergeJob,
+): Promise<string> {
+  const { steps, lost = [] } = result;
+  const topics = steps.map(({ name }) => name);
+  const values = {
+    project: projectName(project),
+    branch,
+    onto: rewinds?.onto,
+    topics,
+    hasTopics: topics.length > 0,
+    lost,
+    hasLost: lost.length > 0,
+  };
+  return saveAnnouncement(project, renderMail(project.repo, "rewind", values));
 }

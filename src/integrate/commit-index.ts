@@ -7,6 +7,7 @@ import { patchId } from "../patch/identity.ts";
 import { splitMessage } from "../patch/message.ts";
 import type { OnProgress, Project } from "../project.ts";
 import { type CommitFacts, commitKeys } from "../series/landing.ts";
+import { BLOB_KEY_LENGTH } from "../series/summary.ts";
 import type { Database } from "../store/database.ts";
 import { readCache, writeCache } from "../store/records.ts";
 import { chunks, unique } from "../util.ts";
@@ -42,7 +43,7 @@ export async function revertedBy(repo: Repository, message: string): Promise<Oid
 
 export async function factsOf(
   repo: Repository,
-  { message, parents: _, ...commit }: LoggedCommit,
+  { message, parents: _, blobs, ...commit }: LoggedCommit,
 ): Promise<CommitFacts> {
   const trailers = message.match(/^(?:link|message-id):.*/gim) ?? [];
   const bracketed = trailers.flatMap(
@@ -57,6 +58,7 @@ export async function factsOf(
     ...commit,
     title: splitMessage(message).title,
     names,
+    makes: blobs.map((blob) => blob.slice(0, BLOB_KEY_LENGTH)),
     reverts: await revertedBy(repo, message),
   };
 }

@@ -10,8 +10,9 @@ import { topics } from "../store/topics.ts";
 import { plural } from "../util.ts";
 import { coverText } from "./cover-text.ts";
 import type { Node } from "./graph.ts";
-import { type Rung, tipOf, tipsOf } from "./ladder.ts";
-import { type MergeJob, type MergeResult, type MergeStep, newJob, runMerges } from "./merger.ts";
+import { type Rung, readLadder, tipOf, tipsOf } from "./ladder.ts";
+import { type MergeJob, type MergeResult, type MergeStep, newJob } from "./merge-job.ts";
+import { runMerges } from "./merger.ts";
 import { dropped } from "./notes.ts";
 import { recordChange, settle } from "./operations.ts";
 import { type Branch, OLD_MAINT, Survey } from "./survey.ts";
@@ -42,7 +43,7 @@ export async function storyOf(project: Project, branch: string): Promise<string>
   return tidyMessage(project.repo.config.get(`branch.${branch}.description`) ?? "");
 }
 
-function revertStep(name: string, into: string, { oid, title, parents }: Node): MergeStep {
+export function revertStep(name: string, into: string, { oid, title, parents }: Node): MergeStep {
   const reversing = parents.length > 1 ? `, reversing\nchanges made to ${parents[0]}` : "";
   return {
     kind: "revert",
@@ -76,10 +77,13 @@ export async function mergeSteps(
   // git counts a reverted merge as merged, so a second merge alone would bring none of it back.
   const reverts = survey
     .mergesOf(topic, onto)
-    .flatMap((merge) => graph.revertOf(merge, onto) ?? [])
+    .flatMap((merge) => survey.revertOf(merge, onto) ?? [])
     .reverse();
   return [
-    ...reverts.map((revert) => revertStep(topic.name, into, revert)),
+    ...reverts.map((revert) => ({
+      ...revertStep(topic.name, into, revert),
+      kind: "restore" as const,
+    })),
     { kind: "merge", name: topic.name, into, commit: topic.tip, message },
   ];
 }
@@ -116,14 +120,25 @@ export async function dragged(
   return undefined;
 }
 
-/** Merges a topic into an integration branch, with a real merge commit. */
+async function onlyBranch({ repo }: Project): Promise<string> {
+  const names = (await readLadder(repo)).rungs.map(({ name }) => name);
+  if (names.length < 2) return names[0] ?? "";
+  throw new RerollError(
+    "usage",
+    "name the branch to merge it into",
+    `They are ${names.join(", ")}.`,
+  );
+}
+
+/** Merges a topic into an integration branch, with a real merge commit. With only one, `branch` may be left out. */
 export async function graduate(
   project: Project,
   name: string,
-  into: string,
+  branch?: string,
   options: MergeOptions & { force?: boolean } = {},
 ): Promise<MergeResult> {
   await settle(project);
+  const into = branch ?? (await onlyBranch(project));
   const old = OLD_MAINT.test(into) ? await project.repo.findCommit(HEADS + into) : undefined;
   const survey = await Survey.take(project, old);
   const { rungs, refs } = survey.ladder;
@@ -146,6 +161,15 @@ export async function graduate(
       `Rebase the topic onto ${into}, or apply its series again with --for ${into}.`,
     );
   }
+  const reverted = options.force ? undefined : survey.revertedUnder(topic, tipOf(rung));
+  if (reverted) {
+    const message = `${topic.name} is built on ${reverted}, which was reverted out of ${into} and would stay out`;
+    throw new RerollError(
+      "refused",
+      message,
+      `Graduate ${reverted} again first, or rebase the topic off it.`,
+    );
+  }
   const job = {
     ...newJob("graduate", into, `graduate ${topic.name} to ${into}`),
     check: options.check,
@@ -158,47 +182,6 @@ export async function graduate(
     tip !== topic.tip && survey.has(topic.tip, tip) && !survey.has(tipOf(rung), tip);
   for (const other of survey.topics.filter(isIncoming))
     job.result.warnings.push(`${topic.name} is built on ${other.name}, which comes along`);
-  return runMerges(project, job, options.dryRun);
-}
-
-/** Takes a topic out of a branch that is not rewound, by reverting its merges. The default is `next`. */
-export async function revertTopic(
-  project: Project,
-  name: string,
-  from?: string,
-  options: MergeOptions = {},
-): Promise<MergeResult> {
-  await settle(project);
-  const survey = await Survey.take(project);
-  const topic = survey.topic(name);
-  const rung = from
-    ? survey.rung(from)
-    : (survey.ladder.rungs.findLast(({ throwAway }) => !throwAway) ?? survey.main);
-  const tip = tipOf(rung);
-  // The survey's graph may end above a merge into the main branch.
-  const { graph } = survey.onRung(survey.main, topic.tip)
-    ? await Survey.take(project, await project.repo.findCommit(`${topic.tip}^`))
-    : survey;
-  const direct = graph.spine(tip).filter(({ parents }) => parents[1] === topic.tip);
-  const merges = [
-    ...new Set(
-      [...direct, ...survey.mergesOf(topic, tip)].map(({ oid }) => graph.get(oid) as Node),
-    ),
-  ].filter((merge) => !graph.revertOf(merge, tip));
-  if (merges.length === 0) {
-    throw new RerollError(
-      "refused",
-      `${rung.name} has no merge of ${topic.name} to revert`,
-      "`reroll topics` shows where it stands.",
-    );
-  }
-  const job = {
-    ...newJob("revert", rung.name, `revert ${topic.name} out of ${rung.name}`),
-    check: options.check,
-  };
-  startOn(job, survey, rung);
-  job.todo = merges.map((merge) => revertStep(topic.name, rung.name, merge));
-  job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   return runMerges(project, job, options.dryRun);
 }
 
@@ -222,7 +205,7 @@ export async function mergeUp(project: Project, options: MergeOptions = {}): Pro
         lower && survey.onRung(survey.main, tip)
           ? survey.graph.arrivalsOn(tipOf(rung)).get(tip)
           : undefined;
-      return merge && rungs.indexOf(survey.main) < at && survey.graph.revertOf(merge, tipOf(rung));
+      return merge && rungs.indexOf(survey.main) < at && survey.revertOf(merge, tipOf(rung));
     });
     for (const { name } of hidden)
       job.result.warnings.push(

@@ -78,10 +78,4 @@ export class Graph {
     this.arrivals.set(tip, arrivals);
     return arrivals;
   }
-
-  /** The commit that has taken a merge back out of a branch, unless that was taken back in turn. */
-  revertOf(merge: Node, tip: Oid): Node | undefined {
-    const revert = this.spine(tip).find(({ reverts }) => reverts && merge.oid.startsWith(reverts));
-    return revert && !this.revertOf(revert, tip) ? revert : undefined;
-  }
 }

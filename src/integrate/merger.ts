@@ -1,14 +1,15 @@
 import { RerollError } from "../errors.ts";
 import { readCommit, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { mergeCommits } from "../git/merge.ts";
-import { HEADS, type RefChange } from "../git/refs.ts";
+import { HEADS } from "../git/refs.ts";
 import { outputOf } from "../git/run.ts";
 import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
-import { renderMail } from "../templates.ts";
-import { projectName, saveAnnouncement } from "./announce.ts";
-import { checkWorkTrees, perform, type RecordChange, settle } from "./operations.ts";
+import { announceRewind } from "./announce.ts";
+import { lostCommits } from "./lost.ts";
+import type { MergeJob, MergeResult, MergeStep } from "./merge-job.ts";
+import { checkWorkTrees, perform, settle } from "./operations.ts";
 import { Scratch } from "./scratch.ts";
 import {
   advanceStop,
@@ -20,87 +21,9 @@ import {
   readResolution,
   refuseIfStopped,
   type Stop,
+  stillStopped,
   stops,
 } from "./stops.ts";
-
-/** One commit to make on an integration branch. */
-export interface MergeStep {
-  kind: "merge" | "revert";
-  /** The topic or branch that it is about. */
-  name: string;
-  into: string;
-  /** What to merge or revert. Without it, the branch `name` as this job has left it. */
-  commit?: Oid;
-  message: string;
-  fastForward?: boolean;
-  /** An earlier merge of the same topic, whose resolution may serve again. */
-  model?: Oid;
-}
-
-export interface MergeResult {
-  description: string;
-  steps: {
-    kind: MergeStep["kind"];
-    name: string;
-    into: string;
-    commit: Oid;
-    method: "clean" | "fast-forward" | "remembered" | "resolved";
-  }[];
-  leftOut: { name: string; reason: string }[];
-  refs: RefChange[];
-  /** Commits that a rewound branch no longer has. */
-  lost?: { commit: Oid; subject: string }[];
-  /** The file that holds the announcement's draft. */
-  announcement?: string;
-  notes: string[];
-  warnings: string[];
-}
-
-/** Merges to make and how far they have come, as plain data that a stop can save. */
-export interface MergeJob {
-  command: string;
-  /** The branch that a stop is filed under. */
-  branch: string;
-  todo: MergeStep[];
-  /** Each branch's ref as it was found, and its tip so far. */
-  tips: Record<string, { from?: Oid; to: Oid }>;
-  check?: string;
-  /** Leave out what conflicts or fails the check, in place of stopping. */
-  keepGoing?: boolean;
-  /** The branch that a public one is rewound to, which others have to be told. */
-  rewinds?: string;
-  records: RecordChange[];
-  result: MergeResult;
-}
-
-export function newJob(command: string, branch: string, description: string): MergeJob {
-  return {
-    command,
-    branch,
-    todo: [],
-    tips: {},
-    records: [],
-    result: { description, steps: [], leftOut: [], refs: [], notes: [], warnings: [] },
-  };
-}
-
-async function announceRewind(
-  project: Project,
-  { branch, rewinds, result }: MergeJob,
-): Promise<string> {
-  const { steps, lost = [] } = result;
-  const topics = steps.map(({ name }) => name);
-  const values = {
-    project: projectName(project),
-    branch,
-    onto: rewinds,
-    topics,
-    hasTopics: topics.length > 0,
-    lost,
-    hasLost: lost.length > 0,
-  };
-  return saveAnnouncement(project, renderMail(project.repo, "rewind", values));
-}
 
 type Method = MergeResult["steps"][0]["method"];
 
@@ -222,8 +145,11 @@ class Merger {
         : this.leaveOut(`it conflicts in ${files.join(", ")}`);
     }
     const workTree = this.dryRun ? undefined : conflictPath(project, job.branch);
-    const what =
-      step.kind === "merge" ? `merging ${step.name} into` : `reverting ${step.name} out of`;
+    const what = {
+      merge: `merging ${step.name} into`,
+      revert: `reverting ${step.name} out of`,
+      restore: `bringing ${step.name} back into`,
+    }[step.kind];
     const hint = workTree
       ? `No ref has moved. Resolve it in this work tree:\n  ${workTree}\nThen run \`reroll ${job.command} --continue\`; or --skip ${step.name}, or --abort.`
       : "Run it without --dry-run to resolve that; an earlier resolution may still serve.";
@@ -254,7 +180,13 @@ class Merger {
     const { tree, clean, conflicts } = await mergeCommits(repo, ours, theirs);
     return clean
       ? this.commitTree(tree, "clean")
-      : this.meetConflict(step, { head: tip, settings: this.rerere, command, files: conflicts });
+      : this.meetConflict(step, {
+          head: tip,
+          merging: step.kind === "merge" ? other : undefined,
+          settings: this.rerere,
+          command,
+          files: conflicts,
+        });
   }
 
   async run(first?: () => Promise<void>): Promise<MergeResult> {
@@ -268,6 +200,11 @@ class Merger {
     const refs = Object.entries(job.tips)
       .map(([name, tips]) => ({ ref: HEADS + name, ...tips }))
       .filter(({ from, to }) => from !== to);
+    // Only now is it known which topics were left out on the way.
+    if (job.rewinds)
+      job.result.lost = await lostCommits(project.repo, job.rewinds.from, [
+        job.tips[job.branch]?.to as Oid,
+      ]);
     if (this.dryRun) await checkWorkTrees(project, refs);
     else if (refs.length + job.records.length === 0) dropStop(project, job.branch);
     else
@@ -305,9 +242,11 @@ export async function continueMerges(
   const stop = findStop<MergeJob>(project, options.branch, (command) => command !== "apply");
   const tree = options.skip ? undefined : await readResolution(project, stop);
   const merger = new Merger(project, stop.work, false);
-  return merger.run(async () => {
-    if (tree) await merger.commitTree(tree, "resolved");
-    else if (options.skip && stop.conflict) merger.leaveOut("skipped at a conflict");
-    advanceStop(project, stop);
-  });
+  return merger
+    .run(async () => {
+      if (tree) await merger.commitTree(tree, "resolved");
+      else if (options.skip && stop.conflict) merger.leaveOut("skipped at a conflict");
+      advanceStop(project, stop);
+    })
+    .catch(stillStopped(stop));
 }

@@ -8,8 +8,9 @@ import {
   shortName,
   updateRefs,
 } from "../git/refs.ts";
+import { beingRebased } from "../git/worktree.ts";
 import type { Oid } from "../ids.ts";
-import { isRunning } from "../process.ts";
+import { isRunning, type Owner, thisProcess } from "../process.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
 import { nowSeconds } from "../when.ts";
@@ -31,7 +32,7 @@ export interface Operation {
 export interface Logged extends Operation {
   at: number;
   /** The process at work on it, until refs, work trees and records have all followed. */
-  pending?: number;
+  pending?: Owner;
   /** The key of the operation that this one takes back. */
   undoes?: string;
 }
@@ -67,6 +68,13 @@ function currentRefs({ repo }: Project, changes: RefChange[]): Promise<Map<strin
 export async function checkWorkTrees(project: Project, changes: RefChange[]): Promise<void> {
   const { repo } = project;
   const existing = changes.filter(({ from, ref }) => from && ref.startsWith(HEADS));
+  const rebased = beingRebased(repo).find((name) => existing.some(({ ref }) => ref === name));
+  if (rebased)
+    throw new RerollError(
+      "refused",
+      `${shortName(rebased)} is in the middle of a rebase`,
+      "Finish it, or end it with `git rebase --abort`.",
+    );
   for (const { ref, from, to, workTree } of checkedOut(
     existing,
     await currentRefs(project, existing),
@@ -85,12 +93,37 @@ export async function checkWorkTrees(project: Project, changes: RefChange[]): Pr
   }
 }
 
-async function finish(project: Project, key: string, logged: Logged): Promise<void> {
+/**
+ * Brings work trees after their branches. If one cannot follow, the operation is taken back: with
+ * the branch new and the index old, the user's next commit would revert it unseen.
+ */
+async function followInWorkTrees(project: Project, key: string, logged: Logged): Promise<void> {
   const { db, repo } = project;
-  const moved = logged.refs.filter(({ from, to }) => from && to);
-  for (const { from, to, workTree } of checkedOut(moved, await currentRefs(project, moved))) {
-    if (workTree !== repo.commonDir) await moveWorkTree(repo, workTree, from as Oid, to as Oid);
+  if (!logged.refs.some(({ from, to }) => from && to)) return;
+  const refs = await currentRefs(project, logged.refs);
+  const moved = logged.refs.filter(({ ref, to }) => refs.get(ref)?.oid === to);
+  const due = checkedOut(moved, refs).filter(
+    ({ from, to, workTree }) => from && to && workTree !== repo.commonDir,
+  );
+  for (const [at, { from, to, workTree }] of due.entries()) {
+    const obstacle = await moveWorkTree(repo, workTree, from as Oid, to as Oid);
+    if (!obstacle) continue;
+    for (const done of due.slice(0, at))
+      await moveWorkTree(repo, done.workTree, done.to as Oid, done.from as Oid);
+    const back = moved.map((change) => ({ ...change, from: change.to, to: change.from }));
+    await updateRefs(repo, back, `take back ${logged.description}`);
+    operations.set(db, key, undefined);
+    throw new RerollError(
+      "refused",
+      `"${logged.description}" was taken back, since ${workTree} could not be updated: ${obstacle}`,
+      "See `git status` there, then run it again.",
+    );
   }
+}
+
+async function finish(project: Project, key: string, logged: Logged): Promise<void> {
+  const { db } = project;
+  await followInWorkTrees(project, key, logged);
   db.transaction(() => {
     for (const change of logged.records) new Records(change.kind).set(db, change.key, change.to);
     if (logged.undoes) operations.set(db, logged.undoes, undefined);
@@ -143,7 +176,7 @@ export async function perform(
     ...operation,
     refs: changes,
     at: nowSeconds(),
-    pending: process.pid,
+    pending: thisProcess(),
     undoes,
   };
   const key = db.durably(() => {

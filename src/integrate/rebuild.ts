@@ -4,17 +4,19 @@ import type { Project } from "../project.ts";
 import { compareText } from "../util.ts";
 import { dragged, type MergeOptions, mergeSteps } from "./graduate.ts";
 import { type Rung, tipOf } from "./ladder.ts";
-import { type MergeJob, type MergeResult, newJob, runMerges } from "./merger.ts";
+import { type LostCommit, lostCommits } from "./lost.ts";
+import { type MergeJob, type MergeResult, newJob } from "./merge-job.ts";
+import { runMerges } from "./merger.ts";
 import { dropped } from "./notes.ts";
 import { recordChange, settle } from "./operations.ts";
-import { type Branch, Survey } from "./survey.ts";
+import { type Branch, mergedName, namesTopic, Survey } from "./survey.ts";
 
 export interface RebuildPlan {
   branch: string;
   onto: string;
   topics: string[];
   /** Commits that the branch has now, and will not have afterwards. */
-  lost: { commit: Oid; subject: string }[];
+  lost: LostCommit[];
 }
 
 export interface RebuildOptions extends MergeOptions {
@@ -49,6 +51,16 @@ function asMerged(survey: Survey, old: Oid): Branch[] {
   });
 }
 
+/** Why a topic cannot go into the rebuilt branch: it would bring back, or lack, what is under it. */
+async function obstacle(project: Project, survey: Survey, topic: Branch, rung: Rung, onto: Rung) {
+  const exists = Boolean(rung.local ?? rung.upstream);
+  const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [rung]) : undefined;
+  if (drag?.commits.some(({ parents }) => parents.length > 1))
+    return `it is built on the old ${rung.name}`;
+  const reverted = survey.revertedUnder(topic, tipOf(rung.throwAway ? onto : rung));
+  return reverted && `it is built on ${reverted}, which was reverted`;
+}
+
 async function planMerges(
   project: Project,
   survey: Survey,
@@ -66,8 +78,8 @@ async function planMerges(
     : [];
   const merges = ({ name, tip }: Branch) =>
     spine.filter(
-      ({ title, parents }) =>
-        parents.length === 2 && (parents[1] === tip || title.includes(`'${name}'`)),
+      (merge) =>
+        merge.parents.length === 2 && (merge.parents[1] === tip || namesTopic(merge, name)),
     );
   // Topics keep their places, so that conflicts fall as they did last time. New ones follow by name.
   const place = (topic: Branch) =>
@@ -79,13 +91,9 @@ async function planMerges(
   for (const topic of wanted
     .filter(isOpen)
     .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
-    if (
-      old &&
-      (await dragged(project, survey, topic, tipOf(onto), [rung]))?.commits.some(
-        ({ parents }) => parents.length > 1,
-      )
-    ) {
-      job.result.leftOut.push({ name: topic.name, reason: `it is built on the old ${rung.name}` });
+    const reason = await obstacle(project, survey, topic, rung, onto);
+    if (reason) {
+      job.result.leftOut.push({ name: topic.name, reason });
       continue;
     }
     const steps = await mergeSteps(project, survey, topic, rung.name, tipOf(onto));
@@ -97,15 +105,6 @@ async function planMerges(
     taken.push(topic);
   }
   return taken;
-}
-
-function lostCommits(survey: Survey, old: Oid | undefined, kept: Oid[]): RebuildPlan["lost"] {
-  const gone = old
-    ? survey.graph.below(old, (oid) => kept.some((tip) => survey.has(tip, oid)))
-    : [];
-  return gone
-    .filter(({ parents }) => parents.length < 2)
-    .map(({ oid, title }) => ({ commit: oid, subject: title }));
 }
 
 /** Starts `seen` or `next` afresh from the branch below it, and merges its topics again. */
@@ -135,12 +134,23 @@ export async function rebuild(
   const taken = await planMerges(project, survey, job, rung, onto, wanted);
   if (rung.throwAway) return runMerges(project, job, options.dryRun);
 
-  const lost = lostCommits(survey, old, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
-  const topics = taken.map((topic) => topic.name);
-  job.result.lost = lost;
-  if (options.dryRun) return runMerges(project, job, true);
-  await options.confirm?.({ branch: name, onto: onto.name, topics, lost });
-  return runMerges(project, { ...job, rewinds: onto.name });
+  if (!options.dryRun && options.confirm) {
+    const lost = await lostCommits(project.repo, tipOf(rung), [
+      tipOf(onto),
+      ...taken.map(({ tip }) => tip),
+    ]);
+    await options.confirm({
+      branch: name,
+      onto: onto.name,
+      topics: taken.map((topic) => topic.name),
+      lost,
+    });
+  }
+  return runMerges(
+    project,
+    { ...job, rewinds: { from: tipOf(rung), onto: onto.name } },
+    options.dryRun,
+  );
 }
 
 /** Rebuilds the throw-away branch as it is, but for one topic, which stays out until it changes. */
@@ -170,10 +180,7 @@ export async function dropTopic(
   const spine = survey.graph
     .spine(tipOf(rung))
     .filter(({ oid, parents }) => parents[1] && !survey.has(tipOf(onto), oid));
-  const merged = spine.map(({ title, parents: [, tip] }) => ({
-    name: /'(.+?)'/.exec(title)?.[1] ?? title,
-    tip: tip as Oid,
-  }));
+  const merged = spine.map((merge) => ({ name: mergedName(merge), tip: merge.parents[1] as Oid }));
   const others = merged.filter(
     (other) =>
       other.name !== topic.name && other.tip !== topic.tip && !survey.has(tipOf(onto), other.tip),

@@ -84,6 +84,37 @@ async function maintChanges(
   );
 }
 
+/** A fix X.Y.Z is tagged on the maintenance branch that serves X.Y, be it the current one or an old one. */
+async function branchToTag(
+  { repo }: Project,
+  { refs }: Ladder,
+  { main, maint }: { main: Rung; maint?: Rung },
+  version: string,
+  onMaint: boolean | undefined,
+): Promise<Rung> {
+  if (onMaint && !maint)
+    throw new RerollError(
+      "refused",
+      "there is no maintenance branch",
+      `Leave out --maint to release ${main.name}.`,
+    );
+  if (!maint || !(onMaint ?? /^\d+\.\d+\.[1-9]/.test(version))) return main;
+  const served = seriesOf(await lastRelease(repo, tipOf(maint)));
+  if (served === undefined || served === seriesOf(version)) return maint;
+  const name = `${maint.name}-${seriesOf(version)}`;
+  const local = refs.get(HEADS + name);
+  if (local) return { name, local, upstream: refs.get(local.upstream ?? ""), throwAway: false };
+  return onMaint ? maint : main;
+}
+
+function refuseIfOlder(version: string, previous: string | undefined, branch: string): void {
+  const [mine, theirs] = [version, previous].map((name) => /^v?(\d[\d.]*)/.exec(name ?? "")?.[1]);
+  if (!mine || !theirs || mine.localeCompare(theirs, "en", { numeric: true }) >= 0) return;
+  const hint =
+    "Choose a later version. A fix for an old release is tagged on its branch maint-X.Y.";
+  throw new RerollError("refused", `${branch} is already at ${previous}, past ${version}`, hint);
+}
+
 async function planRelease(
   project: Project,
   given: string,
@@ -110,20 +141,12 @@ async function planRelease(
       "Name your branches in reroll.branches.",
     );
   const [maint, next] = [rungs[rungs.indexOf(main) - 1], rungs[rungs.indexOf(main) + 1]];
-  if (options.maint && !maint)
-    throw new RerollError(
-      "refused",
-      "there is no maintenance branch",
-      `Leave out --maint to release ${main.name}.`,
-    );
-  const served = maint && seriesOf(await lastRelease(repo, tipOf(maint)));
-  const isFix =
-    /^\d+\.\d+\.[1-9]/.test(version) && (served === undefined || served === seriesOf(version));
-  const source = maint && (options.maint ?? isFix) ? maint : main;
+  const source = await branchToTag(project, ladder, { main, maint }, version, options.maint);
   if (maint && source === main) await requireContained(project, main, maint);
   const commit = tipOf(source);
   const kind = source !== main ? "maintenance" : version.includes("-") ? "candidate" : "feature";
   const previous = await lastRelease(repo, commit);
+  refuseIfOlder(version, previous, source.name);
   const log = await shortlog(repo, commit, ...(previous ? [`^refs/tags/${previous}`] : []));
   const values = {
     project: projectName(project),

@@ -20,7 +20,7 @@ export class Scratch {
     if (!this.path) {
       const folder = project.path("scratch");
       const abandoned = (existsSync(folder) ? readdirSync(folder) : []).filter(
-        (name) => !isRunning(Number.parseInt(name, 10)),
+        (name) => !isRunning({ pid: Number.parseInt(name, 10) }),
       );
       for (const name of abandoned) removeWorkTree(project.repo, `${folder}/${name}`);
       this.path = `${folder}/${process.pid}-${Math.random().toString(36).slice(2, 6)}`;

@@ -18,7 +18,7 @@ export interface Stop<Work = unknown> {
   branch: string;
   work: Work;
   /** Set once the work tree shows the conflict. Without it, going on means trying that step again. */
-  conflict?: { files: string[]; marked: string[]; settings: string[] };
+  conflict?: { files: string[]; marked: string[]; settings: string[]; merging?: Oid };
 }
 
 /** By the branch that the command was building. */
@@ -104,6 +104,8 @@ async function unmerged({ repo }: Project, cwd: string): Promise<string[]> {
 /** How to show a conflict in a work tree: where to start, and the git command that runs into it. */
 export interface Replay {
   head: Oid;
+  /** The commit that the command merges, if it is a merge. */
+  merging?: Oid;
   settings: string[];
   command: string[];
   files: string[];
@@ -117,7 +119,7 @@ export async function openConflict(
 ): Promise<string[]> {
   const { db, repo } = project;
   const cwd = conflictPath(project, stop.branch);
-  const { head, settings, command } = replay;
+  const { head, settings, command, merging } = replay;
   advanceStop(project, stop);
   await addWorkTree(repo, cwd, head);
   const outcome = await repo.attempt([...NO_HOOKS, ...settings, ...command], { cwd });
@@ -131,8 +133,33 @@ export async function openConflict(
   const remembered = (file: string) =>
     outcome.stderr.includes(`'${file}' using previous resolution`);
   const marked = files.filter((file) => hasMarkers(join(cwd, file)) || remembered(file));
-  db.durably(() => stops.set(db, stop.branch, { ...stop, conflict: { files, marked, settings } }));
+  db.durably(() =>
+    stops.set(db, stop.branch, { ...stop, conflict: { files, marked, settings, merging } }),
+  );
   return files.filter((file) => !remembered(file));
+}
+
+/** Whether the merge is still under way in a work tree, or has been committed there. */
+async function isMerging({ repo }: Project, cwd: string, commit: Oid): Promise<boolean> {
+  const holds = async (...args: string[]) => (await repo.attempt(args, { cwd })).code === 0;
+  return (
+    (await holds("rev-parse", "-q", "--verify", "MERGE_HEAD")) ||
+    holds("merge-base", "--is-ancestor", commit, "HEAD")
+  );
+}
+
+/** Adds the way out to an error that came up while going on, since the stop is still there. */
+export function stillStopped({ command }: Stop) {
+  return (error: unknown): never => {
+    if (!(error instanceof RerollError) || error.code === "conflict") throw error;
+    const ways = `It stays stopped: \`reroll ${command} --continue\` tries again, and --abort drops it so that you can start afresh.`;
+    throw new RerollError(
+      error.code,
+      error.message,
+      [error.hint ?? [], ways].flat().join("\n"),
+      error.details,
+    );
+  };
 }
 
 /** The tree that the user's resolution makes. Undefined if the work tree was lost. */
@@ -140,7 +167,7 @@ export async function readResolution(project: Project, stop: Stop): Promise<Oid 
   const { repo } = project;
   const cwd = conflictPath(project, stop.branch);
   if (!stop.conflict || !existsSync(join(cwd, ".git"))) return undefined;
-  const { marked, settings } = stop.conflict;
+  const { marked, settings, merging } = stop.conflict;
   const stopAgain = (what: string, files: string[], hint: string) => {
     const details = { branch: stop.branch, workTree: cwd, files };
     if (files.length > 0)
@@ -151,6 +178,13 @@ export async function readResolution(project: Project, stop: Stop): Promise<Oid 
         details,
       );
   };
+  // After `git merge --abort` the tree has nothing of the topic, and git would count it as merged.
+  if (merging && !(await isMerging(project, cwd, merging)))
+    stopAgain(
+      "the merge was called off, with its conflict in",
+      stop.conflict.files,
+      `Use --skip or --abort, or start it again with \`git merge ${short(merging)}\``,
+    );
   stopAgain(
     "conflict markers are still in",
     marked.filter((file) => hasMarkers(join(cwd, file))),

@@ -17,6 +17,15 @@ export interface Branch {
 /** The branches of old releases are neither topics nor on the ladder. */
 export const OLD_MAINT = /^maint-\d/;
 
+/** How far down the branches' own lines are read, for merges and reverts below the graph. */
+const LINE_COMMITS = 5000;
+
+/** The topic that a merge's title names. */
+export const mergedName = ({ title }: Node) => /'(.+?)'/.exec(title)?.[1] ?? title;
+
+export const namesTopic = ({ title, parents }: Node, name: string) =>
+  parents.length > 1 && title.includes(`'${name}'`);
+
 /** The integration branches, the topics, and the history between them. */
 export class Survey {
   readonly ladder: Ladder;
@@ -24,19 +33,22 @@ export class Survey {
   readonly topics: Branch[];
   readonly graph: Graph;
   private readonly project: Project;
+  private readonly firstParents: Graph;
+  private readonly lines = new Map<Oid, Node[]>();
 
   private constructor(
     project: Project,
     ladder: Ladder,
     main: Rung,
     branches: Branch[],
-    graph: Graph,
+    [graph, firstParents]: [Graph, Graph],
   ) {
     this.project = project;
     this.ladder = ladder;
     this.main = main;
     this.topics = branches;
     this.graph = graph;
+    this.firstParents = firstParents;
   }
 
   /** `floor` is the oldest branch that questions will be about; by default the most stable. */
@@ -71,7 +83,10 @@ export class Survey {
       ladder,
       main,
       branches,
-      await Graph.read(project.repo, tips, common),
+      await Promise.all([
+        Graph.read(project.repo, tips, common),
+        Graph.read(project.repo, tips, undefined, "--first-parent", `-${LINE_COMMITS}`),
+      ]),
     );
   }
 
@@ -132,24 +147,64 @@ export class Survey {
     return !oldest || oldest.parents.length > 0 || this.onRung(this.main, oldest.oid);
   }
 
-  /** The commits on a branch's spine that brought in some of a topic's own, newest first. */
+  /** A branch's own line of commits, newest first. Unlike its spine, it goes on below the graph. */
+  line(tip: Oid): Node[] {
+    let line = this.lines.get(tip);
+    if (!line) {
+      const [near, far] = [this.graph.spine(tip), this.firstParents.spine(tip)];
+      line = [...near, ...far.slice(near.length)];
+      this.lines.set(tip, line);
+    }
+    return line;
+  }
+
+  /** Whether a merge took in the topic, as it is now or as it was some commits ago. */
+  mergesPartOf({ tip }: Branch, { parents }: Node): boolean {
+    return parents[1] === tip || this.line(tip).some(({ oid }) => oid === parents[1]);
+  }
+
+  /** The commits on a branch's line that brought in some of a topic's own, newest first. */
   mergesOf(topic: Branch, branchTip: Oid): Node[] {
     const arrivals = this.graph.arrivalsOn(branchTip);
     const own = this.graph.spine(topic.tip).filter(({ oid }) => !this.onRung(this.main, oid));
-    // Commits that another topic's branch holds whole are that topic's.
+    // Commits that another topic's branch holds whole are that topic's, unless the merge says otherwise.
     const borrowed = own.findIndex(
       ({ oid }, at) => at > 0 && this.topics.some(({ tip }) => tip === oid),
     );
-    const merges = unique(
-      own
-        .slice(0, borrowed < 0 ? undefined : borrowed)
-        .flatMap(({ oid }) => arrivals.get(oid) ?? []),
+    const bringing = new Set(
+      own.slice(0, borrowed < 0 ? undefined : borrowed).map(({ oid }) => arrivals.get(oid)),
     );
-    return merges.filter((merge) => merge.parents.length > 1 && !own.includes(merge));
+    return this.line(branchTip).filter(
+      (merge) =>
+        merge.parents.length > 1 &&
+        !own.includes(merge) &&
+        (bringing.has(merge) ||
+          merge.parents[1] === topic.tip ||
+          (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge))),
+    );
+  }
+
+  /** The commit that has taken a merge back out of a branch, unless that was taken back in turn. */
+  revertOf(merge: Node, tip: Oid): Node | undefined {
+    const revert = this.line(tip).find(({ reverts }) => reverts && merge.oid.startsWith(reverts));
+    return revert && !this.revertOf(revert, tip) ? revert : undefined;
   }
 
   isReverted(topic: Branch, branchTip: Oid): boolean {
     const merges = this.mergesOf(topic, branchTip);
-    return merges.length > 0 && merges.every((merge) => this.graph.revertOf(merge, branchTip));
+    return merges.length > 0 && merges.every((merge) => this.revertOf(merge, branchTip));
+  }
+
+  /** The other work under a topic that was reverted out of a branch, and that a merge would not bring. */
+  revertedUnder(topic: Branch, branchTip: Oid): string | undefined {
+    const line = this.line(branchTip);
+    const own = this.mergesOf(topic, branchTip);
+    const merge = line
+      .flatMap(({ reverts }) => (reverts && line.find(({ oid }) => oid.startsWith(reverts))) || [])
+      .find(
+        (one) =>
+          !own.includes(one) && this.mergesPartOf(topic, one) && this.revertOf(one, branchTip),
+      );
+    return merge && mergedName(merge);
   }
 }

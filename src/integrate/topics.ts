@@ -5,7 +5,6 @@ import { seriesOfBranch } from "../select.ts";
 import { newestVersion, versionOf } from "../series/series.ts";
 import { topics } from "../store/topics.ts";
 import { isoDate } from "../when.ts";
-import { Graph } from "./graph.ts";
 import { type Rung, tipOf, tipsOf } from "./ladder.ts";
 import { dropped, noteKey } from "./notes.ts";
 import { type Branch, Survey } from "./survey.ts";
@@ -88,29 +87,13 @@ function seriesFacts(
   };
 }
 
-/** The merges on the most stable branch, for topics that lie below the survey's graph. */
-async function oldMerges(
-  { repo }: Project,
-  { ladder }: Survey,
-  since: number,
-): Promise<Map<Oid | undefined, number>> {
-  const tip = tipOf(ladder.rungs[0] as Rung);
-  const graph = await Graph.read(
-    repo,
-    Number.isFinite(since) ? [tip] : [],
-    undefined,
-    "--first-parent",
-    `--max-age=${since}`,
-  );
-  return new Map(graph.spine(tip).map(({ parents, date }) => [parents[1], date]));
-}
-
 export async function describeTopics(project: Project, survey: Survey): Promise<Topic[]> {
   const { ladder, graph, main } = survey;
   const tracking = await readTracking(project);
   const dateOf = ({ name }: Branch) => tracking.get(name)?.date ?? 0;
-  const below = survey.topics.filter(({ tip }) => !graph.get(tip));
-  const merges = await oldMerges(project, survey, Math.min(...below.map(dateOf)));
+  // For topics that lie below the survey's graph.
+  const oldest = survey.line(tipOf(ladder.rungs[0] as Rung));
+  const merges = new Map(oldest.map(({ parents, date }) => [parents[1], date]));
   return survey.topics
     .filter((topic) => survey.isRelated(topic))
     .map((topic) => {

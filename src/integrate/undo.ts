@@ -3,6 +3,7 @@ import { short } from "../git/commits.ts";
 import { listRefs, type RefChange, shortName } from "../git/refs.ts";
 import type { Project } from "../project.ts";
 import { checkWorkTrees, operations, perform, REPLACED, settle } from "./operations.ts";
+import { refuseIfStopped, stops } from "./stops.ts";
 
 export interface UndoResult {
   /** What was taken back. */
@@ -24,6 +25,8 @@ export async function undo(
       "`git reflog` has what other tools changed.",
     );
   }
+  // A conflict that is being resolved builds on the branch as it is now.
+  for (const { kind, key } of last.records) if (kind === stops.kind) refuseIfStopped(project, key);
   const refs = await listRefs(project.repo, "refs/none", ...last.refs.map(({ ref }) => ref));
   for (const { ref, from, to } of last.refs) {
     const now = refs.get(ref)?.oid;

@@ -93,6 +93,11 @@ function gitHeaderLines(lines: Bytes[], start: number): { fields: Bytes[]; end: 
       fields.push(line);
       continue;
     }
+    // Some clients cut a long name in the middle.
+    if (NAME_LINE.test(last) && line && fields[0]?.includes(`${last.slice(3)}${line}`)) {
+      fields[fields.length - 1] = last + line;
+      continue;
+    }
     const unfinished = /^(diff --git|(---|\+\+\+|(rename|copy) (from|to)) ?$)/.test(last);
     const restOfIndex = /^index\b/.test(last) && /^([0-9a-f]+\.\.[0-9a-f]+ ?)?(\d{6})?$/.test(line);
     if (!(unfinished || restOfIndex) || line === "") break;

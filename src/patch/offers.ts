@@ -53,14 +53,14 @@ function readLine(line: string, next: string): { trailer: string; tail: string }
   return { trailer: `${key}: ${person}${remark}`, tail };
 }
 
-/** The sentence that leads up to the tags at `at`. */
-function sentenceAbove(lines: string[], at: number): string {
+/** What the sentence that leads up to the tags at `at` says that they are for. */
+function scopeAbove(lines: string[], at: number): Scope | undefined {
   let end = at;
   while (end > 0 && lines[end - 1]?.trim() === "") end--;
   let start = end;
   while (start > Math.max(0, end - 3) && /^\s*[^\s>]/.test(lines[start - 1] ?? "")) start--;
   const paragraph = lines.slice(start, end).join(" ").slice(-600).trim();
-  return paragraph.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-1) ?? "";
+  return readScope(paragraph.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-1) ?? "", paragraph);
 }
 
 /** A short remark right below the tags, such as "for the whole series.". */
@@ -89,7 +89,7 @@ export function readOffers(text: string, sender: Person): Offer[] {
       block.push(found);
     }
     if (block.length === 0) continue;
-    const shared = readScope(sentenceAbove(lines, start)) ?? readScope(sentenceBelow(lines, at));
+    const shared = scopeAbove(lines, start) ?? readScope(sentenceBelow(lines, at));
     for (const { trailer, tail } of block) {
       const doubt = doubtAbout(trailer, sender, block.length);
       const repeated = original >= 0 && start > original && (doubt || !/^\S+-by:/.test(trailer));

@@ -8,6 +8,8 @@ export interface Subject {
   version?: number;
   number?: number;
   total?: number;
+  /** The release that a backport is for, as in `[PATCH 6.1.y]`. */
+  tree?: string;
 }
 
 /** `Re:` and `Fwd:`, also as clients in other languages write them. */
@@ -15,7 +17,10 @@ const REPLY = /^(?:re(?:\[\d+\])? ?|aw|sv|antw|odp|fwd?|回复|答复|回覆|转
 /** These are also names of subsystems, so they count only in front of a tag. */
 const FOREIGN_REPLY = /^(?:aw|sv|antw|odp|fwd?):(?! ?(?:\[|re:|aw:|sv:|fwd?:))/i;
 const COUNTER = /(?<![\d.])(\d{1,4}) ?(?:\/| of ) ?(\d{1,4})(?![\d.])/;
-const VERSION = /(?:(?<![a-z0-9.])|patch|rfc)(?:v|version )[ .-]?(\d{1,3})(?![\d]|\.\d)/i;
+/** `v4l-utils` and `v9fs` are names, `v2RESEND` and `v3a` are versions. */
+const VERSION =
+  /(?:(?<![a-z0-9.])|patch|rfc)(?:v|version )[ .-]?(\d{1,3})(?!\d|\.\d)(?=[^a-z]|[a-c]\b|re|rfc|patch)/i;
+const STABLE_TREE = /(?:[[ ,]|stable[/-]|linux-)(\d{1,2}\.\d{1,2})(?:\.y)?(?=[\] ,])/i;
 const LONGEST_SUBJECT = 2000;
 
 function readTag(tag: string, subject: Subject): void {
@@ -27,6 +32,8 @@ function readTag(tag: string, subject: Subject): void {
     subject.number = Number(counter[1]);
     subject.total = Number(counter[2]);
   }
+  const tree = STABLE_TREE.exec(tag)?.[1];
+  if (tree) subject.tree = tree;
   subject.resend ||= /\bre-?sen[dt]|\brepost/i.test(tag);
   subject.tagged ||= Boolean(version || counter) || /patch|\brf[ct]\b/i.test(tag);
 }

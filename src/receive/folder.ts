@@ -13,7 +13,7 @@ import {
   passOver,
 } from "../store/folders.ts";
 import { Intake } from "../store/intake.ts";
-import type { Fetched, Imap } from "../transport/imap.ts";
+import type { Batch, Fetched, Imap } from "../transport/imap.ts";
 import { chunks } from "../util.ts";
 import { type Problem, takeMail } from "./import.ts";
 
@@ -77,7 +77,7 @@ function bySize(mails: Fetched[]): number[][] {
   const groups: number[][] = [];
   let room = 0;
   for (const { uid, size } of mails) {
-    if (size > room) {
+    if (size >= room) {
       groups.push([]);
       room = BYTES_PER_FETCH;
     }
@@ -90,22 +90,29 @@ function bySize(mails: Fetched[]): number[][] {
 /** Fetches and stores mails. `along` joins the transaction that stores the last of them. */
 async function store(
   { project, imap, folder, tally }: FolderJob,
-  mails: Fetched[],
-  along: () => void,
+  { mails, withheld }: Batch,
+  along: (owed: number[]) => void,
 ): Promise<void> {
   const intake = new Intake(project.db, (_, isNew) => tally[isNew ? "added" : "known"]++);
   const where = (uid: number) => `${folder}, UID ${uid}`;
   const problems = mails
     .filter(({ size }) => size > LIMITS.messageBytes)
     .map(({ uid }) => ({ where: where(uid), message: tooLarge().message }));
+  const owed = [...withheld];
   for (const uids of bySize(mails.filter(({ size }) => size <= LIMITS.messageBytes))) {
-    for (const { uid, data } of await imap.fetchMails(uids)) {
+    const batch = await imap.fetchMails(uids);
+    owed.push(...batch.withheld);
+    for (const { uid, data } of batch.mails) {
       const problem = await takeMail(intake, { where: where(uid), entry: { raw: data } });
       if (problem) problems.push(problem);
       if (intake.full) await intake.flush();
     }
   }
-  await intake.flush(along);
+  await intake.flush(() => along(owed.map(({ uid }) => uid)));
+  for (const { uid, reason } of owed) {
+    const message = `the server did not hand it over (${reason}); the next sync asks again`;
+    problems.push({ where: where(uid), message });
+  }
   tally.skipped.push(...problems);
 }
 
@@ -117,11 +124,11 @@ export async function openFolder({
   key,
   since,
 }: FolderJob): Promise<FolderCursor> {
-  const validity = await imap.examine(folder);
+  const { validity, newest } = await imap.examine(folder);
   const stored = folderCursors.get(db, key);
   const reachesFurther = since !== undefined && since < (stored?.since ?? 0);
   if (stored?.validity === validity && !reachesFurther) return stored;
-  const cursor = { validity, last: 0, since: since ?? stored?.since };
+  const cursor = { validity, last: 0, since: since ?? stored?.since, sinceUpTo: newest };
   db.transaction(() => {
     forgetPassed(db, key);
     folderCursors.set(db, key, cursor);
@@ -129,28 +136,51 @@ export async function openFolder({
   return cursor;
 }
 
+async function unseenUids(
+  imap: Imap,
+  { last, since, sinceUpTo = 0 }: FolderCursor,
+): Promise<number[]> {
+  const uids = await imap.uidsAfter(last);
+  if (since === undefined || !uids.some((uid) => uid <= sinceUpTo)) return uids;
+  const recent = new Set(await imap.uidsAfter(last, since));
+  return uids.filter((uid) => uid > sinceUpTo || recent.has(uid));
+}
+
+/** Notes that these UIDs are dealt with, but for those that are still owed. */
+function advance(
+  { project, key }: FolderJob,
+  cursor: FolderCursor,
+  uids: number[],
+  owed: number[],
+): void {
+  cursor.last = Math.max(cursor.last, ...uids);
+  cursor.owed = [...(cursor.owed ?? []).filter((uid) => !uids.includes(uid)), ...owed];
+  folderCursors.set(project.db, key, cursor);
+}
+
 /** Looks at the headers of the open folder's new mail, and stores the patches and their threads. */
-export async function fetchNew(job: FolderJob, cursor: FolderCursor): Promise<void> {
+export async function fetchNew(
+  job: FolderJob,
+  cursor: FolderCursor,
+  askAgain = true,
+): Promise<void> {
   const { project, imap, folder, key, everything, onProgress } = job;
   const { db } = project;
-  const uids = await imap.uidsAfter(cursor.last, cursor.since);
+  const uids = [...((askAgain && cursor.owed) || []), ...(await unseenUids(imap, cursor))];
   for (const [at, batch] of chunks(uids, MAILS_PER_BATCH).entries()) {
     onProgress?.({ task: `syncing ${folder}`, done: at * MAILS_PER_BATCH, total: uids.length });
-    const glances = (await imap.fetchHeaders(batch, HEADERS))
-      .map(glanceAt)
-      .filter(({ verdict }) => verdict !== "never");
+    const { mails, withheld } = await imap.fetchHeaders(batch, HEADERS);
+    const glances = mails.map(glanceAt).filter(({ verdict }) => verdict !== "never");
     const wanted = new Set(
       glances.filter(
         ({ verdict, ids }) => everything || verdict === "patch" || inStoredThread(db, ids),
       ),
     );
-    const last = batch.at(-1) as number;
-    await store(job, [...wanted], () => {
+    await store(job, { mails: [...wanted], withheld }, (owed) => {
       for (const glance of glances)
         if (!wanted.has(glance)) passOver(db, key, glance.uid, glance.ids);
-      folderCursors.set(db, key, { ...cursor, last });
+      advance(job, cursor, batch, owed);
     });
-    cursor.last = last;
   }
 }
 
@@ -163,13 +193,14 @@ export function hasLeftovers({
 }
 
 /** Fetches what came before its patch: an early reply, a plain cover letter, the bug report. */
-export async function fetchLeftovers(job: FolderJob): Promise<void> {
+export async function fetchLeftovers(job: FolderJob, cursor: FolderCursor): Promise<void> {
   const { project, imap, key, everything } = job;
   while (hasLeftovers(job)) {
     for (const batch of chunks(nowWanted(project.db, key, everything), MAILS_PER_BATCH)) {
-      await store(job, await imap.fetchHeaders(batch, ["message-id"]), () =>
-        forgetPassed(project.db, key, batch),
-      );
+      await store(job, await imap.fetchHeaders(batch, ["message-id"]), (owed) => {
+        forgetPassed(project.db, key, batch);
+        advance(job, cursor, batch, owed);
+      });
     }
   }
 }

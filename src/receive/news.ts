@@ -5,7 +5,6 @@ import type { Project } from "../project.ts";
 import type { Posting } from "../series/posting.ts";
 import type { Series } from "../series/series.ts";
 import { readSeries, readSummary } from "../store/catalog.ts";
-import type { Database } from "../store/database.ts";
 import { groupBy } from "../util.ts";
 
 /** Something that came in: a series, a version of one, or a reply to the user's own patches. */
@@ -22,9 +21,6 @@ export interface News {
 }
 
 /** A point in the store's history, for `newsSince`. */
-export function newestMail(db: Database): number {
-  return db.value<number>("SELECT max(id) FROM mails") ?? 0;
-}
 
 function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, MessageId[]>): News[] {
   const own = ownAddresses(repo.config);

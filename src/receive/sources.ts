@@ -9,9 +9,9 @@ import {
   statSync,
 } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { timeoutMs } from "../accounts.ts";
 import { codeOf, messageOf, RerollError } from "../errors.ts";
 import { archiveLink } from "../git/archive-link.ts";
+import { timeoutMs } from "../git/config.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
 import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Account, readAccounts } from "../accounts.ts";
 import { RerollError } from "../errors.ts";
 import type { OnProgress, Project } from "../project.ts";
+import { newestMail } from "../store/catalog.ts";
 import type { Imap } from "../transport/imap.ts";
 import { parseSince } from "../when.ts";
 import { type FolderJob, fetchLeftovers, fetchNew, hasLeftovers, openFolder } from "./folder.ts";
 import type { Problem } from "./import.ts";
-import { type News, newestMail, newsSince } from "./news.ts";
+import { type News, newsSince } from "./news.ts";
 
 export interface SyncOptions {
   /** A date or an age such as `2w`. Older mail is not looked at, unless a later sync names an earlier one. */
@@ -59,8 +60,9 @@ async function syncFolder(folder: Folder, connections: Map<Account, Promise<Imap
     try {
       const job = { ...folder, imap: await connection };
       worked = true;
-      await fetchNew(job, await openFolder(job));
-      return await fetchLeftovers(job);
+      const cursor = await openFolder(job);
+      await fetchNew(job, cursor);
+      return await fetchLeftovers(job, cursor);
     } catch (error) {
       if (tally.added + tally.known > before) failures = 0;
       const wait = RETRY_MS[failures++];

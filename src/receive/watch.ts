@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { RerollError } from "../errors.ts";
 import type { Project } from "../project.ts";
+import { newestMail } from "../store/catalog.ts";
 import type { Imap } from "../transport/imap.ts";
 import { fetchLeftovers, fetchNew, openFolder } from "./folder.ts";
 import type { Problem } from "./import.ts";
-import { type News, newestMail, newsSince } from "./news.ts";
+import { type News, newsSince } from "./news.ts";
 import { type Folder, foldersOf, type SyncOptions } from "./sync.ts";
 
 export type WatchEvent =
@@ -80,7 +81,9 @@ class Watcher {
     const cursor = await openFolder(job);
     for (let first = true; !this.options.signal.aborted; first = false) {
       bell.reset();
-      await this.inTurn(folder, () => fetchNew(job, cursor).then(() => fetchLeftovers(job)));
+      await this.inTurn(folder, () =>
+        fetchNew(job, cursor, first).then(() => fetchLeftovers(job, cursor)),
+      );
       if (first) onWatching();
       await imap.idle(bell.rung);
     }

@@ -97,7 +97,10 @@ function showVersion(
       change: earlier ? (earlier.digest === patch.digest ? "unchanged" : "changed") : "new",
       reworded: earlier !== undefined && earlier.wording !== patch.wording,
       was: earlier?.number,
-      reusedFrom: patch.reusedFrom,
+      reusedFrom:
+        patch.reusedFrom === version.number && earlier?.messageId !== patch.messageId
+          ? undefined
+          : patch.reusedFrom,
     };
   });
   const continued = new Set(posting.patches.map((patch) => before.get(patch)));

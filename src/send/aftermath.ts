@@ -1,6 +1,7 @@
 import { readAccounts } from "../accounts.ts";
 import { RerollError } from "../errors.ts";
 import type { Config } from "../git/config.ts";
+import { complaint } from "../git/run.ts";
 import type { SeriesId } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { changeIdKey } from "../select.ts";
@@ -63,13 +64,23 @@ async function copyToSent(project: Project, config: Config, sent: Entry[]): Prom
   }
 }
 
+/** A failure here is only a warning, or a journal that cannot end would block every later send. */
+async function pin(project: Project, series: SeriesId, posted: Posted): Promise<string[]> {
+  await noteOnBranch(project, posted);
+  const ref = pinOf(series, posted.version);
+  const outcome = await project.repo.attempt(["update-ref", ref, posted.tip]);
+  return outcome.code === 0
+    ? []
+    : [`the mail was sent, but not pinned at ${ref}: ${complaint(outcome)}`];
+}
+
 /** Stores the mail that went out, pins its version and ends the journal. Each step can be repeated. */
 export async function closeJournal(
   project: Project,
   journal: Journal,
   config: Config,
 ): Promise<{ series?: SeriesId; warnings: string[] }> {
-  const { db, repo } = project;
+  const { db } = project;
   const { posted, reflect } = journal.heading;
   const sent = reflect ? [] : journal.entries.filter(({ details }) => details.delivered);
   const first = sent[0]?.details.messageId;
@@ -83,10 +94,7 @@ export async function closeJournal(
     await project.refresh();
   }
   const series = seriesOf(first);
-  if (series && posted) {
-    await noteOnBranch(project, posted);
-    await repo.text(["update-ref", pinOf(series, posted.version), posted.tip]);
-  }
+  const warnings = series && posted ? await pin(project, series, posted) : [];
   journal.clear();
-  return { series, warnings: await copyToSent(project, config, sent) };
+  return { series, warnings: [...warnings, ...(await copyToSent(project, config, sent))] };
 }

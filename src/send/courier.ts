@@ -97,7 +97,7 @@ export class Courier {
         const each = rejected.map(({ address, reason }) => `\n  ${address}: ${reason}`).join("");
         throw new RerollError(
           "refused",
-          `the server rejected every recipient of "${details.subject}":${each}`,
+          `the server would take "${details.subject}" to nobody else. It rejected:${each}`,
           "Correct the addresses.",
           { rejected },
         );

@@ -1,16 +1,10 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { readAccounts } from "../accounts.ts";
 import { messageOf, RerollError } from "../errors.ts";
 import type { Config } from "../git/config.ts";
 import type { MessageId, SeriesId } from "../ids.ts";
 import { sameAddress } from "../mail/person.ts";
-import { parseSubject } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
-import { slug } from "../series/series.ts";
-import { placeOf } from "../store/catalog.ts";
 import { uniqueBy } from "../util.ts";
-import { closeJournal, noteOnBranch, upload } from "./aftermath.ts";
+import { closeJournal } from "./aftermath.ts";
 import { Courier, doubtError } from "./courier.ts";
 import type { Dispatch, Outgoing } from "./dispatch.ts";
 import { Journal, RESUME_HINT } from "./journal.ts";
@@ -152,9 +146,7 @@ async function resumed<T>(project: Project, action: (journal: Journal) => Promis
 export function continueSend(project: Project, options: ContinueOptions = {}): Promise<Delivery> {
   return resumed(project, async (journal) => {
     for (const entry of journal.entries.filter(({ state }) => state === "doubtful")) {
-      // A copy that has come back from the list settles it.
-      const cameBack = !entry.details.delivered && placeOf(project.db, entry.details.messageId);
-      const fate = cameBack ? "sent" : await options.decide?.(toSent(entry));
+      const fate = journal.cameBack(entry) ? "sent" : await options.decide?.(toSent(entry));
       if (!fate)
         throw asStop(journal, doubtError(entry, "the send broke off before the server's answer"));
       if (fate === "sent") journal.delivered(entry);
@@ -168,57 +160,17 @@ export function continueSend(project: Project, options: ContinueOptions = {}): P
 
 /** Gives up the rest. What went out, or may have, stays on record and keeps its version number. */
 export function abortSend(project: Project): Promise<Delivery> {
-  return resumed(project, (journal) => {
-    for (const entry of journal.entries.filter(({ state }) => state === "doubtful"))
-      journal.delivered(entry);
-    return conclude(project, journal, mailConfig(project.repo, journal.heading));
-  });
-}
-
-/** Writes the mail to files in place of sending it. No version number is used up. */
-export async function writeMails(
-  project: Project,
-  { mails, posted }: Dispatch,
-  folder: string,
-): Promise<string[]> {
-  const paths = mails.map(({ subject, raw }, at) => {
-    const { title, number = at + 1, version } = parseSubject(subject);
-    const name = `${version ? `v${version}-` : ""}${String(number).padStart(4, "0")}-${number === 0 ? "cover-letter" : slug(title)}`;
-    const path = join(folder, `${name}.${posted ? "patch" : "eml"}`);
-    try {
-      mkdirSync(resolve(project.repo.cwd, folder), { recursive: true });
-      // With format-patch's first line, the files can be joined into an mbox.
-      const envelope = posted ? `From ${posted.tip} Mon Sep 17 00:00:00 2001\n` : "";
-      writeFileSync(resolve(project.repo.cwd, path), Buffer.concat([Buffer.from(envelope), raw]));
-    } catch (error) {
-      throw new RerollError(
-        "bad-input",
-        `cannot write ${path}: ${messageOf(error)}`,
-        "Name a folder that you may write to.",
+  return resumed(project, async (journal) => {
+    const doubtful = journal.entries.filter(({ state }) => state === "doubtful");
+    const doubts = doubtful
+      .filter((entry) => !journal.cameBack(entry))
+      .map(toSent)
+      .map(
+        ({ subject, messageId }) =>
+          `"${subject}" <${messageId}> counts as sent, but may not have arrived; --resend sends it anew`,
       );
-    }
-    return path;
+    for (const entry of doubtful) journal.delivered(entry);
+    const delivery = await conclude(project, journal, mailConfig(project.repo, journal.heading));
+    return { ...delivery, warnings: [...doubts, ...delivery.warnings] };
   });
-  // If they are sent with another tool and come back from the list, the next send is the next version.
-  if (posted) await noteOnBranch(project, posted);
-  return paths;
-}
-
-/** Uploads the mail to `imap.folder`, as `git imap-send` does. Returns the folder. */
-export async function uploadDrafts(project: Project, { mails, posted }: Dispatch): Promise<string> {
-  const folder = readAccounts(project.repo)[0].drafts;
-  if (!folder)
-    throw new RerollError(
-      "config",
-      "imap.folder is not set",
-      "Set it to your drafts folder, such as Drafts or [Gmail]/Drafts.",
-    );
-  await upload(
-    project,
-    folder,
-    mails.map(({ raw }) => raw),
-    ["\\Draft"],
-  );
-  if (posted) await noteOnBranch(project, posted);
-  return folder;
 }

@@ -1,8 +1,9 @@
 import { RerollError } from "../errors.ts";
 import type { MessageId } from "../ids.ts";
 import { replaceMessageId } from "../mail/compose.ts";
-import { isRunning } from "../process.ts";
+import { isRunning, type Owner, thisProcess } from "../process.ts";
 import type { Project } from "../project.ts";
+import { newestMail, storedSince } from "../store/catalog.ts";
 import type { Database } from "../store/database.ts";
 import {
   clearOutbox,
@@ -28,7 +29,9 @@ export type Entry = Queued<Details>;
 
 interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
   /** The process that is sending. */
-  owner?: number;
+  owner?: Owner;
+  /** The newest stored mail when the send began. */
+  after: number;
 }
 
 const headings = new Records<Heading>("dispatch");
@@ -43,7 +46,7 @@ function refuseIfBusy(heading: Heading | undefined): void {
   if (!heading?.owner || !isRunning(heading.owner)) return;
   throw new RerollError(
     "refused",
-    `process ${heading.owner} is sending ${heading.title} right now`,
+    `process ${heading.owner.pid} is sending ${heading.title} right now`,
     "Let it finish.",
   );
 }
@@ -70,7 +73,7 @@ export class Journal {
     this.db = db;
     this.heading = heading;
     this.entries = readOutbox(db);
-    headings.set(db, CURRENT, { ...heading, owner: process.pid });
+    headings.set(db, CURRENT, { ...heading, owner: thisProcess() });
   }
 
   static begin(project: Project, dispatch: Dispatch): Journal {
@@ -98,7 +101,7 @@ export class Journal {
         };
         writeQueued(db, { position, raw: Buffer.from(raw), state: "waiting", details });
       }
-      return new Journal(db, { title, posted, reflect, settings });
+      return new Journal(db, { title, posted, reflect, settings, after: newestMail(db) });
     });
   }
 
@@ -118,6 +121,11 @@ export class Journal {
 
   get started(): boolean {
     return this.entries.some(hasLeft);
+  }
+
+  /** A copy that has come back from the list proves that a mail went out. A stored patch file does not. */
+  cameBack({ details }: Entry): boolean {
+    return !details.delivered && storedSince(this.db, this.heading.after, details.messageId);
   }
 
   set(entry: Entry, state: MailState): void {

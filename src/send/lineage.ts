@@ -4,13 +4,15 @@ import { RerollError } from "../errors.ts";
 import type { Span } from "../git/apply.ts";
 import { listCommits } from "../git/commits.ts";
 import type { Oid } from "../ids.ts";
-import type { Person } from "../mail/person.ts";
+import { type Person, samePerson } from "../mail/person.ts";
+import { titleKey } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
 import { changeIdKey, select, seriesOfBranch } from "../select.ts";
 import { matchPatches } from "../series/match.ts";
-import { pathsOf } from "../series/posting.ts";
+import { authorOf, pathsOf } from "../series/posting.ts";
 import { newestVersion, postingsOf, type Series, slug, type Version } from "../series/series.ts";
 import type { PatchSummary } from "../series/summary.ts";
+import { placeOf } from "../store/catalog.ts";
 import { postingsByKey } from "../store/postings.ts";
 import { Records } from "../store/records.ts";
 import { isoDate, nowSeconds } from "../when.ts";
@@ -136,6 +138,23 @@ function checkResend(
   }
 }
 
+/** Work that was moved to a new branch would go out as v1 again. */
+function postedBefore({ db }: Project, patches: PatchSummary[]): string[] {
+  const [earlier] = patches.flatMap(({ title, author }) =>
+    postingsByKey(db, `title ${titleKey(title)}`).filter(
+      (posting) =>
+        samePerson(authorOf(posting), author) &&
+        matchPatches(patches, posting.patches).size > patches.length / 2,
+    ),
+  );
+  const series = earlier && placeOf(db, earlier.id)?.series;
+  return series
+    ? [
+        `this starts a new series, but is much like ${series}; \`--take-over ${series}\` sends it as the next version`,
+      ]
+    : [];
+}
+
 export async function findLineage(
   project: Project,
   range: Range,
@@ -154,7 +173,7 @@ export async function findLineage(
   };
   const tracked = branch && !options.fresh ? seriesOfBranch(project, branch) : undefined;
   const series = options.takeOver ? select(project, options.takeOver).series : tracked;
-  if (!series) return first;
+  if (!series) return options.fresh ? first : { ...first, notes: postedBefore(project, patches) };
   const previous = newestVersion(series);
   const changeId =
     postingsOf(series).findLast(({ declared }) => declared.changeId)?.declared.changeId ??

@@ -1,8 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { timeoutMs } from "../accounts.ts";
 import { messageOf, RerollError } from "../errors.ts";
-import { type Config, expandHome } from "../git/config.ts";
+import { type Config, expandHome, timeoutMs } from "../git/config.ts";
 import { findLogin } from "../git/credential.ts";
 import type { Repository } from "../git/repository.ts";
 import { isLoopback, type Login, splitHost, trusting } from "../transport/login.ts";

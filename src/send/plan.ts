@@ -9,7 +9,7 @@ import { formatPerson, type Person } from "../mail/person.ts";
 import { parseSubject } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
 import { bareId } from "../select.ts";
-import { plural } from "../util.ts";
+import { groupBy, plural } from "../util.ts";
 import { annotate } from "./annotate.ts";
 import { askCommand, commonAudience, ownAudience, parseHeaderLines } from "./audience.ts";
 import { describeChanges } from "./changelog.ts";
@@ -46,6 +46,17 @@ function threadStart({ inReplyTo }: SendOptions): MessageId[] {
     `"${inReplyTo}" is not a Message-ID`,
     "Copy it from the mail's Message-ID header.",
   );
+}
+
+/** The same patches for the same people are a repeat, from whichever branch or files they come. */
+function patchesKey(drafts: Draft[], mails: Outgoing[]): string[] {
+  const patches = drafts.flatMap((draft, at) => {
+    const { digest, wording } =
+      (parseSubject(draft.subject).number !== 0 && summariseDraft(draft)) || {};
+    const to = mails[at]?.to.map(({ email }) => email.toLowerCase()).sort();
+    return digest ? JSON.stringify([draft.subject, digest, wording, to]) : [];
+  });
+  return patches.length > 0 ? [`patches ${fingerprint(...patches)}`] : [];
 }
 
 /** Gives the drafts their recipients and threading, encodes them and checks the result. */
@@ -88,6 +99,7 @@ async function sealAll(
   }
   desk.warnings.push(...(await proveMails(project, config, drafts, mails)));
   await validate(project, config, drafts, mails);
+  mails[0]?.once.push(...patchesKey(drafts, mails));
   return mails;
 }
 
@@ -114,6 +126,12 @@ async function planFiles(
       `"${blank.subject}" has no subject of its own yet`,
       "Write one into the file.",
     );
+  const places = read.map(({ subject }) => parseSubject(subject)).filter(({ total }) => total);
+  for (const [number, { length }] of groupBy(places, (place) => place.number))
+    if (length > 1)
+      desk.warnings.push(
+        `${length} of the files are patch ${number}; one may be left from an earlier run`,
+      );
   // A second mail under an old Message-ID is dropped by most lists.
   const renew = options.resend || options.reflect;
   const ids = new Set(read.map(({ messageId }) => messageId));

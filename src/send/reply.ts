@@ -12,7 +12,7 @@ import { render } from "../templates.ts";
 import { unique } from "../util.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "./answer.ts";
 import { Desk } from "./desk.ts";
-import { type Dispatch, refuseRepeats } from "./dispatch.ts";
+import { type Dispatch, refuseRepeats, sentOnce } from "./dispatch.ts";
 import { type Draft, readDraft, writeDraft } from "./draft.ts";
 import { refuseIfUnfinished } from "./journal.ts";
 import type { MailOptions } from "./options.ts";
@@ -49,7 +49,7 @@ function findTargets(
     throw new RerollError(
       "not-found",
       `${label} has no patch ${patch} in the store`,
-      `It has ${posting.total}.`,
+      "`reroll show` lists its patches.",
     );
   return posting.cover || !tags?.length
     ? [posting.id]
@@ -173,7 +173,15 @@ export async function planReply(
     const mail = desk.seal({ ...draft, body }, audienceOf(desk, draft), at, targets.length);
     mails.push({ ...mail, once: [`reply ${id} ${fingerprint(ownWords(text))}`] });
   }
-  const dispatch = desk.dispatch(mails.length > 1 ? `${mails.length} replies` : "the reply", mails);
+  // A tag for a whole version passes over the patches that already have it.
+  const repeats = options.resend || options.reflect;
+  const fresh = mails.filter(
+    ({ once }) => repeats || !once.some((key) => sentOnce.get(project.db, key)),
+  );
+  const due = fresh.length > 0 ? fresh : mails;
+  for (const { subject } of mails.filter((mail) => !due.includes(mail)))
+    desk.warnings.push(`"${subject}" was sent before, and is left out`);
+  const dispatch = desk.dispatch(due.length > 1 ? `${due.length} replies` : "the reply", due);
   refuseRepeats(project, dispatch);
   return dispatch;
 }

@@ -44,6 +44,7 @@ function toPosting(pieces: Piece[]): Posting {
     date: mail.date,
     version,
     resend: mail.subject.resend,
+    tree: mail.subject.tree,
     total,
     patches,
     pull: mail.pull,

@@ -35,10 +35,18 @@ function mend(target: Target, { subject }: Summary): Target {
 function give(offer: Offer, mail: Summary, target: Target): void {
   const { posting, patches, fixup, broken } = target;
   const { trailer, scope } = offer;
-  const doubt = broken ? "it answers a mail that is not in the store" : offer.doubt;
   const answered = patches.length > 0 ? patches : posting.patches;
   const scoped = scope && posting.total > 1;
-  const meant = scoped ? posting.patches.filter(({ number }) => inScope(scope, number)) : answered;
+  const named = scoped
+    ? posting.patches.filter(({ number }) => inScope(scope, number, posting.total))
+    : answered;
+  const astray = scoped && "only" in scope && scope.only.every((number) => number > posting.total);
+  const meant = astray ? answered : named;
+  const doubt = broken
+    ? "it answers a mail that is not in the store"
+    : astray
+      ? "its sentence names patches that this version does not have"
+      : offer.doubt;
   const signer = /^signed-off-by/i.test(trailer) ? personIn(trailer) : undefined;
   for (const patch of fixup ? [fixup] : meant) {
     // A sign-off certifies origin. From anyone else it mostly belongs to a snippet in their reply.

@@ -191,8 +191,12 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
   if (change && change === earlierChange)
     return link(CERTAIN + 1 / (2 + Math.abs(later.date - earlier.date)), ["same change-id"]);
   if (dependsOn(later, earlier) || dependsOn(earlier, later)) return undefined;
-  if (later.pull && earlier.pull) {
-    const reasons = followsPull(later, earlier);
+  // Backports of one fix are alike in all else, and each has to be applied.
+  const raised = later.version > earlier.version;
+  if (later.tree !== earlier.tree && (!raised || (later.tree && earlier.tree))) return undefined;
+  // A pull request has no patches to compare or apply, so it is no version of a mailed series.
+  if (later.pull || earlier.pull) {
+    const reasons = later.pull && earlier.pull && followsPull(later, earlier);
     return reasons && link(STRONG + 10, reasons);
   }
   const c = compare(later, earlier);

@@ -13,6 +13,8 @@ export interface CommitFacts {
   authored: number;
   committed: number;
   paths: string[];
+  /** The blobs that it leaves, cut like those of a patch. */
+  makes: string[];
   /** Message-IDs in its trailers. */
   names: MessageId[];
   /** The commits that it reverts. */
@@ -71,7 +73,12 @@ export function evidenceFor(
   // An equal diff long before is an earlier change that was since undone, such as a flag flipped twice.
   if (same && (title || commit.committed >= posted - 30 * DAY)) return "patch-id";
   if (!author || commit.committed < posted - HOUR) return undefined;
-  if (commit.authored === patch.authored && (files || title)) return "author and date";
+  // A commit that makes the files which the patch starts from lies under it, however alike they are.
+  if (commit.makes.some((blob) => patch.needs.includes(blob) && !patch.makes.includes(blob)))
+    return undefined;
+  // Commits from one script or one rebase share a date, so without the title it has to be a later one.
+  const later = files && commit.committed > posted;
+  if (commit.authored === patch.authored && (later || title)) return "author and date";
   return title && files && commit.committed <= posted + 365 * DAY
     ? "author and subject"
     : undefined;

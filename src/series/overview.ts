@@ -53,7 +53,11 @@ export function versionOverview({ number, label, posting, postings }: Version): 
       messageId,
       subject: title,
     })),
-    resends: postings.filter((other) => other !== posting).map(({ id }) => id),
+    resends: postings
+      .filter(
+        ({ id }) => id !== posting.id && !posting.patches.some(({ messageId }) => messageId === id),
+      )
+      .map(({ id }) => id),
     pull: posting.pull,
   };
 }

@@ -42,6 +42,8 @@ export interface Posting {
   date: number;
   version: number;
   resend: boolean;
+  /** The release that it is a backport for. */
+  tree?: string;
   total: number;
   patches: PostedPatch[];
   /** A pull request has no patches. */

@@ -24,7 +24,8 @@ export interface PatchSummary {
   patchId: string;
   sketch: number[];
   paths: string[];
-  /** The blobs on the right of its `index` lines, cut to `BLOB_KEY_LENGTH`. */
+  /** The blobs on the left and on the right of its `index` lines, cut to `BLOB_KEY_LENGTH`. */
+  needs: string[];
   makes: string[];
   /** Those in its own message. */
   trailers: string[];
@@ -83,6 +84,7 @@ export function summarisePatch({
     patchId: patchId(files),
     sketch: sketch(files),
     paths: unique(paths).map((path) => decodeText(path)),
+    needs: files.flatMap((file) => file.oldBlob?.slice(0, BLOB_KEY_LENGTH) ?? []),
     makes: files.flatMap((file) => file.newBlob?.slice(0, BLOB_KEY_LENGTH) ?? []),
     trailers,
     standalone,

@@ -101,3 +101,14 @@ export function seriesIdsFrom(db: Database, prefix: string, most: number): Serie
     "SELECT id FROM series WHERE id >= ?1 AND id < ?1 || char(1114111) ORDER BY activity DESC LIMIT ?2";
   return db.column<SeriesId>(sql, prefix, most);
 }
+
+/** Mails are numbered as they come in, so this marks a moment in the store's life. */
+export function newestMail(db: Database): number {
+  return db.value<number>("SELECT max(id) FROM mails") ?? 0;
+}
+
+/** Whether a copy of this message came in after the mail with that number. */
+export function storedSince(db: Database, mail: number, message: MessageId): boolean {
+  const sql = "SELECT 1 FROM summaries WHERE mail > ? AND summary ->> 'id' = ?";
+  return db.value(sql, mail, message) !== undefined;
+}

@@ -5,8 +5,12 @@ import { Records } from "./records.ts";
 export interface FolderCursor {
   validity: string;
   last: number;
-  /** Mail from before this time was not looked at. */
+  /** Mail from before this time was not looked at... */
   since?: number;
+  /** ...among the UIDs up to this one. Old mail that is moved in later is looked at. */
+  sinceUpTo?: number;
+  /** UIDs that the server did not hand over. The next sync asks again. */
+  owed?: number[];
 }
 
 export const folderCursors = new Records<FolderCursor>("folder");

@@ -55,10 +55,9 @@ function claimName(db: Database, group: Group, first: Posting): SeriesId {
   const own = new Set(group.postings.map(({ id }) => id));
   const plain = slug(first.title);
   for (let length = 0; ; length = Math.max(4, length + 1)) {
-    const name =
-      length === 0
-        ? plain
-        : `${plain}-${fingerprint(first.id).padEnd(length, "0").slice(0, length)}`;
+    const suffixed = `${plain}-${fingerprint(first.id).padEnd(length, "0").slice(0, length)}`;
+    // A pull request often has the title of the mailed series, whose id should stay easy to type.
+    const name = length === 0 ? plain : first.pull ? `pull-${suffixed}` : suffixed;
     const anchor = db.value<string>("SELECT anchor FROM names WHERE name = ?", name);
     const holder = anchor && postingIdOf(db, anchor);
     if (holder && !own.has(holder)) continue;

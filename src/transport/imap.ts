@@ -1,7 +1,8 @@
 import type { ConnectionOptions } from "node:tls";
-import { type FetchQueryObject, ImapFlow } from "imapflow";
+import { type FetchMessageObject, type FetchQueryObject, ImapFlow } from "imapflow";
 import { messageOf, RerollError } from "../errors.ts";
-import { isCertificateError, type Login, withoutSecret } from "./login.ts";
+import { groupBy } from "../util.ts";
+import { type Login, tlsTrouble, withoutSecret } from "./login.ts";
 
 export interface ImapServer {
   host: string;
@@ -28,17 +29,27 @@ export interface Fetched {
   data: Buffer;
 }
 
+export interface Batch {
+  mails: Fetched[];
+  /** Mail that is there, but that the server did not hand over. */
+  withheld: { uid: number; reason: string }[];
+}
+
+const HIGHEST_UID = 2 ** 32 - 1;
+
 /** Well inside the 29 minutes of RFC 9051, section 6.3.13, and of most NAT time-outs. */
 const IDLE_MS = 4 * 60_000;
 
+/** RFC 9051, section 7.1: these say nothing of the password. Gmail says so in words alone. */
+const BUSY = /^(UNAVAILABLE|LIMIT|INUSE|SERVERBUG) |too many|try again later/i;
+
 function loginError({ host, port }: ImapServer, login: Login, error: ImapError): RerollError {
   const said = withoutSecret(error.responseText ?? error.message, login);
-  // RFC 9051, section 7.1: UNAVAILABLE means that the password was not judged.
-  if (
-    error.authenticationFailed &&
-    error.responseStatus &&
-    error.serverResponseCode !== "UNAVAILABLE"
-  ) {
+  const fail = (code: "config" | "network", why: string, hint: string) =>
+    new RerollError(code, `cannot reach the IMAP server ${host}:${port}: ${why}`, hint);
+  if (error.authenticationFailed && error.responseStatus) {
+    if (BUSY.test(`${error.serverResponseCode} ${said}`))
+      return fail("network", said, "Try again later.");
     const hint =
       "Check imap.user and the password. Many providers need an app password or an OAuth2 token.";
     return new RerollError(
@@ -47,26 +58,25 @@ function loginError({ host, port }: ImapServer, login: Login, error: ImapError):
       hint,
     );
   }
-  const fail = (code: "config" | "network", why: string, hint: string) =>
-    new RerollError(code, `cannot reach the IMAP server ${host}:${port}: ${why}`, hint);
-  if (isCertificateError(error)) {
-    return fail(
-      "config",
-      `its certificate is not trusted (${said})`,
-      "If you trust it, name it in imap.sslCertPath.",
-    );
-  }
+  const check = "Check imap.host and imap.port, and that the server is up.";
+  const trouble = tlsTrouble(said, "imap.sslCertPath", check);
+  if (trouble) return fail("config", ...trouble);
   if (error.tlsFailed && /STARTTLS/.test(said)) {
-    return fail(
-      "config",
-      "it does not offer STARTTLS",
-      "Use imaps:// in imap.host. A password goes out in clear only with reroll.allowInsecureAuth.",
-    );
+    const hint =
+      "Use imaps:// in imap.host. A password goes out in clear only with reroll.allowInsecureAuth.";
+    return fail("config", "it does not offer STARTTLS", hint);
   }
-  const why = /wrong version number|packet length/.test(said)
-    ? "it does not speak TLS on that port"
-    : said;
-  return fail("network", why, "Check imap.host and imap.port, and that the server is up.");
+  return fail("network", said, check);
+}
+
+/** A server may tell of one mail in several rows, and add news of other mails' flags. */
+function joinRows(rows: FetchMessageObject[], wanted: Set<number>): Fetched[] {
+  const uidOf = new Map(rows.flatMap(({ seq, uid }) => (uid ? [[seq, uid] as const] : [])));
+  return [...groupBy(rows, ({ seq, uid }) => uid || uidOf.get(seq) || 0)].flatMap(([uid, own]) => {
+    const data = own.map(({ source, headers }) => source || headers).find(Boolean);
+    const size = own.find((row) => row.size)?.size ?? 0;
+    return data && wanted.has(uid) ? { uid, size, data } : [];
+  });
 }
 
 /** One connection. Folders are opened with EXAMINE and read with PEEK, so no flag ever changes. */
@@ -153,41 +163,56 @@ export class Imap {
     );
   }
 
-  /** Returns the folder's UIDVALIDITY. */
-  async examine(folder: string): Promise<string> {
-    const opened = await this.ask(
+  /** `newest` is at least the highest UID there now; a few servers do not tell. */
+  async examine(folder: string): Promise<{ validity: string; newest: number }> {
+    const { uidValidity, uidNext } = await this.ask(
       () => this.client.mailboxOpen(folder, { readOnly: true }),
       (said) => this.noFolder(folder, said),
     );
-    return String(opened.uidValidity);
+    return { validity: String(uidValidity), newest: uidNext ? uidNext - 1 : HIGHEST_UID };
+  }
+
+  /** Drafts are left out: `send --draft` uploads mail that nobody has posted. */
+  private async search(uid: string, since?: number): Promise<number[]> {
+    const query = { uid, draft: false, ...(since ? { since: new Date(since * 1000) } : {}) };
+    const uids = await this.ask(() => this.client.search(query, { uid: true }));
+    return uids.sort((a, b) => a - b);
   }
 
   /** In rising order. `since` goes by the day on which the server got the mail. */
   async uidsAfter(last: number, since?: number): Promise<number[]> {
-    const query = { uid: `${last + 1}:*`, ...(since ? { since: new Date(since * 1000) } : {}) };
-    const uids = await this.ask(() => this.client.search(query, { uid: true }));
     // `N:*` names the last mail even where that is below N.
-    return uids.filter((uid) => uid > last).sort((a, b) => a - b);
+    return (await this.search(`${last + 1}:*`, since)).filter((uid) => uid > last);
   }
 
-  private async fetch(uids: number[], query: FetchQueryObject): Promise<Fetched[]> {
-    const wanted = new Set(uids);
-    const found =
-      uids.length > 0 ? await this.ask(() => this.client.fetchAll(uids, query, { uid: true })) : [];
-    // A server may add news of other mails' flags, and leaves out mail that was just deleted.
-    return found
-      .flatMap(({ uid, size = 0, headers, source }) => {
-        const data = source ?? headers;
-        return data && wanted.has(uid) ? { uid, size, data } : [];
-      })
-      .sort((a, b) => a.uid - b.uid);
+  private async fetch(uids: number[], query: FetchQueryObject): Promise<Batch> {
+    let refusal: string | undefined;
+    const fetchAll = () =>
+      this.client.fetchAll(uids, query, { uid: true }).catch((error: ImapError) => {
+        if (error.responseStatus !== "NO") throw error;
+        refusal = error.responseText ?? error.message;
+        return [];
+      });
+    const mails = uids.length > 0 ? joinRows(await this.ask(fetchAll), new Set(uids)) : [];
+    const got = new Set(mails.map(({ uid }) => uid));
+    const lacking = uids.filter((uid) => !got.has(uid));
+    // Mail that was just deleted is left out too, and that is no fault.
+    const present = lacking.length > 0 ? await this.search(lacking.join()) : [];
+    const withheld: Batch["withheld"] = [];
+    for (const uid of present) {
+      // One mail that the server cannot read fails the whole command, so each is asked for alone.
+      const alone = uids.length > 1 && (await this.fetch([uid], query));
+      if (alone) mails.push(...alone.mails);
+      withheld.push(...(alone ? alone.withheld : [{ uid, reason: refusal ?? "no data" }]));
+    }
+    return { mails: mails.sort((a, b) => a.uid - b.uid), withheld };
   }
 
-  fetchHeaders(uids: number[], headers: string[]): Promise<Fetched[]> {
+  fetchHeaders(uids: number[], headers: string[]): Promise<Batch> {
     return this.fetch(uids, { uid: true, size: true, headers });
   }
 
-  fetchMails(uids: number[]): Promise<Fetched[]> {
+  fetchMails(uids: number[]): Promise<Batch> {
     return this.fetch(uids, { uid: true, source: true });
   }
 

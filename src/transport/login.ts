@@ -40,8 +40,19 @@ export function trusting(path: string | undefined): ConnectionOptions {
   }
 }
 
-export function isCertificateError(error: unknown): boolean {
-  return /certificate|altnames/i.test(messageOf(error));
+/** What went wrong with a connection, where only another setting can mend it. */
+export function tlsTrouble(
+  said: string,
+  certificateKey: string,
+  portHint: string,
+): [why: string, hint: string] | undefined {
+  if (/certificate|altnames/i.test(said))
+    return [
+      `its certificate is not trusted (${said})`,
+      `If you trust it, name it in ${certificateKey}.`,
+    ];
+  const notTls = /wrong version number|packet length/.test(said);
+  return notTls ? ["it does not speak TLS on that port", portHint] : undefined;
 }
 
 /** A server may repeat what it was sent. */

@@ -1,4 +1,8 @@
-import { spawn } from "node:child_process";
+import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { messageOf } from "../errors.ts";
 import type { Fate, Mailer } from "./mailer.ts";
 
@@ -12,31 +16,50 @@ export interface SendmailProgram {
 }
 
 const EX_TEMPFAIL = 75;
-/** A shell reports a child that a signal killed as 128 plus the signal. */
+/** An I/O or protocol error (sysexits.h), and timeout(1): the line may have died after the data. */
+const IN_DOUBT = [74, 76, 124];
+/** Above this, a shell reports a child that a signal killed, and ssh a lost connection. */
 const KILLED = 128;
+
+/** On a pipe, the program would take the end of reroll for the end of the mail, and send half of it. */
+function asInput(raw: Buffer): number {
+  const path = join(tmpdir(), `reroll-${randomUUID()}`);
+  try {
+    writeFileSync(path, raw, { flag: "wx", mode: 0o600 });
+    return openSync(path, "r");
+  } finally {
+    rmSync(path, { force: true });
+  }
+}
 
 export function sendmailMailer({ command, shell, options, namesSender }: SendmailProgram): Mailer {
   const send: Mailer["send"] = ({ from, to }, raw, beforeData) =>
     new Promise<Fate>((resolve) => {
       const args = [...options, ...(namesSender ? ["-f", from] : []), "-i", ...to];
-      beforeData();
-      const child = shell
-        ? spawn("sh", ["-c", `${command} "$@"`, "-", ...args])
-        : spawn(command, args);
+      const input = asInput(raw);
+      const how: SpawnOptions = { stdio: [input, "pipe", "pipe"] };
+      let child: ChildProcess;
+      try {
+        beforeData();
+        child = shell
+          ? spawn("sh", ["-c", `${command} "$@"`, "-", ...args], how)
+          : spawn(command, args, how);
+      } finally {
+        closeSync(input);
+      }
       let said = "";
       for (const stream of [child.stdout, child.stderr]) {
-        stream.on("data", (chunk) => {
+        stream?.on("data", (chunk) => {
           said = `${said}${chunk}`.slice(-2000);
         });
       }
-      child.stdin.on("error", () => {}).end(raw);
       child.on("error", (error) =>
         resolve({ fate: "refused", reason: messageOf(error), temporary: false, rejected: [] }),
       );
       child.on("close", (code, signal) => {
         const reason = said.trim() || `${command} ended with ${signal ?? `exit code ${code}`}`;
         if (code === 0) resolve({ fate: "accepted", reply: "", rejected: [] });
-        else if (code === null || (code > KILLED && code <= KILLED + 64))
+        else if (code === null || code > KILLED || IN_DOUBT.includes(code))
           resolve({ fate: "unknown", reason });
         else resolve({ fate: "refused", reason, temporary: code === EX_TEMPFAIL, rejected: [] });
       });

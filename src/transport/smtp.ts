@@ -6,7 +6,7 @@ import SMTPConnection, {
   type SMTPConnectionCustomAuthContext,
 } from "nodemailer/lib/smtp-connection";
 import { messageOf, RerollError } from "../errors.ts";
-import { isCertificateError, type Login, withoutSecret } from "./login.ts";
+import { type Login, tlsTrouble, withoutSecret } from "./login.ts";
 import type { Envelope, Fate, Mailer, Rejection } from "./mailer.ts";
 
 export interface SmtpServer {
@@ -40,6 +40,25 @@ function rejections(errors: SmtpError[] = []): Rejection[] {
   }));
 }
 
+/** nodemailer notes the answers to RCPT in the envelope that it is given. */
+interface TrackedEnvelope extends Envelope {
+  size: number;
+  use8BitMime: boolean;
+  accepted?: string[];
+  rejectedErrors?: SmtpError[];
+}
+
+/** With the list's address mistyped, the sender's own copy would use up the version's number. */
+function reachesOnlySender({ from, accepted = [], rejectedErrors = [] }: TrackedEnvelope): boolean {
+  const refused = rejections(rejectedErrors);
+  return (
+    accepted.length === 1 &&
+    accepted[0] === from &&
+    refused.length > 0 &&
+    !refused.some(({ temporary }) => temporary)
+  );
+}
+
 async function sendToken({
   method,
   auth,
@@ -59,28 +78,18 @@ async function sendToken({
 }
 
 function connectError({ host, port, encryption }: SmtpServer, error: SmtpError): RerollError {
-  const fail = (why: string, hint: string) =>
-    new RerollError("network", `cannot send through ${host}:${port}: ${why}`, hint, {
-      permanent: isCertificateError(error),
-    });
-  if (isCertificateError(error)) {
-    return fail(
-      `its certificate is not trusted (${error.message})`,
-      "If you trust it, name it in sendemail.smtpSSLCertPath.",
-    );
-  }
+  const fail = (code: "config" | "network", why: string, hint: string) =>
+    new RerollError(code, `cannot send through ${host}:${port}: ${why}`, hint);
+  const check =
+    "Check sendemail.smtpServer, smtpServerPort and smtpEncryption (ssl for port 465, tls for 587); `reroll doctor` tests them.";
+  const trouble = tlsTrouble(error.message, "sendemail.smtpSSLCertPath", check);
+  if (trouble) return fail("config", ...trouble);
   if (encryption === "starttls" && error.code === "ETLS" && error.responseCode) {
     const hint =
       "Set sendemail.smtpEncryption=ssl if it speaks TLS from the start. A password goes out in clear only with reroll.allowInsecureAuth.";
-    return fail("it does not offer STARTTLS", hint);
+    return fail("network", "it does not offer STARTTLS", hint);
   }
-  const why = /wrong version number|packet length/.test(error.message)
-    ? "it does not speak TLS on that port"
-    : error.message;
-  return fail(
-    why,
-    "Check sendemail.smtpServer, smtpServerPort and smtpEncryption (ssl for port 465, tls for 587); `reroll doctor` tests them.",
-  );
+  return fail("network", error.message, check);
 }
 
 /** One connection, on which mails go out one after another. */
@@ -180,9 +189,14 @@ export class SmtpMailer implements Mailer {
     const { connection, server } = this;
     const patience = (factor: number) => this.socket?.setTimeout(factor * server.timeoutMs);
     let [left, failure]: [boolean, unknown] = [false, undefined];
+    const envelope: TrackedEnvelope = { from, to, size: raw.length, use8BitMime: !isAscii(raw) };
     // nodemailer reads the stream only once the server has answered DATA.
     const data = new Readable({
       read() {
+        if (reachesOnlySender(envelope)) {
+          this.destroy(new Error("every recipient but the sender was rejected"));
+          return;
+        }
         try {
           beforeData();
         } catch (error) {
@@ -197,15 +211,22 @@ export class SmtpMailer implements Mailer {
       },
     });
     try {
-      const envelope = { from, to, size: raw.length, use8BitMime: !isAscii(raw) };
-      const info = await this.step<{ response: string; rejectedErrors?: SmtpError[] }>((done) =>
-        connection.send(envelope, data, done),
-      );
+      const info = await this.step<{
+        response: string;
+        serverMessageId?: string;
+        rejectedErrors?: SmtpError[];
+      }>((done) => connection.send(envelope, data, done));
       patience(1);
-      return { fate: "accepted", reply: info.response, rejected: rejections(info.rejectedErrors) };
+      // Amazon SES names only half of the id that it gave the mail, and nodemailer knows the rest.
+      const reply = info.serverMessageId ?? info.response;
+      return { fate: "accepted", reply, rejected: rejections(info.rejectedErrors) };
     } catch (caught) {
       connection.close();
       if (failure) throw failure;
+      if (reachesOnlySender(envelope)) {
+        const rejected = rejections(envelope.rejectedErrors);
+        return { fate: "refused", reason: messageOf(caught), temporary: false, rejected };
+      }
       const { responseCode, response, message, code, rejectedErrors } = caught as SmtpError;
       // Only an answer to the mail itself is a refusal; a farewell from a closing server is not.
       if (left && code !== "EMESSAGE") return { fate: "unknown", reason: message };

@@ -5,7 +5,6 @@ import { RerollError } from "../errors.ts";
 import { abortStop } from "../integrate/stops.ts";
 import { undo } from "../integrate/undo.ts";
 import type { Project } from "../project.ts";
-import { newestMail } from "../receive/news.ts";
 import { planReview, reviewDrafts } from "../review/draft.ts";
 import { markSeries } from "../review/state.ts";
 import type { State } from "../review/states.ts";
@@ -14,6 +13,7 @@ import { select } from "../select.ts";
 import { checkRoute, deliver } from "../send/deliver.ts";
 import type { Dispatch } from "../send/dispatch.ts";
 import { previewOf } from "../send/preview.ts";
+import { newestMail } from "../store/catalog.ts";
 import { nextJob } from "../store/stale.ts";
 import { Input } from "./input.ts";
 import {

@@ -24,6 +24,8 @@ test.each([
   ["[v2,1/3] t", 2, 1, 3],
   ["[LIST] [PATCH 5.10 v2 0/4] t", 2, 0, 4],
   ["[PATCH v4.19 2/2] t", undefined, 2, 2],
+  ["[PATCH v4l-utils] t", undefined, undefined, undefined],
+  ["[PATCH v4l-utils v2] t", 2, undefined, undefined],
 ])("reads the subject %s", (subject, version, number, total) => {
   const read = parseSubject(subject);
   expect([read.title, read.tagged, read.version, read.number, read.total]).toEqual([
@@ -165,4 +167,9 @@ test.each([
     ref: "tags/for-next",
     tip: "a".repeat(40),
   });
+});
+
+test("joins a file name that a client cut in the middle", () => {
+  const [file] = parseDiff(diff("folder/name.c").replace("+++ b/folder/na", "$&\n"));
+  expect([file.newPath, file.damage, file.hunks.length]).toEqual(["folder/name.c", undefined, 1]);
 });

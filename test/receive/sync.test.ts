@@ -91,7 +91,39 @@ needing("dovecot", "openssl")("sync", () => {
     );
     expect(await repo.json("sync --since 2w")).toMatchObject({ added: 3 });
     expect(await repo.json("sync")).toMatchObject({ added: 0 });
+    await box.use((client) =>
+      client.append("INBOX", patch({ id: "moved", path: "m.c" }), [], new Date("2020-01-01")),
+    );
+    expect(await repo.json("sync")).toMatchObject({ added: 1 });
     expect(await repo.json("sync --since 2019-01-01")).toMatchObject({ added: 1 });
+  });
+
+  test("leaves drafts alone, whatever their folder is called", async () => {
+    const { box, repo } = await account();
+    await box.use((client) => client.append("INBOX", patch({ id: "draft" }), ["\\Draft"]));
+    expect(await repo.json("sync")).toMatchObject({ added: 3 });
+  });
+
+  test("reports a mail that the server withholds, stores the others, and asks again next time", async () => {
+    const { repo } = await account();
+    // A server that answers NO wherever the body of the second mail is asked for.
+    const port = await startRelay(
+      dovecot.port,
+      () => {},
+      (command) => {
+        const [, tag, uids] = /^(\S+) UID FETCH (\S+) .*\.PEEK\[\]/.exec(command) ?? [];
+        return /2|1:3/.test(uids ?? "") ? `${tag} NO Cannot read it\r\n` : undefined;
+      },
+    );
+    const { out } = await repo.config({ "imap.port": port }).run("sync --json");
+    expect(JSON.parse(out)).toMatchObject({
+      added: 2,
+      skipped: [{ where: "INBOX, UID 2", message: expect.stringMatching(/Cannot read it/) }],
+    });
+    expect(await repo.config({ "imap.port": dovecot.port }).json("sync")).toMatchObject({
+      added: 1,
+      skipped: [],
+    });
   });
 
   test("speaks TLS, and trusts a certificate only when told to", async () => {

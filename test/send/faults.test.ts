@@ -220,3 +220,56 @@ test("8-bit text is encoded for a server that lacks 8BITMIME", async () => {
   await repo.ok("send --yes");
   expect(smtp.mails[0].raw).toMatch(/quoted-printable[\s\S]*Voil=C3=A0/);
 });
+
+test("--continue refuses flags that would seem to hold the mail back, and --abort names a doubtful mail", async () => {
+  const { smtp, repo } = await contributor();
+  smtp.fault = (stage) => (stage === "kept" && smtp.mails.length === 2 ? "drop" : undefined);
+  await repo.exits(3, "send --yes");
+  for (const flags of ["-o out", "--draft", "--reflect", "--without list@example.org"])
+    await repo.exits(2, `send --continue --assume-sent --yes ${flags}`);
+  expect((await repo.ok("send --abort")).err).toMatch(/1\/2.* may not have arrived/);
+  expect(smtp.mails).toHaveLength(2);
+});
+
+test("a stored patch file is no proof that its mail arrived", async () => {
+  const { smtp, repo } = await contributor({ patches: 1 });
+  const file = repo.write(".git/one.patch", repo.post("master..", "file")[0]);
+  await repo.ok(["import", file]);
+  smtp.fault = (stage) => (stage === "data" ? "drop" : undefined);
+  await repo.exits(3, ["send", file, "--yes"]);
+  smtp.fault = () => undefined;
+  await repo.ok("send --continue --assume-lost");
+  expect(smtp.mails).toHaveLength(1);
+});
+
+test("the same patches do not go out again from files or from another branch", async () => {
+  const { smtp, repo, amend } = await contributor();
+  await repo.ok("send --yes");
+  repo.git("format-patch -q -2 -o .git/files");
+  expect(await repo.fails("send .git/files --yes")).toMatch(/already sent/);
+  repo.git("checkout -qb copy");
+  amend("b", "b changed");
+  expect(await repo.fails("send --yes")).toMatch(/already sent/);
+  amend();
+  expect((await repo.ok("send --dry-run")).err).toContain("--take-over fix-things");
+  expectEachOnce(smtp);
+});
+
+test("with the list rejected, the sender's own copy does not use up the version", async () => {
+  const { smtp, repo } = await contributor();
+  smtp.fault = (stage, address) =>
+    stage === "to" && address.startsWith("list") ? refusal(550, "No such user") : undefined;
+  expect(await repo.fails("send --yes")).toMatch(/list@example.org: 550/);
+  smtp.fault = () => undefined;
+  await repo.ok("send --yes");
+  expectEachOnce(smtp);
+});
+
+test("a sendmail program that lost its line leaves the mail in doubt", async () => {
+  const { repo } = await contributor({ patches: 1 });
+  expect(
+    await repo.config({ "sendemail.sendmailCmd": "exit 69 #" }).exits(3, "send --yes"),
+  ).toMatchObject({ err: expect.stringMatching(/was not accepted/) });
+  repo.config({ "sendemail.sendmailCmd": "exit 74 #" });
+  expect((await repo.exits(3, "send --continue")).err).toMatch(/nobody knows whether/);
+});

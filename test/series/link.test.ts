@@ -108,3 +108,10 @@ test("other patches under a used number get a label of their own", async () => {
   const forgot = posting("q", ["a.c", "b.c"], { at: DAY, change: { "b.c": "reworked" } });
   expect(await shapeOf(V1, forgot)).toEqual([["v1: p-0 p-1 p-2", "v1.2: q-0 q-1 q-2"]]);
 });
+
+test("backports of one fix to different releases are separate series", async () => {
+  const backports = ["6.1", "5.15.y"].map((tree, at) =>
+    patch({ id: `b${at}`, subject: `[PATCH ${tree}] Fix a leak`, at: 60 * at }),
+  );
+  expect(allSeries(await storeOf(backports))).toHaveLength(2);
+});

@@ -95,14 +95,21 @@ class Mailbox {
   }
 }
 
-/** Passes connections on to a port, and tells `onBytes` how much the server has sent in all. */
-export async function startRelay(port, onBytes) {
+/** Passes connections on to a port, and tells `onBytes` how much the server has sent in all. `answer` may answer a command in its place. */
+export async function startRelay(port, onBytes, answer) {
   let total = 0;
   const relay = createServer((client) => {
     const server = connect(port, "127.0.0.1");
     const cut = () => [client, server].map((socket) => socket.destroy());
     for (const socket of [client, server]) socket.on("error", cut).on("close", cut);
-    client.pipe(server).pipe(client);
+    // Commands can be answered only while they are in clear.
+    server.on("data", (data) =>
+      client.write(answer ? data.toString("latin1").replace(" STARTTLS", "") : data, "latin1"),
+    );
+    client.on("data", (data) => {
+      const own = answer?.(data.toString("latin1"));
+      (own ? client : server).write(own ?? data);
+    });
     server.on("data", (data) => {
       total += data.length;
       onBytes(total, cut);

@@ -1,7 +1,8 @@
 import { short } from "../../git/commits.ts";
-import { graduate, type MergeOptions, mergeUp, revertTopic } from "../../integrate/graduate.ts";
-import type { MergeResult } from "../../integrate/merger.ts";
+import { graduate, type MergeOptions, mergeUp } from "../../integrate/graduate.ts";
+import type { MergeResult } from "../../integrate/merge-job.ts";
 import { dropTopic, type RebuildPlan, rebuild } from "../../integrate/rebuild.ts";
+import { revertTopic } from "../../integrate/revert.ts";
 import { type ResumeFlags, required } from "../flags.ts";
 import { resume } from "../resume.ts";
 import type { Context } from "../spec.ts";
@@ -21,6 +22,8 @@ const HOW = {
   resolved: " (resolved by you)",
 };
 
+const WHERE = { merge: "into", revert: "out of", restore: "to" };
+
 function lostLines(lost: RebuildPlan["lost"] = []): string[] {
   return lost.length > 0
     ? [
@@ -36,7 +39,7 @@ function render(
   paint: Paint,
 ): string[] {
   const stepLine = ({ kind, name, into, method }: MergeResult["steps"][0]) =>
-    `  ${kind === "merge" ? `merge ${paint.yellow(name)} into` : `revert for ${paint.yellow(name)} on`} ${into}${HOW[method]}`;
+    `  ${kind} ${paint.yellow(name)} ${WHERE[kind]} ${into}${HOW[method]}`;
   return [
     ...steps.map(stepLine),
     ...leftOut.map(({ name, reason }) => `  ${paint.red("left out")} ${name}: ${reason}`),
@@ -74,7 +77,7 @@ export function confirmRewind(ui: Ui) {
 const TOPIC = "the topic";
 
 export const graduateAction = merging(({ project }, [topic, branch], flags) =>
-  graduate(project, required(topic, TOPIC), required(branch, "the branch to merge it into"), flags),
+  graduate(project, required(topic, TOPIC), branch, flags),
 );
 export const revertAction = merging(({ project }, [topic, branch], flags) =>
   revertTopic(project, required(topic, TOPIC), branch, flags),

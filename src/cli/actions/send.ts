@@ -23,6 +23,27 @@ interface Flags extends MailFlags, ResumeFlags {
   assumeLost?: boolean;
 }
 
+const SHAPING = [
+  "output",
+  "draft",
+  "reflect",
+  "resend",
+  "to",
+  "cc",
+  "bcc",
+  "without",
+  "base",
+  "rerollCount",
+  "changes",
+  "takeOver",
+  "new",
+  "rfc",
+  "annotate",
+  "addHeader",
+  "inReplyTo",
+  "replyTo",
+] as const;
+
 function decider({ ui }: Context, flags: Flags): ContinueOptions["decide"] {
   const assumed = oneOf(flags, "assumeSent", "assumeLost");
   return async ({ subject, messageId }) => {
@@ -53,6 +74,8 @@ export async function sendAction(context: Context, args: string[], flags: Flags)
   const resume = resumeWith(flags, args);
   if (resume !== "continue" && (flags.assumeSent || flags.assumeLost))
     throw new RerollError("usage", "--assume-sent and --assume-lost go with --continue");
+  // The mail is already written, and a flag such as --output must not seem to hold it back.
+  if (resume) for (const name of SHAPING) oneOf(flags, resume, name);
   if (resume === "abort")
     return reportDelivery(ui, await abortSend(project), "Dropped the rest of");
   if (resume)

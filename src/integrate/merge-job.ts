@@ -1,0 +1,66 @@
+import type { RefChange } from "../git/refs.ts";
+import type { Oid } from "../ids.ts";
+import type { LostCommit } from "./lost.ts";
+import type { RecordChange } from "./operations.ts";
+
+/** One commit to make on an integration branch. */
+export interface MergeStep {
+  /** `restore` reverts a revert. */
+  kind: "merge" | "revert" | "restore";
+  /** The topic or branch that it is about. */
+  name: string;
+  into: string;
+  /** What to merge or revert. Without it, the branch `name` as this job has left it. */
+  commit?: Oid;
+  message: string;
+  fastForward?: boolean;
+  /** An earlier merge of the same topic, whose resolution may serve again. */
+  model?: Oid;
+}
+
+export interface MergeResult {
+  description: string;
+  steps: {
+    kind: MergeStep["kind"];
+    name: string;
+    into: string;
+    commit: Oid;
+    method: "clean" | "fast-forward" | "remembered" | "resolved";
+  }[];
+  leftOut: { name: string; reason: string }[];
+  refs: RefChange[];
+  /** Commits that a rewound branch no longer has. */
+  lost?: LostCommit[];
+  /** The file that holds the announcement's draft. */
+  announcement?: string;
+  notes: string[];
+  warnings: string[];
+}
+
+/** Merges to make and how far they have come, as plain data that a stop can save. */
+export interface MergeJob {
+  command: string;
+  /** The branch that a stop is filed under. */
+  branch: string;
+  todo: MergeStep[];
+  /** Each branch's ref as it was found, and its tip so far. */
+  tips: Record<string, { from?: Oid; to: Oid }>;
+  check?: string;
+  /** Leave out what conflicts or fails the check, in place of stopping. */
+  keepGoing?: boolean;
+  /** A public branch's old tip and the branch that it is rewound to, which others have to be told. */
+  rewinds?: { from: Oid; onto: string };
+  records: RecordChange[];
+  result: MergeResult;
+}
+
+export function newJob(command: string, branch: string, description: string): MergeJob {
+  return {
+    command,
+    branch,
+    todo: [],
+    tips: {},
+    records: [],
+    result: { description, steps: [], leftOut: [], refs: [], notes: [], warnings: [] },
+  };
+}
