@@ -44,6 +44,9 @@ await Promise.all([
     ...common,
     entryPoints: { cli: "src/cli/launch.ts", main: "src/cli/main.ts" },
     format: "cjs",
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "ownUrl" },
     banner: {

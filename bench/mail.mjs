@@ -38,6 +38,8 @@ function notmuch(name, maildir) {
 export async function importing({ mbox, maildir }, project) {
   const repo = project ? folder("import") : await repository("import");
   if (project) await time(`git clone -q --shared --no-checkout '${project}' .`, repo);
+  // Neither side should pay for writing out the files that the bench has just made.
+  await time("sync");
   const first = await weigh(`${REROLL} import '${mbox}'`, repo);
   const sizes = `${first.megabytes} MB of memory; a store of ${megabytes(`${repo}/.git/reroll/store.sqlite`)} MB from an mbox of ${megabytes(mbox)} MB`;
   const [{ id, title }] = JSON.parse((await time(`${REROLL} list --all --json`, repo)).out);

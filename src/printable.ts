@@ -3,6 +3,7 @@ const UNSAFE = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069\u2028\u2029]/gu;
 
 /** Shows what would otherwise steer a terminal, or disguise text on a page. */
 export function printable(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
   return text.replace(UNSAFE, (char) => {
     const code = char.charCodeAt(0);
     return code < 32

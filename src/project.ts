@@ -55,9 +55,8 @@ export interface OpenOptions {
   stale?: boolean;
 }
 
-/** Opens the repository that holds `folder`. Close the project when you are done with it. */
-export async function openProject(folder = ".", options: OpenOptions = {}): Promise<Project> {
-  const found = await Repository.open(folder);
+/** @internal */
+export async function projectIn(found: Repository, options: OpenOptions): Promise<Project> {
   // A conflict's work tree goes away when the conflict is over, even under a command run in it.
   const visiting = found.workTree?.startsWith(join(found.commonDir, "reroll/"))
     ? found.workTree
@@ -71,4 +70,9 @@ export async function openProject(folder = ".", options: OpenOptions = {}): Prom
     project.close();
     throw error;
   }
+}
+
+/** Opens the repository that holds `folder`. Close the project when you are done with it. */
+export async function openProject(folder = ".", options: OpenOptions = {}): Promise<Project> {
+  return projectIn(await Repository.open(folder), options);
 }

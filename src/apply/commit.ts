@@ -32,6 +32,7 @@ export class Committer {
   private readonly rehearsal: boolean;
   private readonly scratch: Scratch;
   private signoff: string | undefined;
+  private first: Oid | undefined;
 
   constructor(project: Project, settings: ApplySettings & ApplyCallbacks, rehearsal: boolean) {
     this.project = project;
@@ -103,11 +104,12 @@ export class Committer {
         "--no-verify skips the hook.",
       );
     }
-    const oid = await writeCommit(repo, commit).catch(async (error) => {
+    const oid = await writeCommit(repo, commit, this.first).catch(async (error) => {
       // git's own words for a missing identity run to twelve lines.
       await repo.user();
       throw error;
     });
+    this.first ??= oid;
     if (after) await this.scratch.hook(after, oid);
     const { check } = this.settings;
     if (check) {

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { CommanderError } from "commander";
 import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { Repository } from "../git/repository.ts";
 import { buildProgram, type Invocation } from "./program.ts";
 import { toJson } from "./text.ts";
 import { Ui } from "./ui.ts";
@@ -9,12 +10,17 @@ const ui = new Ui();
 
 async function run({ spec, args, flags }: Invocation): Promise<void> {
   ui.flags = flags;
-  const [{ openProject }, action] = await Promise.all([import("../project.ts"), spec.action()]);
-  if (spec.anywhere) return void (await action({ ui } as never, args, flags as never));
-  const project = await openProject(resolve(...((flags.C as string[] | undefined) ?? [])), {
-    onProgress: ui.progress,
-    stale: spec.stale,
-  });
+  if (spec.anywhere)
+    return void (await (
+      await spec.action()
+    )({ ui } as never, args, flags as never));
+  // git looks for the repository while SQLite and the action are being loaded.
+  const [repo, { projectIn }, action] = await Promise.all([
+    Repository.open(resolve(...((flags.C as string[] | undefined) ?? []))),
+    import("../project.ts"),
+    spec.action(),
+  ]);
+  const project = await projectIn(repo, { onProgress: ui.progress, stale: spec.stale });
   ui.repo = project.repo;
   // Journals make any moment a safe one to stop at; this only removes temporary files.
   const interrupted = () => {

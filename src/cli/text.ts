@@ -10,6 +10,7 @@ export function toJson(value: unknown, indent = 2): string {
 }
 
 function widthOf(char: string): number {
+  if (char <= "~") return 1;
   return /[\p{M}\p{Cf}]/u.test(char) ? 0 : eastAsianWidth(char.codePointAt(0) ?? 0);
 }
 
@@ -21,7 +22,7 @@ export function width(text: string): number {
 }
 
 export function cut(text: string, columns: number): string {
-  if (width(text) <= columns) return text;
+  if (2 * text.length <= columns || width(text) <= columns) return text;
   let [kept, used] = ["", 1];
   for (const char of text) {
     used += widthOf(char);

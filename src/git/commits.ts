@@ -35,10 +35,39 @@ function authorEnv({ author, date }: NewCommit): NodeJS.ProcessEnv {
   };
 }
 
-/** A commit by the user, signed if `commit.gpgSign` says so. */
-export async function writeCommit(repo: Repository, commit: NewCommit): Promise<Oid> {
-  const parents = commit.parents.flatMap((parent) => ["-p", parent]);
+function commitObject(
+  { tree, parents, message }: NewCommit,
+  author: string,
+  committer: string,
+): Buffer {
+  const headers = [
+    `tree ${tree}`,
+    ...parents.map((parent) => `parent ${parent}`),
+    `author ${author}`,
+    `committer ${committer}`,
+  ];
+  return Buffer.from(`${headers.join("\n")}\n\n${message}`);
+}
+
+/** Text that git puts in a commit as it is, with nothing trimmed or taken out. */
+const PLAIN_IDENT = /^[\p{L}\p{N}][^<>\p{Cc}]*[\p{L}\p{N})]$/u;
+
+/**
+ * A commit by the user, signed if `commit.gpgSign` says so. `like` is one that was just made: with
+ * its committer known, git need not be started again for each patch.
+ */
+export async function writeCommit(repo: Repository, commit: NewCommit, like?: Oid): Promise<Oid> {
+  const { author, date, message } = commit;
   const sign = repo.config.flag("commit.gpgSign") ? ["-S"] : [];
+  const plain = author && date && PLAIN_IDENT.test(author.name) && PLAIN_IDENT.test(author.email);
+  if (like && plain && sign.length === 0 && !message.includes("\0")) {
+    const committer = /^committer (.*)/m.exec(
+      (await repo.objects.content(like)).toString(),
+    )?.[1] as string;
+    const written = `${author.name} <${author.email}> ${date.seconds} ${date.zone}`;
+    return repo.objects.writeObject("commit", commitObject(commit, written, committer));
+  }
+  const parents = commit.parents.flatMap((parent) => ["-p", parent]);
   const args = ["-c", "i18n.commitEncoding=UTF-8", "commit-tree", ...sign, ...parents, commit.tree];
   return (await repo.text(args, { input: commit.message, env: authorEnv(commit) })) as Oid;
 }
@@ -46,19 +75,11 @@ export async function writeCommit(repo: Repository, commit: NewCommit): Promise<
 const NOBODY = { name: "reroll", email: "reroll@invalid" };
 
 /** A commit that only serves a merge, a comparison or a dry run. It needs no identity and no key. */
-export function writeScratchCommit(
-  repo: Repository,
-  { tree, parents, message, author = NOBODY, date }: NewCommit,
-) {
+export function writeScratchCommit(repo: Repository, commit: NewCommit): Promise<Oid> {
+  const { author = NOBODY, date } = commit;
   const ident = ({ name, email }: Person) =>
     `${name.replace(/[<>\n]/g, "")} <${email.replace(/[<>\n]/g, "")}> ${date?.seconds ?? 0} ${date?.zone ?? "+0000"}`;
-  const headers = [
-    `tree ${tree}`,
-    ...parents.map((parent) => `parent ${parent}`),
-    `author ${ident(author)}`,
-    `committer ${ident(NOBODY)}`,
-  ];
-  return repo.objects.writeObject("commit", Buffer.from(`${headers.join("\n")}\n\n${message}`));
+  return repo.objects.writeObject("commit", commitObject(commit, ident(author), ident(NOBODY)));
 }
 
 export async function readCommit(repo: Repository, oid: Oid): Promise<Commit> {

@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { RerollError } from "../errors.ts";
+import { createHash } from "../fingerprint.ts";
 import type { Bytes, Oid } from "../ids.ts";
 import { toBuffer } from "../mail/charset.ts";
 import { Batch, type GitObject, ObjectReader } from "./batch.ts";

@@ -1,5 +1,4 @@
-import { createHash } from "node:crypto";
-import { fingerprint } from "../fingerprint.ts";
+import { createHash, fingerprint } from "../fingerprint.ts";
 import { type FileDiff, signedLines } from "./diff.ts";
 import { headerLines } from "./format.ts";
 

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { createReadStream, realpathSync, type Stats } from "node:fs";
 import { basename } from "node:path";
+import { createHash } from "../fingerprint.ts";
 import { MEGABYTE } from "../mail/limits.ts";
 import type { Database } from "../store/database.ts";
 import { Records } from "../store/records.ts";

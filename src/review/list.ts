@@ -43,11 +43,12 @@ export function parseQuery(query: string): Filter {
   return filter;
 }
 
-/** Series, newest activity first. */
-export async function listSeries(
+/** As `listSeries`, keeping only what `view` takes of each: holding them all costs more than reading them. */
+export async function viewSeries<T>(
   project: Project,
-  options: ListOptions = {},
-): Promise<ListedSeries[]> {
+  options: ListOptions,
+  view: (series: ListedSeries) => T,
+): Promise<T[]> {
   const { query = "", all, mine, limit = Number.POSITIVE_INFINITY } = options;
   const wanted = (options.states ?? []).map(parseState);
   const filter = parseQuery(query);
@@ -56,7 +57,7 @@ export async function listSeries(
   const unmergedOr = (wanted.length > 0 ? wanted.includes("merged") : all)
     ? undefined
     : states.marked();
-  const listed: ListedSeries[] = [];
+  const listed: T[] = [];
   for (const row of searchSeries(project.db, { ...filter, addresses: own, unmergedOr })) {
     if (listed.length >= limit) break;
     const series: ListedSeries = states.listing(row);
@@ -69,7 +70,12 @@ export async function listSeries(
         newest.messageId,
         ...newest.resends,
       ]);
-    listed.push(series);
+    listed.push(view(series));
   }
   return listed;
+}
+
+/** Series, newest activity first. */
+export function listSeries(project: Project, options: ListOptions = {}): Promise<ListedSeries[]> {
+  return viewSeries(project, options, (series) => series);
 }

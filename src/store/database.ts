@@ -71,7 +71,10 @@ export class Database {
 
   private migrate(): void {
     const format = this.format();
-    this.exec("PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16000");
+    // A checkpoint after every batch of an import would write the same index pages over and over.
+    this.exec(
+      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 12000",
+    );
     if (format === MIGRATIONS.length) return;
     this.useWriteAheadLog();
     this.transaction(() => {

@@ -3,6 +3,7 @@ import { parseMail } from "../mail/mail.ts";
 import { clusterKeys } from "../series/copies.ts";
 import { type Summary, summarise } from "../series/summary.ts";
 import { unique } from "../util.ts";
+import { newestMail } from "./catalog.ts";
 import type { Database } from "./database.ts";
 import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
 import { markStale, STEP } from "./stale.ts";
@@ -58,6 +59,8 @@ export class Intake {
   readonly counts = { added: 0, known: 0 };
   private readonly db: Database;
   private readonly onMail: (digest: string, isNew: boolean) => void;
+  /** In an empty store, looking for each mail before it is parsed saves nothing. */
+  private readonly firstEver: boolean;
   private readonly queued = new Set<string>();
   private blocks: { arrivals: Arrival[]; packed: Promise<Buffer> }[] = [];
   private open: Arrival[] = [];
@@ -68,6 +71,7 @@ export class Intake {
   constructor(db: Database, onMail: Intake["onMail"] = () => {}) {
     this.db = db;
     this.onMail = onMail;
+    this.firstEver = newestMail(db) === 0;
   }
 
   /** Patch files that come in with rising numbers were written by one `git format-patch`. */
@@ -81,7 +85,7 @@ export class Intake {
   /** Throws if `raw` is not mail. Returns its Message-ID, unless these very bytes were known. */
   async add(raw: Buffer): Promise<MessageId | undefined> {
     const digest = digestOf(raw);
-    if (this.queued.has(digest) || hasMail(this.db, digest)) {
+    if (this.queued.has(digest) || (!this.firstEver && hasMail(this.db, digest))) {
       this.count(digest, false);
       return undefined;
     }

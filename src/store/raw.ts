@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { promisify } from "node:util";
 import { deflate, inflateSync } from "node:zlib";
 import { messageOf, RerollError } from "../errors.ts";
+import { createHash } from "../fingerprint.ts";
 import type { Database } from "./database.ts";
 
 /** Large enough to pack well, small enough to unpack for one mail in about a millisecond. */

@@ -103,15 +103,18 @@ export const DERIVED_TABLES = {
 
 export const DERIVED_EXTRAS = `
   CREATE VIRTUAL TABLE words USING fts5(text, content='', columnsize=0);
+  INSERT INTO words (words, rank) VALUES ('automerge', 16), ('crisismerge', 32), ('hashsize', 8000000);
   CREATE INDEX messages_identity ON messages (identity);
   CREATE INDEX messages_cluster ON messages (cluster);
   CREATE INDEX messages_name ON messages (name);
   CREATE INDEX messages_posting ON messages (posting);
   CREATE INDEX nodes_cluster ON nodes (cluster);
   CREATE INDEX postings_cluster ON postings (cluster);
+  -- With this, a search finds its series without reading the long rows of postings.
+  CREATE INDEX postings_place ON postings (id, series);
   CREATE INDEX postings_series ON postings (series);
   CREATE INDEX links_earlier ON links (earlier);
-  CREATE INDEX series_activity ON series (activity, merged);
+  CREATE INDEX series_activity ON series (activity DESC, id, merged);
   CREATE INDEX series_unplaced ON series (id) WHERE standing IS NULL;
   CREATE INDEX postings_date ON postings (date);
 `;

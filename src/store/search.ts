@@ -18,7 +18,7 @@ export interface Filter {
 }
 
 const MENTIONS = `id IN (SELECT series FROM words JOIN messages ON mail = words.rowid
-  JOIN postings ON postings.id = posting WHERE words MATCH ?)`;
+  JOIN postings INDEXED BY postings_place ON postings.id = posting WHERE words MATCH ?)`;
 
 const TOUCHES = `id IN (SELECT series FROM posting_keys JOIN postings ON row = posting
   WHERE key >= 'path ' AND key < 'path!' AND (key GLOB ? OR key GLOB ? OR key GLOB ?))`;

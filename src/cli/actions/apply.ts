@@ -81,24 +81,27 @@ function render(result: ApplyResult, dryRun: boolean | undefined, paint: Paint):
   ];
 }
 
+/** The flags that are options under the same name. */
+const SAME_NAME = [
+  "onto",
+  "for",
+  "branch",
+  "fixups",
+  "signoff",
+  "link",
+  "messageId",
+  "check",
+  "verify",
+  "prerequisites",
+  "force",
+  "directory",
+  "keepCr",
+  "whitespace",
+  "dryRun",
+] as const;
+
 export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions {
   const { ui } = context;
-  const {
-    onto,
-    branch,
-    fixups,
-    signoff,
-    link,
-    messageId,
-    check,
-    verify,
-    prerequisites,
-    force,
-    directory,
-    keepCr,
-    whitespace,
-    dryRun,
-  } = flags;
   if (flags.edit) requireEditor(context, "Leave out --edit, or name a script in GIT_EDITOR.");
   if (flags.interactive && !ui.interactive)
     throw new RerollError("usage", "--interactive needs a terminal", "Choose patches with --pick.");
@@ -110,23 +113,7 @@ export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions 
     }
   };
   return {
-    ...{
-      onto,
-      branch,
-      fixups,
-      signoff,
-      link,
-      messageId,
-      check,
-      verify,
-      prerequisites,
-      force,
-      directory,
-      keepCr,
-      whitespace,
-      dryRun,
-    },
-    for: flags.for,
+    ...(Object.fromEntries(SAME_NAME.map((name) => [name, flags[name]])) as ApplyOptions),
     version: flags.useVersion,
     picks: flags.pick,
     fixupIds: flags.fixup,

@@ -1,4 +1,4 @@
-import { type ListedSeries, listSeries } from "../../review/list.ts";
+import { type ListedSeries, listSeries, viewSeries } from "../../review/list.ts";
 import { type State, stateText } from "../../review/states.ts";
 import { groupBy } from "../../util.ts";
 import { age } from "../../when.ts";
@@ -32,8 +32,14 @@ function cellsOf(series: ListedSeries): string[] {
   ];
 }
 
-function render(list: ListedSeries[], paint: Paint, columns: number): string[] {
-  const rows = list.map(cellsOf);
+/** No more than is shown, since every string of it is made printable. */
+function rowOf(series: ListedSeries) {
+  const { id, title, versions } = series;
+  return { id, title, complete: versions.at(-1)?.complete, cells: cellsOf(series) };
+}
+
+function render(list: ReturnType<typeof rowOf>[], paint: Paint, columns: number): string[] {
+  const rows = list.map(({ cells }) => cells);
   const widths = (rows[0] ?? []).map((_, column) => widest(rows.map((row) => row[column] ?? "")));
   const room = columns - widths.reduce((sum, size) => sum + (size && size + 2), 2);
   const needed = room - widest(list.map(({ title }) => title));
@@ -43,11 +49,11 @@ function render(list: ListedSeries[], paint: Paint, columns: number): string[] {
   );
   // The start of an id is as good as the whole, unless another row shares it.
   const sharing = groupBy(list, ({ id }) => id.slice(0, idWidth - 1));
-  return list.map(({ id, title, versions }, at) => {
+  return list.map(({ id, title, complete }, at) => {
     const shown = sharing.get(id.slice(0, idWidth - 1))?.length === 1 ? cut(id, idWidth) : id;
     const paints = [
       undefined,
-      versions.at(-1)?.complete ? undefined : paint.red,
+      complete ? undefined : paint.red,
       paint.green,
       paint.dim,
       (text: string) => paintState(text, paint),
@@ -90,7 +96,7 @@ export async function listAction(
       ? word.replace(/^((?:from|path):)?(.*\s.*)$/, '$1"$2"')
       : word;
   const query = words.map(term).join(" ");
-  const list = await listSeries(project, {
+  const options = {
     query,
     all,
     states: state,
@@ -98,8 +104,10 @@ export async function listAction(
     waiting,
     limit: wholeNumber("--limit", limit),
     onProgress: ui.progress,
-  });
-  if (list.length === 0 && !ui.flags.json) {
+  };
+  if (ui.flags.json) return ui.page(await listSeries(project, options), () => []);
+  const list = await viewSeries(project, options, rowOf);
+  if (list.length === 0) {
     const narrowed = query || state || mine || waiting;
     const more = all || state ? "" : " --all also shows merged and rejected ones.";
     ui.say(
