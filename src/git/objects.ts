@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { RerollError } from "../errors.ts";
@@ -20,6 +20,8 @@ export const SUBMODULE_MODE = "160000";
 export function blobName(hash: string, content: Buffer): Oid {
   return createHash(hash).update(`blob ${content.length}\0`).update(content).digest("hex") as Oid;
 }
+
+type ObjectType = "blob" | "tree" | "commit";
 
 const MOST_CACHED_TREES = 2000;
 
@@ -47,7 +49,7 @@ export class Objects {
     return this.reader.read(name);
   }
 
-  async find(name: string, type: "commit" | "tree" | "blob"): Promise<Oid | undefined> {
+  async find(name: string, type: ObjectType): Promise<Oid | undefined> {
     // cat-file dies on a revision such as `@{upstream}` that cannot be worked out.
     const found = await this.read(`${name}^{${type}}`).catch(() => undefined);
     return found?.oid as Oid | undefined;
@@ -78,7 +80,8 @@ export class Objects {
       const [space, end] = [data.indexOf(32, at), data.indexOf(0, at)];
       const next = end + 1 + tree.length / 2;
       const entry = {
-        mode: data.toString("latin1", at, space),
+        // Some old tools wrote a folder's mode with a zero in front.
+        mode: data.toString("latin1", data[at] === 48 ? at + 1 : at, space),
         oid: data.toString("hex", end + 1, next) as Oid,
       };
       entries.set(data.toString("latin1", space + 1, end), entry);
@@ -93,40 +96,41 @@ export class Objects {
     this.trees.set(tree, entries);
   }
 
-  private async write(args: string[], input: Buffer | string): Promise<Oid> {
-    const key = args.join(" ");
-    let writer = this.writers.get(key);
-    if (!writer || writer.failure) {
-      writer = new Batch(args, this.repo.options());
-      this.writers.set(key, writer);
-    }
-    return (await writer.request(input)).line as Oid;
-  }
-
+  /** Not through `git mktree`, which opens every entry's object and so slows down in a large folder. */
   async writeTree(entries: Map<Bytes, Entry>): Promise<Oid> {
-    const type = (mode: string) =>
-      mode === TREE_MODE ? "tree" : mode === SUBMODULE_MODE ? "commit" : "blob";
-    const listing = [...entries].map(
-      ([name, { mode, oid }]) => `${mode} ${type(mode)} ${oid}\t${name}\0`,
-    );
-    const tree = await this.write(
-      ["mktree", "-z", "--batch", "--missing"],
-      toBuffer(`${listing.join("")}\0`),
+    const records = [...entries]
+      .map(([name, { mode, oid }]) => ({
+        // git sorts a folder as if its name ended in a slash.
+        key: mode === TREE_MODE ? `${name}/` : name,
+        record: `${mode} ${name}\0${Buffer.from(oid, "hex").toString("latin1")}`,
+      }))
+      .sort((a, b) => (a.key < b.key ? -1 : 1));
+    const tree = await this.writeObject(
+      "tree",
+      toBuffer(records.map(({ record }) => record).join("")),
     );
     this.remember(tree, entries);
     return tree;
   }
 
-  async writeObject(type: "blob" | "commit", content: Buffer): Promise<Oid> {
+  private writerOf(type: ObjectType): Batch {
+    const running = this.writers.get(type);
+    if (running && !running.failure) return running;
+    // Newer gits would refuse a tree for an oddity that the project has always had in it.
+    const unchecked = type === "tree" ? ["--literally"] : [];
+    const args = ["hash-object", "-w", "-t", type, ...unchecked, "--no-filters", "--stdin-paths"];
+    const writer = new Batch(args, this.repo.options());
+    this.writers.set(type, writer);
+    return writer;
+  }
+
+  async writeObject(type: ObjectType, content: Buffer): Promise<Oid> {
     const path = this.scratchPath(type);
     writeFileSync(path, content);
     try {
-      return await this.write(
-        ["hash-object", "-w", "-t", type, "--no-filters", "--stdin-paths"],
-        `${path}\n`,
-      );
+      return (await this.writerOf(type).request(`${path}\n`)).line as Oid;
     } finally {
-      rmSync(path);
+      unlinkSync(path);
     }
   }
 

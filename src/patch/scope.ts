@@ -66,14 +66,17 @@ function named(match: RegExpExecArray, others: boolean): Scope {
 /** Reads the sentence that goes with a tag. "The rest" is what the `paragraph` up to it has not named. */
 export function readScope(sentence: string, paragraph = sentence): Scope | undefined {
   const text = sentence.slice(-300).replace(/\s+/g, " ");
-  const except = EXCEPT.exec(text);
+  if (!text.trim()) return undefined;
+  // The patterns for single patches take longer to compile than a small import takes to run.
+  const counts = /\d|the (first|second|third|fourth|fifth|last)/i.test(text);
+  const except = counts && EXCEPT.exec(text);
   if (except) return named(except, true);
   const meant = text.replace(TURN, "").replace(NOT_A_SCOPE, "");
   if (THE_REST.test(meant)) {
     const some = paragraph.replace(/\s+/g, " ").toLowerCase().match(new RegExp(SOME, "g"));
     return some ? { except: some.flatMap(numbersIn) } : undefined;
   }
-  const only = ONLY.exec(meant);
+  const only = counts && ONLY.exec(meant);
   if (only) return named(only, false);
   return WHOLE.test(meant) ? { except: [] } : undefined;
 }

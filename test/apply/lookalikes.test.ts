@@ -1,4 +1,5 @@
 import { chmodSync, rmSync, symlinkSync } from "node:fs";
+import { bytes, mbox } from "../support/mail.ts";
 import { lines, Repo } from "../support/repo.ts";
 
 const APPLY = "apply change --onto master -b out";
@@ -53,4 +54,17 @@ test("a base from the same author and second is not taken for the patch", async 
   repo.branch("topic", { Change: { "a.txt": lines(30, { 5: "five" }) } });
   await repo.ok("import -", { input: repo.git("format-patch --stdout master..topic") });
   expect(await repo.json("list")).toMatchObject([{ state: "new" }]);
+});
+
+test("trees and commits are the very objects that git would write", async () => {
+  const author = Repo.create();
+  const repo = author.clone();
+  author.commit("Add neighbours", { "x.c": "1\n", "x/y": "2\n", x0: "3\n", "x-": "4\n", é: "5\n" });
+  author.commit("Change", { "x/z": "6\n" }, { author: "Zoë (Work) <zoe@example.org>" });
+  const mails = author.post("-2", "p");
+  await repo.receive(mails);
+  const env = { GIT_COMMITTER_DATE: "@1800000000 +0000" };
+  await repo.ok("apply add -b out", { env });
+  repo.git("am", { input: bytes(mbox(mails)), env });
+  expect(repo.id("out")).toBe(repo.id("master"));
 });
