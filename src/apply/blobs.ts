@@ -59,13 +59,23 @@ export class Blobs {
     const isRight = (content: Bytes | undefined): content is Bytes =>
       content !== undefined && this.hasName(content, newBlob);
     const lines = fileLines(old);
-    if (!damageOf(file)) {
-      const changes = file.hunks.map(toChange);
-      const content = applyInPlace(lines, changes) ?? applyNearby(lines, changes)?.content;
-      if (isRight(content)) return { content, repaired: file.rewrapped ? ["wrapped"] : [] };
+    const asItIs = (reading: FileDiff) => {
+      const changes = damageOf(reading) ? undefined : reading.hunks.map(toChange);
+      return changes && (applyInPlace(lines, changes) ?? applyNearby(lines, changes)?.content);
+    };
+    const whole = asItIs(file);
+    if (isRight(whole)) return { content: whole, repaired: file.rewrapped ? ["wrapped"] : [] };
+    const [{ readingsAllowed, repair }, { wholesaleReadings }] = await Promise.all([
+      import("../patch/repair/repair.ts"),
+      import("../patch/repair/wholesale.ts"),
+    ]);
+    const allowed = readingsAllowed(newBlob.length, share);
+    const simple = wholesaleReadings(file).slice(0, allowed);
+    for (const reading of simple) {
+      const content = asItIs(reading.file);
+      if (isRight(content)) return { content, repaired: [reading.symptom] };
     }
-    const { readingsAllowed, repair } = await import("../patch/repair/repair.ts");
-    const repaired = repair(file, lines, readingsAllowed(newBlob.length, share), isRight);
+    const repaired = repair(file, lines, allowed - simple.length, isRight);
     return repaired && { content: repaired.content, repaired: repaired.symptoms };
   }
 

@@ -43,6 +43,19 @@ function parentsOf(headers: Headers, id: MessageId | undefined): MessageId[] {
 
 function notMail(headers: Headers, text: Bytes): RerollError {
   if (headers.has("from")) return new RerollError("bad-input", "its From: header has no address");
+  const start = text.slice(0, 2000);
+  if (start.includes("\x1b[") && /From:? /.test(start))
+    return new RerollError(
+      "bad-input",
+      "it holds a terminal's colour codes",
+      "Write it with `git format-patch`.",
+    );
+  if (/\nFrom: .*@/.test(start))
+    return new RerollError(
+      "bad-input",
+      "a line above its From: is no header",
+      "Delete what stands above the headers.",
+    );
   if (!headers.has("subject") && /^(diff -|\+\+\+ )/m.test(text)) {
     return new RerollError(
       "bad-input",

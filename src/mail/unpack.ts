@@ -31,12 +31,16 @@ const OTHER_ARCHIVES: Record<string, string> = {
 
 /** Undoes what saving did to a file, going by its first bytes: gzip, UTF-16, a byte-order mark. */
 export async function* unpack(chunks: Chunks, gunzip = true): Chunks {
-  const [head, whole] = await peek(chunks, 4);
+  const [head, whole] = await peek(chunks, 200);
   const archive = OTHER_ARCHIVES[head.toString("hex", 0, 4)];
   const order = utf16Order(head);
   if (archive) {
     const hint = "Unpack it, or save it as mbox or .eml, and import that.";
     throw new RerollError("bad-input", `it is in ${archive} format`, hint);
+  }
+  if (/^[ -~]+\r[!-9;-~]+: /.test(head.toString("latin1", 0, 200))) {
+    const hint = "Turn them into line feeds first: tr '\\r' '\\n'.";
+    throw new RerollError("bad-input", "its lines end in a bare CR", hint);
   }
   if (gunzip && head[0] === 0x1f && head[1] === 0x8b) {
     // The error also reaches the reader of the stream that `pipeline` returns.

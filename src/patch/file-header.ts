@@ -111,8 +111,10 @@ function readGitHeader(lines: Bytes[], start: number): { header: FileHeader; end
   const field = (name: string) =>
     fields.find((line) => line.startsWith(`${name} `))?.slice(name.length + 1);
   const mode = (name: string) => /^\d{6}/.exec(field(`${name} mode`) ?? "")?.[0];
-  const names = splitGitNames((field("diff --git") ?? "").replace(/ $/, ""));
   const [minus, plus] = ["---", "+++"].map((sign) => fields.find((f) => f.startsWith(`${sign} `)));
+  // git ends a name that has spaces with a tab. Without one, spaces at the end are padding.
+  const both = field("diff --git") ?? "";
+  const names = splitGitNames(/ \t$/.test(plus ?? "") ? both : both.replace(/(?<! ) +$/, ""));
   const [before, after] = [minus && readName(minus), plus && readName(plus)];
   const written: [Bytes, Bytes] = names ?? [before ?? after ?? "", after ?? before ?? ""];
   // Equal names have no prefix; else there is one folder of it, be it a/, i/ or w/.

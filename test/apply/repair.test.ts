@@ -23,6 +23,7 @@ const DAMAGE = {
   "no-break spaces": (line) => line.replace(/^ | (?= )/g, "\xc2\xa0"),
   "lost leading spaces": (line) => line.replace(/^ /, ""),
   "stray CRs": (line) => (/^[-+ ]\t/.test(line) ? `${line}\r` : line),
+  "padded lines": (line) => `${line}  `,
   "wrong counts": (line) => line.replace(/^(@@ -\d+),7/, "$1,5"),
   "several at once": (line) => wrap(line.replaceAll("\t", "    ")).replace(/^ /, ""),
 };
@@ -122,4 +123,20 @@ test.each([
   [12, 1],
 ])("a hash of %i digits over %i files is tried too seldom to match by chance", (digits, files) => {
   expect((readingsAllowed(digits, files) * files) / 16 ** digits).toBeLessThan(1 / 10_000);
+});
+
+test.each([
+  ["saved as Windows-1252", "caf\xc3\xa9", "caf\xe9"],
+  ["saved as GBK", "\xe4\xb8\xad\xe6\x96\x87", "\xd6\xd0\xce\xc4"],
+  ["turned from Latin-1 into UTF-8", "caf\xe9", "caf\xc3\xa9"],
+])("a diff that was %s gets its own bytes back", async (_, own, arrived) => {
+  const author = Repo.create();
+  const repo = author.clone();
+  author.commit("Add", { menu: Buffer.from(`${own}\n`, "latin1") });
+  await repo.receive(author.post("-1", "p")[0].replace(own, arrived));
+  const { commits } = await repo.json("apply add -b out");
+  expect([repo.tree("out"), commits[0].repaired]).toEqual([
+    author.tree("HEAD"),
+    ["a changed character set"],
+  ]);
 });

@@ -11,6 +11,7 @@ export const SYMPTOMS = {
   "no-break": ["no-break spaces", "your mail client put in no-break spaces, as HTML mail does"],
   leading: ["lost leading spaces", "your mail client removed spaces from the start of lines"],
   endings: ["line endings", "the line endings were changed on the way"],
+  recoded: ["a changed character set", "the patch was saved or sent in another character set"],
   counts: [
     "wrong hunk headers",
     "the patch was cut short or edited by hand, and no longer fits its @@ line",
