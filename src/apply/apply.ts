@@ -72,7 +72,13 @@ function conflictError(
   return new RerollError(
     "conflict",
     message,
-    [builder.missingPicks(files) ?? [], ...steps].flat().join("\n"),
+    [
+      ...plan.warnings.map((warning) => `Mind that ${warning}.`),
+      builder.missingPicks(files) ?? [],
+      ...steps,
+    ]
+      .flat()
+      .join("\n"),
     details,
   );
 }

@@ -213,7 +213,7 @@ export class Builder {
       this.noteSkipped(first, "its fix-ups take all of it back");
     else if (first) {
       const patch = this.blobs.patch(first);
-      const { oid, message } = await committer.commit(
+      const { oid, tree, message } = await committer.commit(
         { ...step, parts: taken },
         patch,
         work.tip,
@@ -221,7 +221,8 @@ export class Builder {
       );
       const results = work.parts.flatMap((result) => result ?? []);
       const own = new Set(patch.message.split("\n"));
-      work.tip = oid;
+      [work.tip, work.tree] = [oid, tree];
+      work.warnings = unique([...work.warnings, ...committer.said.splice(0)]);
       work.commits.push({
         commit: oid,
         messageId: first.messageId,
@@ -259,6 +260,9 @@ export class Builder {
         await this.commitStep(committer);
       }
       return undefined;
+    } catch (error) {
+      committer.keepRewordings();
+      throw error;
     } finally {
       committer.close();
     }

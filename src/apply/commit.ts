@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { RerollError } from "../errors.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { archiveLink } from "../git/archive-link.ts";
 import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { findHook } from "../git/hooks.ts";
@@ -11,6 +12,7 @@ import { commitMessage, tidyMessage } from "../patch/message.ts";
 import type { Patch } from "../patch/patch.ts";
 import { addSignoff, addTrailers } from "../patch/trailers.ts";
 import type { Project } from "../project.ts";
+import { readCache, writeCache } from "../store/records.ts";
 import type { ApplyCallbacks, ApplySettings } from "./options.ts";
 import type { Part, Step } from "./steps.ts";
 
@@ -33,6 +35,9 @@ export class Committer {
   private readonly scratch: Scratch;
   private signoff: string | undefined;
   private first: Oid | undefined;
+  private readonly reworded = new Map<string, string>();
+  /** What hooks that passed have printed. */
+  readonly said: string[] = [];
 
   constructor(project: Project, settings: ApplySettings & ApplyCallbacks, rehearsal: boolean) {
     this.project = project;
@@ -45,6 +50,15 @@ export class Committer {
     const skipped =
       this.rehearsal || (this.settings.verify === false && name !== "post-applypatch");
     return skipped ? undefined : findHook(this.project.repo, name);
+  }
+
+  private heard(name: string, outcome: Outcome): void {
+    if (outputOf(outcome)) this.said.push(`the ${name} hook says: ${outputOf(outcome)}`);
+  }
+
+  /** After a failure, the next --edit starts from what the user has already written. */
+  keepRewordings(): void {
+    for (const [key, text] of this.reworded) writeCache(this.project.db, key, text);
   }
 
   private links({ messageId }: Part): string[] {
@@ -69,7 +83,7 @@ export class Committer {
   }
 
   private async review(message: string, label: string): Promise<string> {
-    const { repo } = this.project;
+    const { repo, db } = this.project;
     const hook = this.hook("applypatch-msg");
     let text = message;
     if (hook) {
@@ -77,11 +91,17 @@ export class Committer {
       writeFileSync(file, text);
       const outcome = await runShell('"$HOOK"', [file], { cwd: repo.root, env: { HOOK: hook } });
       refuseOn(outcome, `the applypatch-msg hook refused ${label}`, "--no-verify skips the hook.");
+      this.heard("applypatch-msg", outcome);
       text = readFileSync(file, "utf8");
     }
     if (!this.settings.reword || !this.settings.edit || this.rehearsal) return text;
-    const edited = tidyMessage(await this.settings.edit(text));
-    if (edited) return `${edited}\n`;
+    const key = `reworded ${fingerprint(text)}`;
+    const edited = tidyMessage(await this.settings.edit(readCache<string | null>(db, key) ?? text));
+    writeCache(db, key, null);
+    if (edited) {
+      this.reworded.set(key, `${edited}\n`);
+      return `${edited}\n`;
+    }
     throw new RerollError("refused", `the message of ${label} is empty`, "No ref has moved.");
   }
 
@@ -90,19 +110,20 @@ export class Committer {
     patch: Patch,
     parent: Oid,
     tree: Oid,
-  ): Promise<{ oid: Oid; message: string }> {
+  ): Promise<{ oid: Oid; tree: Oid; message: string }> {
     const { repo } = this.project;
     const { label } = step.parts[0] as Part;
     const message = await this.review(await this.compose(step, patch), label);
     const commit = { tree, parents: [parent], message, author: patch.author, date: patch.date };
-    if (this.rehearsal) return { oid: await writeScratchCommit(repo, commit), message };
+    if (this.rehearsal) return { oid: await writeScratchCommit(repo, commit), tree, message };
     const [before, after] = [this.hook("pre-applypatch"), this.hook("post-applypatch")];
     if (before) {
-      refuseOn(
-        await this.scratch.hook(before, parent, tree),
-        `the pre-applypatch hook refused ${label}`,
-        "--no-verify skips the hook.",
-      );
+      const outcome = await this.scratch.hook(before, parent, tree);
+      refuseOn(outcome, `the pre-applypatch hook refused ${label}`, "--no-verify skips the hook.");
+      this.heard("pre-applypatch", outcome);
+      // As under git am, what the hook has staged is committed.
+      commit.tree = await this.scratch.staged();
+      if (commit.tree !== tree) this.said.push(`the pre-applypatch hook changed ${label}`);
     }
     const oid = await writeCommit(repo, commit, this.first).catch(async (error) => {
       // git's own words for a missing identity run to twelve lines.
@@ -110,7 +131,7 @@ export class Committer {
       throw error;
     });
     this.first ??= oid;
-    if (after) await this.scratch.hook(after, oid);
+    if (after) this.heard("post-applypatch", await this.scratch.hook(after, oid));
     const { check } = this.settings;
     if (check) {
       const what = `the check failed on ${label} "${patch.subject.title}"`;
@@ -120,7 +141,7 @@ export class Committer {
         `\`git show ${short(oid)}\` shows the commit.`,
       );
     }
-    return { oid, message };
+    return { oid, tree: commit.tree, message };
   }
 
   close(): void {

@@ -13,6 +13,7 @@ import {
   reversed,
   toChange,
 } from "../patch/place.ts";
+import type { Diagnosis } from "../patch/repair/diagnose.ts";
 import { SYMPTOMS, type Symptom } from "../patch/repair/symptoms.ts";
 import type { Blobs } from "./blobs.ts";
 
@@ -46,7 +47,10 @@ export const RESEND_HINT = "Ask the sender to send it again with `git send-email
 async function refuseDamage(file: FileDiff, lines: Bytes[], certain: boolean): Promise<void> {
   const { diagnose } = await import("../patch/repair/diagnose.ts");
   const found = diagnose(file, lines, certain);
-  if (!found) return;
+  if (found) throw damageError(file, found, certain);
+}
+
+function damageError(file: FileDiff, found: Diagnosis, certain: boolean): RerollError {
   const path = decodeText(pathOf(file));
   const quoted = found.text.trim() ? `:\n  ${decodeText(found.text.slice(0, 200))}` : "";
   const why = certain
@@ -54,7 +58,7 @@ async function refuseDamage(file: FileDiff, lines: Bytes[], certain: boolean): P
     : "without its old blob no repair can be proved";
   const message = `the diff of ${path} is damaged, and ${why}. See line ${found.line} of the mail's body${quoted}`;
   const details = { file: path, line: found.line, cause: found.symptom };
-  throw new RerollError(
+  return new RerollError(
     "does-not-apply",
     message,
     `${RESEND_HINT}. Likely cause: "${SYMPTOMS[found.symptom][1]}".`,
@@ -121,6 +125,14 @@ async function fromOldFile(job: ContentJob, old: Bytes): Promise<Content | undef
   };
 }
 
+function lostTabs({ hunks }: FileDiff, current: Bytes[]): boolean {
+  const sent = hunks.flatMap(({ lines }) => lines);
+  const count = (start: string) => current.filter((line) => line.startsWith(start)).length;
+  const spaced =
+    sent.some((line) => line.startsWith("+    ")) && !sent.some((line) => line.includes("\t"));
+  return spaced && count("\t") > count("    ");
+}
+
 async function withoutOldFile(job: ContentJob): Promise<Content> {
   const { blobs, file, current } = job;
   const path = decodeText(pathOf(file));
@@ -128,6 +140,8 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   if (current !== undefined && file.newBlob && blobs.hasName(current, file.newBlob))
     return { result: current };
   if (damageOf(file)) await refuseDamage(file, lines, false);
+  const unseen = (await import("../patch/repair/diagnose.ts")).diagnoseAdded(file, lines);
+  if (unseen) throw damageError(file, unseen, false);
   const { changes, repaired } = changesFor(job, lines);
   if (current === undefined) {
     const side = (name: "before" | "after") => changes.flatMap((change) => change[name]).join("");
@@ -136,15 +150,16 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   }
   const placed = applyNearby(lines, changes);
   const guess = `a hunk fits ${path} in several places, and went to the nearest`;
-  if (placed)
-    return { result: placed.content, repaired, warning: placed.guessed ? guess : undefined };
+  const spaces = `${path} is indented with tabs and the new lines with spaces, and the author's version is not to be had: a mail client may have replaced them`;
+  const warning = placed?.guessed ? guess : lostTabs(file, lines) ? spaces : undefined;
+  if (placed) return { result: placed.content, repaired, warning };
   const leavesTrace = changes.every(({ after }) => after.length > 0);
   if (leavesTrace && applyNearby(lines, changes.map(reversed))?.unique) return { result: current };
   await refuseDamage(file, lines, false);
   const result = applyWithLessContext(lines, changes);
   if (result === undefined) return { ...inventSides(lines, changes), invented: true };
-  const warning = `${path} has changed and the author's version is not to be had, so the patch was applied with less context; check the result`;
-  return { result, lessContext: true, repaired, warning };
+  const loosely = `${path} has changed and the author's version is not to be had, so the patch was applied with less context; check the result`;
+  return { result, lessContext: true, repaired, warning: loosely };
 }
 
 /** Climbs the ladder for one file: as it is, three-way, repaired, with less context, in conflict. */

@@ -68,12 +68,14 @@ function fail(error: unknown): void {
   process.exitCode = exitCode;
 }
 
-/** Two habits from git: `help <command>`, and `send -3` for the last three commits. */
+/** Habits from git: `help <command>`, `--confirm=never`, and `send -3 [tip]` for three commits. */
 function inOwnWords(words: string[]): string[] {
   if (words[0] === "help") return [...words.slice(1, 2), "--help"];
-  return words.map((word) =>
-    words.includes("send") && /^-\d+$/.test(word) ? `HEAD~${word.slice(1)}..` : word,
-  );
+  const at = words.includes("send") ? words.findIndex((word) => /^-\d+$/.test(word)) : -1;
+  if (at < 0) return words.map((word) => (word === "--confirm=never" ? "--yes" : word));
+  const tip = /^[^-]/.test(words[at + 1] ?? "") ? words[at + 1] : undefined;
+  const range = `${tip ?? "HEAD"}~${words[at]?.slice(1)}..${tip ?? ""}`;
+  return inOwnWords(words.toSpliced(at, tip ? 2 : 1, range));
 }
 
 // A reader such as `head` may leave early. A send in progress must still run to its end.

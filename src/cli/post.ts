@@ -2,7 +2,7 @@ import { formatPerson } from "../mail/person.ts";
 import { printableCopy } from "../printable.ts";
 import type { Recipient } from "../send/addresses.ts";
 import { checkRoute, type Delivery, deliver } from "../send/deliver.ts";
-import type { Dispatch } from "../send/dispatch.ts";
+import { type Dispatch, isUnaddressed } from "../send/dispatch.ts";
 import type { MailOptions } from "../send/options.ts";
 import { type Preview, previewOf } from "../send/preview.ts";
 import { uploadDrafts, writeMails } from "../send/unsent.ts";
@@ -90,6 +90,8 @@ export async function post(
   if (!json || dryRun) ui.report(plan, renderPreview);
   else if (!ui.flags.yes) ui.say(renderPreview(printableCopy(plan), ui.plain).join("\n"));
   ui.remark(dispatch);
+  if (dryRun && isUnaddressed(dispatch))
+    ui.say("there is nobody to send it to; name the list with --to", "warning");
   if (dryRun) return false;
   if (flags.output !== undefined) {
     const files = await writeMails(project, dispatch, flags.output);

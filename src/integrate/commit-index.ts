@@ -29,7 +29,10 @@ const ALWAYS_READ = 1000;
 /** Reverting a merge reverts all that it brought in. */
 export async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
   const reverted: Oid[] = [];
-  for (const [, name = ""] of message.matchAll(/\breverts\s+commit\s+([0-9a-f]{7,64})\b/g)) {
+  const lists = message.match(
+    /\breverts\s+commits?:?(?:(?:[\s,]|and\b)+[0-9a-f]{7,64}\b(?: \(".*"\))?)+/g,
+  );
+  for (const name of lists?.join().match(/\b[0-9a-f]{7,64}\b/g) ?? []) {
     const oid = await repo.findCommit(name);
     const side = oid && (await repo.findCommit(`${oid}^2`));
     if (oid)

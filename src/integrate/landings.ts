@@ -14,7 +14,7 @@ import { readSeries } from "../store/catalog.ts";
 import type { Database } from "../store/database.ts";
 import { seriesRow } from "../store/search.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
-import { chunks } from "../util.ts";
+import { chunks, groupBy } from "../util.ts";
 import {
   commitsByKey,
   factsOf,
@@ -29,6 +29,9 @@ import { type Landing, type Standing, stateInGit } from "./standing.ts";
 export type Branches = Map<string, "applied" | "merged">;
 
 const RANK = { merged: 0, applied: 1, reverted: 2 };
+
+/** The lower, the surer. */
+const sureness = ({ evidence }: Landing) => EVIDENCE.indexOf(evidence);
 
 function branchesOf(db: Database, oid: Oid): string[] {
   return db.column<string>("SELECT branch FROM commit_branches WHERE oid = ?", oid);
@@ -49,15 +52,18 @@ function landingsOf(
   evidence: Evidence,
 ): Landing[] {
   const on = branchesOf(db, oid);
-  return [...branches]
-    .filter(([branch]) => on.includes(branch))
-    .map(([branch, state]) => ({
-      state: isReverted(db, oid, branch) ? "reverted" : state,
-      commit: oid,
-      branch,
-      evidence,
-      date: committed,
-    }));
+  const holders = [...branches].filter(([branch]) => on.includes(branch));
+  // A branch that lags behind the revert on the main one does not keep the patch in.
+  const undone = holders.filter(
+    ([branch, state]) => state === "merged" && isReverted(db, oid, branch),
+  );
+  return (undone.length > 0 ? undone : holders).map(([branch, state]) => ({
+    state: isReverted(db, oid, branch) ? "reverted" : state,
+    commit: oid,
+    branch,
+    evidence,
+    date: committed,
+  }));
 }
 
 type Locate = (commit: CommitFacts, evidence: Evidence) => Landing[];
@@ -100,16 +106,15 @@ function landVersion(
       }),
     );
   });
-  const sure = ({ evidence }: Landing) => EVIDENCE.indexOf(evidence);
   found.sort(
-    ({ landing: a }, { landing: b }) => RANK[a.state] - RANK[b.state] || sure(a) - sure(b),
+    ({ landing: a }, { landing: b }) => RANK[a.state] - RANK[b.state] || sureness(a) - sureness(b),
   );
   const landings: (Landing | null)[] = posting.patches.map(() => null);
   const taken = new Set<Oid>();
   for (const { at, landing } of found) {
     if (
       landings[at] ||
-      (taken.has(landing.commit) && sure(landing) >= EVIDENCE.indexOf("patch-id"))
+      (taken.has(landing.commit) && sureness(landing) >= EVIDENCE.indexOf("patch-id"))
     )
       continue;
     landings[at] = landing;
@@ -119,7 +124,23 @@ function landVersion(
 }
 
 function standingOf(series: Series, land: (version: Version) => (Landing | null)[]): Standing {
-  const entries = series.versions.map((version) => [version.label, land(version)] as const);
+  const found = series.versions.map(land);
+  const all = found.flat().flatMap((landing) => landing ?? []);
+  const surest = new Map(
+    [...groupBy(all, ({ commit }) => commit)].map(([commit, own]) => [
+      commit,
+      Math.min(...own.map(sureness)),
+    ]),
+  );
+  // Versions are alike in author and subject, so that says nothing of a commit known to be another one.
+  const stands = (landing: Landing | null) =>
+    landing &&
+    (!landing.evidence.startsWith("author") || sureness(landing) === surest.get(landing.commit))
+      ? landing
+      : null;
+  const entries = series.versions.map(
+    ({ label }, at) => [label, found[at]?.map(stands) ?? []] as const,
+  );
   return Object.fromEntries(entries.filter(([, landings]) => landings.some(Boolean)));
 }
 

@@ -39,6 +39,11 @@ export class Scratch {
     });
   }
 
+  /** The tree that the last hook left in the index. */
+  async staged(): Promise<Oid> {
+    return (await this.project.repo.text(["write-tree"], { cwd: this.path })) as Oid;
+  }
+
   async check(command: string, commit: Oid): Promise<Outcome> {
     return runShell(command, [], { cwd: await this.at(commit, commit), env: Repository.ELSEWHERE });
   }

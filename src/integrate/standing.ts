@@ -36,12 +36,6 @@ export function stateInGit(
       : undefined;
   };
   if (whole(newest, ["merged"])) return "merged";
-  // A maintainer who takes v1 after v2 is out has still taken the series, unless v2 has more to it.
-  const since = Date.parse(newest.date) / 1000;
-  const takenLate = (version: VersionOverview) =>
-    version.total >= newest.total &&
-    whole(version, ["merged"])?.some((landing) => (landing?.date ?? 0) > since);
-  if (!standing[newest.label] && versions.some(takenLate)) return "merged";
   return whole(newest, ["merged", "applied"]) && "applied";
 }
 

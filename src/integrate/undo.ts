@@ -6,16 +6,21 @@ import { checkWorkTrees, operations, perform, REPLACED, settle } from "./operati
 import { refuseIfStopped, stops } from "./stops.ts";
 
 export interface UndoResult {
+  /** Names this change, for `UndoOptions.only`. */
+  id: string;
   /** What was taken back. */
   description: string;
   refs: RefChange[];
 }
 
+export interface UndoOptions {
+  dryRun?: boolean;
+  /** The `id` from a dry run. It is refused if another change has been made since. */
+  only?: string;
+}
+
 /** Takes back the last change that reroll made to refs. Each call goes one further back. */
-export async function undo(
-  project: Project,
-  options: { dryRun?: boolean } = {},
-): Promise<UndoResult> {
+export async function undo(project: Project, options: UndoOptions = {}): Promise<UndoResult> {
   await settle(project);
   const [key, last] = [...operations.all(project.db)].findLast(([, { pending }]) => !pending) ?? [];
   if (!last) {
@@ -25,6 +30,13 @@ export async function undo(
       "`git reflog` has what other tools changed.",
     );
   }
+  const id = `${Number(key)}-${last.at}`;
+  if (options.only !== undefined && options.only !== id)
+    throw new RerollError(
+      "refused",
+      `the last change is now "${last.description}"`,
+      "Nothing was undone.",
+    );
   // A conflict that is being resolved builds on the branch as it is now.
   for (const { kind, key } of last.records) if (kind === stops.kind) refuseIfStopped(project, key);
   const refs = await listRefs(project.repo, "refs/none", ...last.refs.map(({ ref }) => ref));
@@ -57,6 +69,7 @@ export async function undo(
   if (options.dryRun) await checkWorkTrees(project, changes);
   else await perform(project, operation, key);
   return {
+    id,
     description: last.description,
     refs: changes.filter(({ ref }) => !ref.startsWith(REPLACED)),
   };

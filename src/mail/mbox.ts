@@ -9,6 +9,7 @@ const BOUNDARY = Buffer.from("\nFrom ");
 const LOOKAHEAD = 2048;
 
 const ENVELOPE = /^From (\S*) .{0,80}\b\d\d?:\d\d\b.{0,20} \d{4}\b.{0,40}\r?\n/;
+const STRICT_DATE = /^From \S* +(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? /;
 const FORMAT_PATCH = /^From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\n/;
 const HEADER_NEXT = /^[^\n]*\n>?[!-9;-~]+:/;
 const HEADER_BLOCK = /^[^\n]*\n((?:[!-9;-~]+:[^\n]*\n(?:[ \t][^\n]*\n)*)+)/;
@@ -24,10 +25,10 @@ function isSeparator(ahead: string, behind: () => string, first: string): boolea
   }
   if (FORMAT_PATCH.test(ahead) && !FORMAT_PATCH.test(first))
     return !INTRODUCES_PATCH.test(behind());
-  if (envelope) return true;
+  if (envelope && STRICT_DATE.test(ahead)) return true;
   const block = HEADER_BLOCK.exec(ahead)?.[1] ?? "";
   const bare = /^From (\S*)\s*\n/.test(ahead);
-  return bare && /^(from|received|return-path):/im.test(block);
+  return (bare || envelope !== null) && /^(from|received|return-path):/im.test(block);
 }
 
 /** Takes off the envelope line, the blank line that ends the entry, and `>From ` quoting. */

@@ -25,7 +25,13 @@ export function findSender(headers: Headers, charset?: string): Sender | undefin
   const from = parseMailbox(headers.get("from"), charset);
   if (!from) return undefined;
   const list = listAddress(headers);
-  const relayed = nameBeforeRelay(from.name);
+  // Some lists spoil the address with a suffix, and some put one of their own in its place.
+  const mended = from.email.replace(/(?<=@.+\..+)\.INVALID$/, "");
+  if (mended !== from.email)
+    return { person: { ...from, email: mended }, rewritten: true, hidden: false };
+  const relayed =
+    nameBeforeRelay(from.name) ??
+    (/^dmarc[-_.]?no-?reply/i.test(from.email) ? from.name : undefined);
   const original = parseMailbox(headers.get("x-original-from"), charset);
   if (relayed === undefined && !sameAddress(from, list)) {
     // Some lists change the address alone, and say so only with this header.
@@ -48,8 +54,20 @@ export function findSender(headers: Headers, charset?: string): Sender | undefin
     (folded ? { name, email: `${folded[1]}@${folded[2]}` } : undefined) ??
     // Mailman moves the sender to Cc where Reply-To is taken.
     others("cc").find(named) ??
-    replyTo[0];
-  if (!real) return { person: { name, email: from.email }, rewritten: true, hidden: true };
+    replyTo.find((person) => !person.name || !name);
+  // A Reply-To under another name may be the sender's, or one more address of the list.
+  if (!real)
+    return { person: { name, email: (replyTo[0] ?? from).email }, rewritten: true, hidden: true };
   const person = { name: original?.name || name || real.name, email: real.email };
   return { person, rewritten: true, hidden: false };
+}
+
+/** A bounce, an out-of-office note or a list's own notice (RFC 3834). Nobody is to be answered. */
+export function isAutomatic(headers: Headers, { email }: Person): boolean {
+  return (
+    /^auto-(replied|notified)/i.test(headers.get("auto-submitted") ?? "") ||
+    headers.has("x-autoreply") ||
+    /^multipart\/report/i.test(headers.get("content-type") ?? "") ||
+    /^(mailer-daemon|postmaster)@|-(bounces|owner|request)[+@]/i.test(email)
+  );
 }

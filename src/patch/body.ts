@@ -20,6 +20,8 @@ export interface Body {
   separated: boolean;
   /** A diff stands above the real one, and is not part of the change. */
   exampleDiff: boolean;
+  /** How many files its diffstat counts. */
+  counted?: number;
   /** The line where text interrupts the diff, from 1. */
   interruption?: number;
 }
@@ -64,6 +66,18 @@ function pastedAt(lines: Bytes[]): number {
   );
 }
 
+/** A rename or a mode change is all header. If that cannot be read, it must not pass for prose. */
+function markLostHeader(lines: Bytes[], diffs: Located[], from: number): void {
+  const gaps = [from, ...diffs.map(({ end }) => end)];
+  for (const [index, start] of gaps.entries()) {
+    const gap = lines.slice(start, diffs[index]?.start);
+    const at = gap.findIndex((line) => /^(rename from|copy from|old mode \d)/.test(line));
+    const file = (diffs[index] ?? diffs.at(-1))?.file;
+    if (file && at >= 0 && gap.slice(0, at).some((line) => line.startsWith("diff --git")))
+      file.damage ??= { line: start + at + 1, text: gap[at] ?? "", kind: "header" };
+  }
+}
+
 export function splitBody(text: Bytes): Body {
   const lines = linesOf(text);
   const all = findDiffs(lines);
@@ -89,8 +103,11 @@ export function splitBody(text: Bytes): Body {
     const at = lines.slice(from, diff.start).findIndex((line) => line.trim() !== "");
     return at < 0 ? undefined : from + at + 1;
   });
+  markLostHeader(lines, diffs, end);
+  const total = above.slice(end).findLast((line) => STAT_TOTAL.test(line));
   return {
     lines,
+    counted: total ? Number.parseInt(total, 10) : undefined,
     preamble: above.slice(0, scissors >= 0 ? scissors : start),
     fields,
     message: rest,

@@ -32,6 +32,7 @@ const BODY = /^(?:@@|GIT binary patch|Binary files |diff )/;
 /** What diff, quilt, CVS, Subversion and Mercurial write above `---`. */
 const PREAMBLE = /^(?:diff -|Index: |={20,}|RCS file: |retrieving revision )/;
 const MOST_PREAMBLE = 6;
+const MOST_WRAPPED = 8;
 
 function isGitStart(lines: Bytes[], at: number): boolean {
   if (!/^diff --git(?: |\r?$)/.test(lines[at] ?? "")) return false;
@@ -39,7 +40,13 @@ function isGitStart(lines: Bytes[], at: number): boolean {
   const found = next.findIndex((line) => EXTENDED.test(line) || NAME_LINE.test(line));
   // Only the rest of a wrapped line may come between, and a bare `---` ends a commit message.
   const between = next.slice(0, found).every((line) => line.includes("/"));
-  return found >= 0 && between && (found === 0 || next[found]?.trim() !== "---");
+  if (found >= 0 && between) return found === 0 || next[found]?.trim() !== "---";
+  // Names with spaces in them are wrapped at any word.
+  const further = lines.slice(at + 1, at + MOST_WRAPPED);
+  return (
+    EXTENDED.test(further.find((line) => EXTENDED.test(line) || line.trim() === "") ?? "") &&
+    further.some((line) => line.startsWith("b/") || line.includes(" b/"))
+  );
 }
 
 /** Where `---` and `+++` stand, if a diff that is not git's starts here. */
@@ -64,7 +71,7 @@ function readName(line: Bytes): Bytes | undefined {
   const name = unquotePath(text.split(TIMESTAMP, 1)[0] ?? "");
   // `diff -N` dates a missing file at the epoch, in the local time zone.
   const missing = /\s(1970-01-01|1969-12-31) \d\d:\d\d:00|Jan +0?1 00:00:00 1970|\(nonexistent\)/;
-  return name === "/dev/null" || missing.test(text.slice(name.length)) ? undefined : name;
+  return name.trimEnd() === "/dev/null" || missing.test(text.slice(name.length)) ? undefined : name;
 }
 
 function readPlainHeader(lines: Bytes[], at: number): FileHeader {
@@ -93,9 +100,13 @@ function gitHeaderLines(lines: Bytes[], start: number): { fields: Bytes[]; end: 
       fields.push(line);
       continue;
     }
-    // Some clients cut a long name in the middle.
-    if (NAME_LINE.test(last) && line && fields[0]?.includes(`${last.slice(3)}${line}`)) {
-      fields[fields.length - 1] = last + line;
+    // The first line has every name whole, be it cut further down at a space or inside a word.
+    const name = /^(?:---|\+\+\+|(?:rename|copy) (?:from|to)) (.+)/.exec(last)?.[1];
+    const joint = ["", " "].find(
+      (gap) => name && line && fields[0]?.includes(name + gap + line.trimEnd()),
+    );
+    if (joint !== undefined) {
+      fields[fields.length - 1] = last + joint + line;
       continue;
     }
     const unfinished = /^(diff --git|(---|\+\+\+|(rename|copy) (from|to)) ?$)/.test(last);

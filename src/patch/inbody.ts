@@ -45,7 +45,8 @@ export function readInBody(message: Bytes[]): { fields: InBody; rest: Bytes[] } 
     // "From: the manual" is prose, and stays in the message.
     if (name && fields[name] === undefined) {
       const text = value + folded();
-      if (name === "from" && !/@|=\?/.test(text)) return { fields, rest: lines.slice(start) };
+      const prose = name === "from" ? !/@|=\?/.test(text) : name === "date" && !/\d\d/.test(text);
+      if (prose) return { fields, rest: lines.slice(start) };
       fields[name] = text;
     } else if (FORMAT_PATCH_LINE.test(line)) pasted = true;
     else if (/^\[PATCH\]\s/.test(line)) fields.subject = line;

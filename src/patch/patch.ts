@@ -10,9 +10,10 @@ import { nameKey, type Person } from "../mail/person.ts";
 import { nameBeforeRelay } from "../mail/sender.ts";
 import { type Body, splitBody } from "./body.ts";
 import type { FileDiff } from "./diff.ts";
-import { tidyMessage } from "./message.ts";
+import { splitMessage, tidyMessage } from "./message.ts";
 import { parseSubject, type Subject } from "./subject.ts";
 import { personIn, trailersOf } from "./trailers.ts";
+import { verbatimMessage } from "./verbatim.ts";
 
 /** All that a commit is made from. */
 export interface Patch {
@@ -34,6 +35,9 @@ export interface Patch {
   warnings: string[];
 }
 
+const NEXT_PATCH = /\n(?=From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\nFrom: )/;
+/** Plain diff says this of what it has no hunks for. */
+const NOT_IN_DIFF = /^(Binary files .* differ|Only in .*: .*|Property changes on: .*)\r?$/;
 const HAS_DIFF = /^(?:diff --git|\+\+\+ )/m;
 
 /** A relay's address is no author: a sign-off under the same name has the real one. */
@@ -59,17 +63,24 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
   const date = parseDate(body.fields.date) ?? mail.date;
   const { from = mail.headers.get("from"), subject: title = mail.headers.get("subject") } =
     body.fields;
+  const unsaid =
+    body.files.some(({ plain }) => plain) && body.lines.find((line) => NOT_IN_DIFF.test(line));
   const warnings = [
     hidden && `a list hid the author's address; the commit has ${person.email} in its place`,
     body.exampleDiff && "the text above the patch holds another diff, which is not applied",
     body.interruption && `text interrupts the diff at line ${body.interruption}, and is left out`,
+    (body.counted ?? 0) > body.files.length &&
+      `its diffstat counts ${body.counted} files, but the diff has ${body.files.length}: the mail was cut short, or edited by hand`,
+    unsaid && `the diff does not hold this change, so the commit lacks it: ${decodeText(unsaid)}`,
     !date && "the mail has no readable date, so the commit is dated now",
     [from ?? "", title ?? "", body.message.join("\n")].some((text) => needsGuess(text, charset)) &&
       "the author or message is not UTF-8 and names no charset that fits; it was read as Windows-1252",
   ].filter((warning) => typeof warning === "string");
+  const verbatim = verbatimMessage(mail);
+  const own = verbatim ? splitMessage(verbatim) : undefined;
   return {
-    subject: parseSubject(subject),
-    message,
+    subject: { ...parseSubject(subject), ...(own && { title: own.title }) },
+    message: own?.body ?? message,
     author: { name: person.name || person.email, email: person.email },
     date,
     files: body.files,
@@ -93,19 +104,42 @@ function attachedMail(part: Part): Mail | undefined {
   }
 }
 
-/** The patches in a mail: the one in its body, and one for each attachment that holds a diff. */
+/** The output of `format-patch --stdout` holds several patches, each with its own author and message. */
+function piecesOf(part: Part): Part[] {
+  const [head = "", first = "", ...rest] = `\n${part.content}`.split(NEXT_PATCH);
+  if (rest.length === 0 || !HAS_DIFF.test(first + rest.join(""))) return [part];
+  return [`${head}\n${first}`.slice(1), ...rest].map((content) => ({
+    ...part,
+    content: `${content}\n`,
+  }));
+}
+
+/** What diff and git print above the changes, as opposed to what someone wrote there. */
+const NOT_PROSE =
+  /^(\s*$|Only in |Common subdirectories: | \S.*\| +(\d|Bin)| \d+ files? changed| (create|delete) mode | rename | mode change )/;
+
+/** Attachments come in any order; their own counters tell the right one. */
+function inOwnOrder(patches: Patch[]): Patch[] {
+  const numbers = new Set(patches.flatMap(({ subject }) => subject.number ?? []));
+  const counted = numbers.size === patches.length;
+  return counted
+    ? patches.toSorted((a, b) => (a.subject.number ?? 0) - (b.subject.number ?? 0))
+    : patches;
+}
+
+/** The patches in a mail: the one in its body, and those in each attachment that holds a diff. */
 export function readPatches(mail: Mail, nested = false): Patch[] {
-  const main = mail.parts.find(isBodyText);
-  const holders = mail.parts.filter(
-    (part) =>
-      part.type !== "text/html" && (part.type === "message/rfc822" || HAS_DIFF.test(part.content)),
-  );
-  return holders.flatMap((part) => {
+  const holds = (part: Part) =>
+    part.type !== "text/html" && (part.type === "message/rfc822" || HAS_DIFF.test(part.content));
+  const parts = mail.parts.flatMap((part) => (holds(part) && !nested ? piecesOf(part) : part));
+  const main = parts.find(isBodyText);
+  const patches = parts.filter(holds).flatMap((part) => {
     const inner = part === main || nested ? undefined : attachedMail(part);
     if (inner) return readPatches(inner, true).map((patch) => ({ ...patch, standalone: true }));
     const body = splitBody(part.content);
     if (body.files.length === 0) return [];
-    const described = body.fields.subject !== undefined || body.message.some((line) => line.trim());
+    const described =
+      body.fields.subject !== undefined || body.message.some((line) => !NOT_PROSE.test(line));
     if (!main || part === main || described) return [toPatch(mail, body, part.charset)];
     // A bare diff, attached: the mail's own text is its message, as with `format-patch --attach`.
     const text = splitBody(main.content);
@@ -120,6 +154,7 @@ export function readPatches(mail: Mail, nested = false): Patch[] {
     };
     return [toPatch(mail, joined, main.charset)];
   });
+  return inOwnOrder(patches);
 }
 
 /** Cuts the text at a signature or a list's footer. */

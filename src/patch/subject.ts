@@ -8,6 +8,8 @@ export interface Subject {
   version?: number;
   number?: number;
   total?: number;
+  /** The 3 of `v3.1`, which is a version only in reply to v3; elsewhere it names a release. */
+  dotted?: number;
   /** The release that a backport is for, as in `[PATCH 6.1.y]`. */
   tree?: string;
 }
@@ -34,6 +36,8 @@ function readTag(tag: string, subject: Subject): void {
   }
   const tree = STABLE_TREE.exec(tag)?.[1];
   if (tree) subject.tree = tree;
+  const dotted = /\bv(\d{1,3})\.\d\b/i.exec(tag)?.[1];
+  if (dotted) subject.dotted = Number(dotted);
   subject.resend ||= /\bre-?sen[dt]|\brepost/i.test(tag);
   subject.tagged ||= Boolean(version || counter) || /patch|\brf[ct]\b/i.test(tag);
 }

@@ -33,6 +33,7 @@ async function importAndSelect(project: Project, source: Source, { onProgress }:
     );
   const postings = unique(places.flatMap(({ posting }) => posting ?? []));
   const series = postings[0] && selectMessage(project, postings[0])?.series;
+  if (!series && skipped[0]) throw problemError(skipped[0]);
   if (!series)
     throw new RerollError(
       "bad-input",

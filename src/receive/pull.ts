@@ -13,7 +13,13 @@ import type { Project } from "../project.ts";
 import { select } from "../select.ts";
 import { topics } from "../store/topics.ts";
 import { publicUrl } from "../util.ts";
-import { type Fetched, fetchRequest, forkFromLadder } from "./requests.ts";
+import {
+  earlierFetch,
+  type Fetched,
+  fetchRequest,
+  forkFromLadder,
+  unpatchable,
+} from "./requests.ts";
 
 export interface PullOptions extends ApplyOptions {
   /** Where a merge request is fetched from; by default the upstream remote. */
@@ -197,8 +203,15 @@ export async function pull(
       "there is no remote to fetch the merge request from",
       "Name one with --remote.",
     );
-  const fetched = await fetchRequest(project, ladder, remote, Number(number));
+  const newest = await fetchRequest(project, ladder, remote, Number(number));
+  const fetched =
+    options.version === undefined ? newest : await earlierFetch(project, newest, options.version);
   if (!rewrites) return takeWhole(project, ladder, fetched, options);
   const { onAddress: _, remote: __, ...settings } = options;
-  return { ...(await applySelection(project, fetched.selection, settings)), url: fetched.url };
+  const applied = await applySelection(project, fetched.selection, settings);
+  return {
+    ...applied,
+    url: fetched.url,
+    warnings: [...applied.warnings, ...(await unpatchable(project, fetched))],
+  };
 }

@@ -1,14 +1,17 @@
 import { RerollError } from "../errors.ts";
 import { fingerprint } from "../fingerprint.ts";
-import { listCommits } from "../git/commits.ts";
+import { listCommits, short } from "../git/commits.ts";
+import { mergeCommits } from "../git/merge.ts";
 import { fetchCommit, listRemote } from "../git/remote.ts";
-import type { MessageId, Oid } from "../ids.ts";
+import type { Bytes, MessageId, Oid } from "../ids.ts";
 import { type Ladder, tipsOf } from "../integrate/ladder.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import { formatDate, localTimestamp } from "../mail/date.ts";
+import { isScissors } from "../patch/scissors.ts";
+import { verbatimHeader } from "../patch/verbatim.ts";
 import type { Project } from "../project.ts";
-import { type Selection, selectMessage } from "../select.ts";
+import { type Selection, selectMessage, withVersion } from "../select.ts";
 import { type Draft, newDraft } from "../send/draft.ts";
 import { draftCommits } from "../send/format.ts";
 import { Intake } from "../store/intake.ts";
@@ -47,6 +50,53 @@ export async function forkFromLadder(
   );
 }
 
+/** Quotes the lines of a commit message that would pass for its end, or for the diff. */
+function withInertMessage({ body, commit }: Draft): Bytes {
+  const own = (commit?.message.trim() ?? "").replace(/^.*?(\n\s*\n|$)/s, "");
+  const length = own ? own.split("\n").length : 0;
+  const misleads = (line: Bytes) =>
+    /^(---|\+\+\+ |diff |From |Index: )/.test(line) || isScissors(line);
+  return body
+    .split("\n")
+    .map((line, at) => (at < length && misleads(line) ? `> ${line}` : line))
+    .join("\n");
+}
+
+/** What applying a merge request as patches leaves out, and that matters. */
+export async function unpatchable({ repo }: Project, { base, tip }: Fetched): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const { oid, title, parents, tree } of await listCommits(repo, tip, `^${base}`)) {
+    const [first, second] = parents as [Oid, Oid?];
+    const plain = second
+      ? (await mergeCommits(repo, first, second)).tree
+      : await repo.objects.treeOf(first);
+    const name = `${short(oid)} "${title}"`;
+    if (second && plain !== tree)
+      warnings.push(
+        `the merge ${name} has changes of its own, which are left out; pull it whole to keep them`,
+      );
+    if (!second && plain === tree) warnings.push(`the empty commit ${name} is left out`);
+  }
+  return warnings;
+}
+
+/** An earlier version of a merge request, as it was fetched then. */
+export async function earlierFetch(
+  project: Project,
+  fetched: Fetched,
+  version: string | number,
+): Promise<Fetched> {
+  const selection = withVersion(fetched.selection, version);
+  const { id, declared } = selection.version.posting;
+  const [base, tip] = [declared.baseCommit ?? "", id.split(".")[2] ?? ""];
+  return {
+    ...fetched,
+    selection,
+    base: await project.repo.commit(base),
+    tip: await project.repo.commit(tip),
+  };
+}
+
 function asMail(draft: Draft, id: string, cover: string | undefined, date: number): Buffer {
   const authored = draft.commit
     ? utf8Bytes(
@@ -59,8 +109,9 @@ function asMail(draft: Draft, id: string, cover: string | undefined, date: numbe
     ["Date", formatDate(localTimestamp(date))],
     ["Message-ID", `<${id}>`],
     ["In-Reply-To", cover && `<${cover}>`],
+    ...(draft.commit ? [verbatimHeader(draft.commit.message)] : []),
   ];
-  return composeMail(headers, authored + draft.body, "UTF-8", "auto");
+  return composeMail(headers, authored + withInertMessage(draft), "UTF-8", "auto");
 }
 
 /** Fetches a merge request, and stores it as the mail that it would have been. A new tip is a new version. */

@@ -55,6 +55,26 @@ function versionsMeant(
   );
 }
 
+/** A version as commits. Those of a pull request have to be fetched first. */
+async function spanOf(
+  project: Project,
+  series: Series,
+  version: Version,
+): Promise<Span | undefined> {
+  const { pull } = version.posting;
+  if (!pull) return rehearse(project, series, version);
+  const [base, tip] = await Promise.all(
+    [pull.base, pull.tip].map((name) => (name ? project.repo.findCommit(name) : undefined)),
+  );
+  if (base && tip) return { base, tip };
+  const message = `${version.label} of ${series.id} is a pull request, whose commits are not here`;
+  throw new RerollError(
+    "not-found",
+    message,
+    `Fetch them with \`reroll pull ${series.id} -v ${version.label}\`.`,
+  );
+}
+
 /** Both results on one base, so that what the project did in between does not show. */
 async function onOneBase(
   project: Project,
@@ -80,11 +100,14 @@ export async function diffVersions(
   const selection = select(project, name);
   const { series } = selection;
   const [a, b] = versionsMeant(selection, options);
-  const [before, after] = [await rehearse(project, series, a), await rehearse(project, series, b)];
+  const [before, after] = [await spanOf(project, series, a), await spanOf(project, series, b)];
   const heading = { series: series.id, from: a.label, to: b.label, notes: [] as string[] };
-  const spans = options.interdiff
-    ? await onOneBase(project, series, [a, b], before, after)
-    : undefined;
+  const pulls = Boolean(a.posting.pull ?? b.posting.pull);
+  const movable = !pulls || before?.base === after?.base;
+  const spans =
+    options.interdiff && movable
+      ? await onOneBase(project, series, [a, b], before, after)
+      : undefined;
   if (spans)
     return {
       ...heading,

@@ -33,6 +33,7 @@ export function unansweredReviews(
   const isReview = (mail: Summary) =>
     !isMine(mail) &&
     !mail.brief &&
+    !mail.automatic &&
     (mail.subject.reply || !mail.subject.tagged) &&
     mail.parents.length > 0;
   return threads.mails

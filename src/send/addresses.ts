@@ -30,6 +30,8 @@ function splitList(list: string, isAlias: (word: string) => boolean): string[] {
     const whole =
       piece.includes("@") ||
       isAlias(piece.trim()) ||
+      // One word in lower case is a mistyped alias, not a surname.
+      /^ *[a-z][a-z0-9_.-]* *$/.test(piece) ||
       !pieces
         .slice(at + 1)
         .find((next) => next.includes("@"))

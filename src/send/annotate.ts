@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, RerollError } from "../errors.ts";
 import { fingerprint } from "../fingerprint.ts";
@@ -31,6 +31,10 @@ export async function annotate(
     return path;
   });
   await edit(paths);
+  const emptied = paths.filter((path) => readFileSync(path, "latin1").trim() === "");
+  for (const path of emptied) rmSync(path);
+  if (emptied.length > 0)
+    throw new RerollError("refused", "a mail was emptied, so nothing was sent");
   return drafts.map((draft, at) => {
     const path = paths[at] as string;
     try {
@@ -40,7 +44,7 @@ export async function annotate(
       return {
         ...edited,
         messageId,
-        parents,
+        parents: edited.parents.length > 0 ? edited.parents : parents,
         commit,
         body: edited.body.replace(/^change-id: .*/m, (old) => changeId ?? old),
       };

@@ -1,4 +1,5 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { RerollError } from "../errors.ts";
 import type { Config } from "../git/config.ts";
 import { ownAddresses } from "../git/identity.ts";
@@ -11,7 +12,7 @@ import type { Project } from "../project.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import { addressInLine, deliverable, type Recipient } from "./addresses.ts";
 import type { Audience, Desk } from "./desk.ts";
-import { type Draft, OWN_HEADERS, writeDraft } from "./draft.ts";
+import { type Draft, OWN_HEADERS, patchFileName, writeDraft } from "./draft.ts";
 import type { Lineage } from "./lineage.ts";
 import type { SendOptions } from "./options.ts";
 
@@ -69,7 +70,8 @@ function remembered(
   // An address that the user took off the list stays off, unless they write again.
   const since = record ? new Set(previous.postings.map(({ id }) => id)) : undefined;
   const fresh = seriesMessages(db, series.id).filter(
-    ({ posting, date }) => !since || since.has(posting) || date > previous.posting.date,
+    ({ posting, date, automatic }) =>
+      !automatic && (!since || since.has(posting) || date > previous.posting.date),
   );
   const writers = (reply: boolean) =>
     others(
@@ -104,9 +106,11 @@ export function commonAudience(
       return list ? desk.read(list, "format.headers") : [];
     });
     const cleared = options[name]?.length === 0 || options[name]?.[0] === "";
+    // To git these are headers of the patch file, which `--suppress-cc=cc` holds back.
+    const inFiles = lineage && !(name === "cc" && suppressed(desk.config).has("cc"));
     return [
       ...desk.configured(name),
-      ...(cleared ? [] : [...(lineage ? [...formatted, ...inHeaders] : []), ...before[name]]),
+      ...(cleared ? [] : [...(inFiles ? [...formatted, ...inHeaders] : []), ...before[name]]),
     ];
   };
   return { to: field("to"), cc: field("cc") };
@@ -139,9 +143,10 @@ export async function askCommand(
 ): Promise<string> {
   const command = desk.config.get(`sendemail.${key}`);
   if (!command) return "";
-  const file = repo.objects.scratchPath(
-    draft.commit || /^diff /m.test(draft.body) ? "mail.patch" : "0000-cover-letter.patch",
-  );
+  const folder = repo.objects.scratchPath("patch");
+  // Scripts tell the cover letter from a patch by the names that format-patch gives them.
+  const file = join(folder, patchFileName(draft.subject, 1, "patch"));
+  mkdirSync(folder);
   writeFileSync(file, writeDraft(draft));
   const outcome = await runShell(command, [file], { cwd: repo.root });
   if (outcome.code === 0) return outcome.stdout.toString();
@@ -173,17 +178,18 @@ export async function ownAudience(project: Project, desk: Desk, draft: Draft): P
       .map((line) => line.trim())
       .filter(Boolean);
     const people = lines.flatMap((line) => {
-      const person = addressInLine(line);
+      const several = /@.*,.*@/.test(line.replace(/\(.*\)|"[^"]*"/g, ""));
+      const person = several ? undefined : addressInLine(line);
       return person ? { ...person, why: key } : desk.read(line, key);
     });
     return people.filter((person) => !(isSelf(person) && off.has("self")));
   };
   const author = off.has("author") ? [] : [draft.author].filter(wanted("author"));
   return {
-    to: [...usable(desk, draft.to, "To: header"), ...(await fromCommand("toCmd"))],
+    to: [...usable(desk, desk.expanded(draft.to), "To: header"), ...(await fromCommand("toCmd"))],
     cc: [
       ...usable(desk, author, "author"),
-      ...usable(desk, draft.cc.filter(wanted("cc")), "Cc: header"),
+      ...usable(desk, desk.expanded(draft.cc).filter(wanted("cc")), "Cc: header"),
       ...named,
       ...(off.has("cccmd") ? [] : await fromCommand("ccCmd")),
     ],

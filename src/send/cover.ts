@@ -63,7 +63,9 @@ async function letterOf({ project, desk, range, lineage, patches }: CoverJob) {
     title && (mode === "subject" || (mode !== "message" && title.length <= LONGEST_SUBJECT));
   if (titled) return { subject: title, description: body, whole: text };
   const inherited =
-    !text && !lineage.record && posting?.cover ? await coverText(project, posting) : "";
+    !text && (!lineage.record || lineage.record.annotated) && posting?.cover
+      ? await coverText(project, posting)
+      : "";
   return { subject: fallback, description: text || inherited, whole: text };
 }
 

@@ -1,12 +1,11 @@
 import { messageOf, RerollError } from "../errors.ts";
 import type { Config } from "../git/config.ts";
 import type { MessageId, SeriesId } from "../ids.ts";
-import { sameAddress } from "../mail/person.ts";
 import type { Project } from "../project.ts";
 import { uniqueBy } from "../util.ts";
 import { closeJournal } from "./aftermath.ts";
 import { Courier, doubtError } from "./courier.ts";
-import type { Dispatch, Outgoing } from "./dispatch.ts";
+import { type Dispatch, isUnaddressed } from "./dispatch.ts";
 import { Journal, RESUME_HINT } from "./journal.ts";
 import { findRoute } from "./mailer.ts";
 import type { MailOptions } from "./options.ts";
@@ -98,21 +97,27 @@ async function drain(
 }
 
 /** Throws if the mail has nobody to go to, or no way to get there. Returns the name of the way. */
-export function checkRoute(
-  { repo }: Project,
-  { mails, settings, reflect, from }: Dispatch,
-): string {
-  // A sign-off puts the sender on Cc, which must not pass for having an audience.
-  const unaddressed = ({ to, cc, bcc }: Outgoing) =>
-    to.length + bcc.length === 0 && cc.every((one) => sameAddress(one, from));
-  if (!reflect && mails.some(unaddressed)) {
+export function checkRoute({ repo }: Project, dispatch: Dispatch): string {
+  const { settings, reflect } = dispatch;
+  if (isUnaddressed(dispatch)) {
     throw new RerollError(
       "config",
       "there is nobody to send it to",
       "Name the list with --to, or once and for all with `git config sendemail.to <address>`.",
     );
   }
-  return findRoute(repo, mailConfig(repo, { settings })).name;
+  const config = mailConfig(repo, { settings });
+  const { name } = findRoute(repo, config);
+  const words = [name, ...config.all("sendemail.smtpServerOption")].join(" ");
+  if (reflect && /(^| )(-i?ti?|--read-recipients)( |$)/.test(words)) {
+    const hint = "Leave out -t: reroll names the recipients itself.";
+    throw new RerollError(
+      "config",
+      `${name} would send the trial to everyone in its headers`,
+      hint,
+    );
+  }
+  return name;
 }
 
 /** Journals the mail, then sends it. A send that breaks off throws an error with the code `interrupted`. */

@@ -72,6 +72,13 @@ export class Desk {
     return readAddresses(list, why, this.aliases);
   }
 
+  /** The people in a file's header, with its aliases looked up. */
+  expanded(people: Person[]): Person[] {
+    return people.flatMap((person) =>
+      this.aliases.has(person.email) ? this.read(person.email, "an alias") : person,
+    );
+  }
+
   /** Those that the flag names, or else the setting. */
   configured(field: "to" | "cc" | "bcc"): Recipient[] {
     const why = this.options[field] ? `--${field}` : `sendemail.${field}`;

@@ -1,7 +1,7 @@
 import { RerollError } from "../errors.ts";
 import type { MessageId, Oid } from "../ids.ts";
 import type { RecordChange } from "../integrate/operations.ts";
-import type { Person } from "../mail/person.ts";
+import { type Person, sameAddress } from "../mail/person.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
 import type { Envelope } from "../transport/mailer.ts";
@@ -49,6 +49,13 @@ export interface Dispatch {
   warnings: string[];
   /** @internal */
   settings: NonNullable<MailOptions["settings"]>;
+}
+
+/** A sign-off puts the sender on Cc, which must not pass for having an audience. */
+export function isUnaddressed({ mails, reflect, from }: Dispatch): boolean {
+  const alone = ({ to, cc, bcc }: Outgoing) =>
+    to.length + bcc.length === 0 && cc.every((one) => sameAddress(one, from));
+  return !reflect && mails.some(alone);
 }
 
 /** By the keys in `Outgoing.once`. */

@@ -6,6 +6,8 @@ import { isAscii, toBuffer, utf8Bytes } from "../mail/charset.ts";
 import { decodeHeader } from "../mail/headers.ts";
 import { parseMail } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
+import { parseSubject } from "../patch/subject.ts";
+import { slug } from "../series/series.ts";
 
 /** A mail before it has its sender, its recipients and its place in a thread. */
 export interface Draft {
@@ -26,6 +28,13 @@ export function newDraft(subject: string, author: Person, body: Bytes): Draft {
   return { subject, author, body, to: [], cc: [], headers: [], parents: [] };
 }
 
+/** As format-patch names its files. `place` is the number of a mail whose subject has none. */
+export function patchFileName(subject: string, place: number, ending: string): string {
+  const { title, number = place, version } = parseSubject(subject);
+  const name = number === 0 ? "cover-letter" : slug(title);
+  return `${version ? `v${version}-` : ""}${String(number).padStart(4, "0")}-${name}.${ending}`;
+}
+
 /** What reroll writes itself, and `Bcc`, which must never go out. */
 export const OWN_HEADERS =
   /^(from|to|cc|bcc|subject|date|message-id|in-reply-to|references|mime-version|content-.*|x-mailer|received|return-path)$/i;
@@ -40,7 +49,20 @@ export function readDraft(raw: Buffer, fallbackCharset?: string): Draft {
       "it has a Bcc: header",
       "Give hidden recipients with --bcc.",
     );
-  const people = (name: string) => parseAddressList(headers.all(name).join(", "));
+  const people = (name: string) => {
+    const list = headers.all(name).join(", ");
+    const aliases = list
+      .replace(/"[^"]*"/g, "")
+      .split(",")
+      .filter((word) => /^ *[a-z][\w.+-]* *$/.test(word));
+    const addresses = parseAddressList(
+      list
+        .split(",")
+        .filter((word) => !aliases.includes(word))
+        .join(),
+    );
+    return [...addresses, ...aliases.map((word) => ({ name: "", email: word.trim() }))];
+  };
   const body = parts.map(({ content }) => content).join("\n");
   const written = /^[!-9;-~]+(?=:)/gm;
   const names =

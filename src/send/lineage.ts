@@ -24,6 +24,8 @@ export interface SentSeries {
   versions: Record<number, Span & { changes: string[] }>;
   to: Person[];
   cc: Person[];
+  /** A cover letter was edited on its way out, so the sent one has text that the branch lacks. */
+  annotated?: boolean;
 }
 
 /** By change-id. */

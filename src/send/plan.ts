@@ -186,7 +186,12 @@ async function planBranch(
   const versions = { ...record?.versions, [version]: { base, tip, changes } };
   mails[0]?.once.push(`range ${base} ${tip} ${version}`);
   mails[0]?.effects.push(
-    recordChange(project, sentSeries, changeId, { versions, to: people(to), cc: people(cc) }),
+    recordChange(project, sentSeries, changeId, {
+      versions,
+      to: people(to),
+      cc: people(cc),
+      annotated: record?.annotated || Boolean(options.annotate),
+    }),
   );
   const posted = { branch, version, changeId, base, baseRef, tip, follows: previous?.posting.id };
   return {

@@ -75,7 +75,8 @@ async function readArgument(repo: Repository, ladder: Ladder, argument: string |
   const current = await currentBranch(repo);
   const branchNamed = (name: string) =>
     /^(HEAD|@|)$/.test(name) ? current : ladder.refs.has(HEADS + name) ? name : undefined;
-  const [, from, to] = /^(.*?)\.\.(?!\.)(.*)$/.exec(argument ?? "") ?? [];
+  const [, from, to] =
+    /^(.*?)\.\.(?!\.)(.*)$/.exec(argument?.replace(/^(.+)\^!$/, "$1^..$1") ?? "") ?? [];
   if (from !== undefined && to !== undefined)
     return {
       branch: branchNamed(to),

@@ -8,7 +8,9 @@ export function mailConfig(
   { config }: Repository,
   { settings = {}, to, cc, bcc }: MailOptions,
 ): Config {
-  const identity = config.with(settings).get("sendemail.identity") || undefined;
+  const named =
+    settings["sendemail.identity"] === false ? "" : config.with(settings).get("sendemail.identity");
+  const identity = named || undefined;
   if (identity && !config.subsections("sendemail").includes(identity)) {
     const hint = `The identities are: ${config.subsections("sendemail").join(", ") || "none"}.`;
     throw new RerollError("config", `there are no sendemail.${identity}.* settings`, hint);
@@ -17,7 +19,13 @@ export function mailConfig(
   // A server given as a flag outranks a program in the configuration, as in git.
   const server =
     settings["sendemail.smtpServer"] === undefined ? {} : { "sendemail.sendmailCmd": "" };
-  return config.preferring("sendemail", identity).with(server).with(settings).with(lists);
+  const chosen = config.preferring("sendemail", identity);
+  // In git this flag adds to the setting, where the others replace theirs.
+  const kinds = [chosen, config.with(settings)].flatMap((one) => one.all("sendemail.suppressCc"));
+  const added = {
+    "sendemail.suppressCc": settings["sendemail.suppressCc"] === undefined ? undefined : kinds,
+  };
+  return chosen.with(server).with(settings).with(lists).with(added);
 }
 
 /** Settings that would change what git sends, and what happens in their place. */

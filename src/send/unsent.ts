@@ -2,11 +2,10 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { readAccounts } from "../accounts.ts";
 import { messageOf, RerollError } from "../errors.ts";
-import { parseSubject } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
-import { slug } from "../series/series.ts";
 import { noteOnBranch, upload } from "./aftermath.ts";
 import type { Dispatch } from "./dispatch.ts";
+import { patchFileName } from "./draft.ts";
 
 /** Writes the mail to files in place of sending it. No version number is used up. */
 export async function writeMails(
@@ -15,9 +14,7 @@ export async function writeMails(
   folder: string,
 ): Promise<string[]> {
   const paths = mails.map(({ subject, raw }, at) => {
-    const { title, number = at + 1, version } = parseSubject(subject);
-    const name = `${version ? `v${version}-` : ""}${String(number).padStart(4, "0")}-${number === 0 ? "cover-letter" : slug(title)}`;
-    const path = join(folder, `${name}.${posted ? "patch" : "eml"}`);
+    const path = join(folder, patchFileName(subject, at + 1, posted ? "patch" : "eml"));
     try {
       mkdirSync(resolve(project.repo.cwd, folder), { recursive: true });
       // With format-patch's first line, the files can be joined into an mbox.

@@ -70,7 +70,7 @@ function patchToFix(fixup: PatchSummary, { posting, patches }: Target): PostedPa
 function readReply(mail: Summary, target: Target): Target {
   const { posting } = target;
   posting.activity = Math.max(posting.activity, mail.date);
-  if (!samePerson(mail.sender, posting.sender)) posting.replies++;
+  if (!mail.automatic && !samePerson(mail.sender, posting.sender)) posting.replies++;
   for (const offer of mail.offers) give(offer, mail, target);
   let below = target;
   for (const [index, patch] of target.broken ? [] : mail.patches.entries()) {

@@ -103,6 +103,7 @@ export function findPieces(threads: Threads): Piece[] {
   for (const piece of patches) {
     const above = piece.parent && pieces.get(piece.parent);
     if (!above || piece.mail.subject.version !== undefined) continue;
+    if (piece.mail.subject.dotted === above.version) piece.version = above.version;
     const follows = above.number < piece.number && above.total === piece.total;
     if (follows && (above.number === 0 || sentTogether(above.mail, piece.mail, HOUR))) {
       piece.version = above.version;

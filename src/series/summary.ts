@@ -3,6 +3,7 @@ import type { MessageId } from "../ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import { type Mail, readableText } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
+import { isAutomatic } from "../mail/sender.ts";
 import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts";
 import { diffDigest, patchId, sketch } from "../patch/identity.ts";
 import { type Offer, readOffers } from "../patch/offers.ts";
@@ -49,6 +50,8 @@ export interface Summary {
   offers: Offer[];
   /** It gives a tag and says little else, so it needs no answer. */
   brief?: boolean;
+  /** A program wrote it, as with a bounce. */
+  automatic?: boolean;
   quotes?: boolean;
   diffstat?: boolean;
   /** The starts of the titles in a cover letter's shortlog. */
@@ -164,6 +167,7 @@ export async function summarise(
     subject,
     patches: patches.map(summarisePatch),
     offers: posts ? [] : readOffers(prose, sender.person),
+    automatic: isAutomatic(mail.headers, sender.person) || undefined,
     quotes: (!subject.reply && quotes) || undefined,
     diffstat: (!subject.reply && /^ \d+ files? changed/m.test(unquoted)) || undefined,
     lists:

@@ -3,6 +3,8 @@ import { addRemote, fetchRemote } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
 import { readLadder } from "../integrate/ladder.ts";
 import type { Project } from "../project.ts";
+import { readAddresses } from "../send/addresses.ts";
+import { readAliases } from "../send/aliases.ts";
 import { publicUrl } from "../util.ts";
 
 export interface SetupOptions {
@@ -36,6 +38,12 @@ const WHY: Record<string, string> = {
   "reroll.imapFolder": "the folders that are read",
   "reroll.archiveUrl": "Link: trailers point here, and threads are fetched from here by Message-ID",
 };
+
+function check(repo: Repository, key: string, value: string): void {
+  if (key === "sendemail.to") readAddresses(value, "the list", readAliases(repo.config, repo.cwd));
+  if (key === "sendemail.smtpServerPort" && !/^(\d{1,5}|smtps?|submissions?)$/.test(value))
+    throw new RerollError("usage", `"${value}" is not a port`, "It is usually 587 or 465.");
+}
 
 /** The remote with this name or URL, else a new one under the first free name. */
 function remoteFor(
@@ -119,6 +127,7 @@ export async function setUp(
   options: SetupOptions,
 ): Promise<{ changes: SetupChange[]; warnings: string[] }> {
   const given = Object.entries(options.settings ?? {}).filter(([, value]) => value !== undefined);
+  for (const [key, value] of given) for (const one of [value ?? []].flat()) check(repo, key, one);
   const aboutMailOnly =
     given.length > 0 && options.upstream === undefined && options.fork === undefined;
   const wanted = [
@@ -137,7 +146,11 @@ export async function setUp(
       ({ values, was }) =>
         values.length > 0 && values.join("\n") !== was.slice(-values.length).join("\n"),
     );
-  const warnings: string[] = [];
+  const identity = repo.config.get("sendemail.identity");
+  const warnings = changes
+    .map(({ key }) => key.replace(/^sendemail\./, `sendemail.${identity}.`))
+    .filter((key) => identity && key.startsWith("sendemail.") && repo.config.get(key) !== undefined)
+    .map((key) => `${key} is set too, and wins while sendemail.identity is ${identity}`);
   for (const { key, values, global } of options.dryRun ? [] : changes) {
     const remote = /^remote\.(.*)\.url$/.exec(key)?.[1];
     const scope = global ? ["--global"] : [];

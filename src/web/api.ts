@@ -5,13 +5,15 @@ import { RerollError } from "../errors.ts";
 import { abortStop } from "../integrate/stops.ts";
 import { undo } from "../integrate/undo.ts";
 import type { Project } from "../project.ts";
-import { planReview, reviewDrafts } from "../review/draft.ts";
+import { planReview, type ReviewDraft, reviewDrafts } from "../review/draft.ts";
+import { isEmptyDraft, mergeDrafts, NO_DRAFT, withoutSent } from "../review/draft-merge.ts";
 import { markSeries } from "../review/state.ts";
 import type { State } from "../review/states.ts";
 import { markRead } from "../review/thread.ts";
 import { select } from "../select.ts";
 import { checkRoute, deliver } from "../send/deliver.ts";
 import type { Dispatch } from "../send/dispatch.ts";
+import { unfinishedSend } from "../send/journal.ts";
 import { previewOf } from "../send/preview.ts";
 import { newestMail } from "../store/catalog.ts";
 import { nextJob } from "../store/stale.ts";
@@ -33,22 +35,28 @@ const patchIn = (c: Context) =>
 
 function addReviewRoutes(api: Hono, project: Project): void {
   // What was previewed is what is sent, byte for byte, and only once.
-  const previewed = new Map<string, Dispatch>();
+  const previewed = new Map<string, { dispatch: Dispatch; draft: ReviewDraft }>();
+  const update = (key: string, change: (stored: ReviewDraft) => ReviewDraft) => {
+    const draft = change(reviewDrafts.get(project.db, key) ?? NO_DRAFT);
+    reviewDrafts.set(project.db, key, isEmptyDraft(draft) ? undefined : draft);
+  };
   api.put(`${PATCH}/draft`, async (c) => {
-    const draft = (await Input.of(c)).draft();
-    const empty =
-      Object.keys(draft.comments).length + draft.closing.length + draft.tags.length === 0;
-    reviewDrafts.set(project.db, draftKey(project, ...patchIn(c)), empty ? undefined : draft);
+    const input = await Input.of(c);
+    const [draft, base] = [input.draft(), input.object("base")?.draft()];
+    update(draftKey(project, ...patchIn(c)), (stored) =>
+      base ? mergeDrafts(stored, base, draft) : draft,
+    );
     return c.json({});
   });
   api.post(`${PATCH}/preview`, async (c) => {
-    const dispatch = await planReview(project, ...patchIn(c), (await Input.of(c)).draft());
-    previewed.set(draftKey(project, ...patchIn(c)), dispatch);
+    const draft = (await Input.of(c)).draft();
+    const dispatch = await planReview(project, ...patchIn(c), draft);
+    previewed.set(draftKey(project, ...patchIn(c)), { dispatch, draft });
     return c.json(await previewOf(dispatch, true));
   });
   api.post(`${PATCH}/send`, async (c) => {
     const key = draftKey(project, ...patchIn(c));
-    const dispatch = previewed.get(key);
+    const { dispatch, draft = NO_DRAFT } = previewed.get(key) ?? {};
     if (!dispatch || dispatch.mails[0]?.messageId !== (await Input.of(c)).text("messageId")) {
       throw new RerollError(
         "refused",
@@ -57,9 +65,22 @@ function addReviewRoutes(api: Hono, project: Project): void {
       );
     }
     checkRoute(project, dispatch);
-    const delivery = await deliver(project, dispatch);
+    const delivery = await deliver(project, dispatch).catch((error) => {
+      // While nothing has left, the page's own button is the way on.
+      if (
+        !(error instanceof RerollError) ||
+        error.code !== "interrupted" ||
+        unfinishedSend(project.db)
+      )
+        throw error;
+      throw new RerollError(
+        error.code,
+        error.message.split("\n", 1)[0] ?? "",
+        "Nothing went out, and your draft is kept. Send it again.",
+      );
+    });
     previewed.delete(key);
-    reviewDrafts.set(project.db, key, undefined);
+    update(key, (stored) => withoutSent(stored, draft));
     markRead(
       project,
       delivery.sent.map(({ messageId }) => messageId),
@@ -98,9 +119,10 @@ function addActionRoutes(api: Hono, project: Project): void {
   api.post("/series/:series/state", async (c) =>
     c.json(await markSeries(project, seriesIn(c), (await Input.of(c)).text("state") as State)),
   );
-  api.post("/undo", async (c) =>
-    c.json(await undo(project, { dryRun: (await Input.of(c)).flag("dryRun") })),
-  );
+  api.post("/undo", async (c) => {
+    const input = await Input.of(c);
+    return c.json(await undo(project, { dryRun: input.flag("dryRun"), only: input.text("only") }));
+  });
   api.post("/read", async (c) => {
     markRead(project, (await Input.of(c)).texts("messageIds"));
     return c.json({});

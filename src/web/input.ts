@@ -46,6 +46,11 @@ export class Input {
       : (choices.find((choice) => choice === value) ?? wrong(name));
   }
 
+  object(name: string): Input | undefined {
+    const value = this.fields[name];
+    return value === undefined ? undefined : new Input(isObject(value) ? value : wrong(name));
+  }
+
   draft(): ReviewDraft {
     const comments = this.fields.comments ?? {};
     const valid =

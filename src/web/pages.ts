@@ -1,5 +1,6 @@
+import type { Plan } from "../apply/plan.ts";
 import { readLadder } from "../integrate/ladder.ts";
-import { conflictPath, stops } from "../integrate/stops.ts";
+import { conflictPath, type Stop, stops } from "../integrate/stops.ts";
 import { listTopics } from "../integrate/topics.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
@@ -45,15 +46,17 @@ export async function seriesPage(project: Project, name: string, version: string
   const letter = shown?.hasCover
     ? await readableText(parseMail(rawMessage(project.db, shown.messageId)))
     : undefined;
-  const stopped = [...stops.all(project.db).values()].find(
-    ({ work }) => (work as { plan?: { series: string } }).plan?.series === series.id,
-  );
+  const stopped = [...stops.all(project.db).values()]
+    .filter((stop): stop is Stop<{ plan: Plan }> => stop.command === "apply")
+    .find(({ work }) => work.plan.series === series.id);
   return {
     ...series,
     cover: letter && withoutSignature(letter.split("\n")).join("\n").trim(),
     unread: unreadCount(project.db, series.id),
     conflict: stopped && {
       branch: stopped.branch,
+      base: stopped.work.plan.base,
+      baseMethod: stopped.work.plan.baseMethod,
       workTree: conflictPath(project, stopped.branch),
       files: stopped.conflict?.files ?? [],
     },

@@ -96,3 +96,21 @@ needing("script")("on a terminal", () => {
     expect(repo.log("master..out")).toEqual(["Change a", "Change a again"]);
   });
 });
+
+test("what a hook prints is shown, and what pre-applypatch stages is committed", async () => {
+  const { repo, mails } = threePatches();
+  await repo.receive(mails);
+  repo.hook("pre-applypatch", "echo Looked; echo stamped >stamp; git add stamp");
+  expect((await repo.ok("apply three -b out")).err).toMatch(/pre-applypatch hook says: Looked/);
+  expect(repo.show("out:stamp")).toBe("stamped\n");
+});
+
+test("after a failed check, --edit starts from the rewording", async () => {
+  const { repo, mails } = threePatches();
+  await repo.receive(mails);
+  await repo.fails("apply three --pick 1 -b out --edit --check false", {
+    env: { GIT_EDITOR: "sed -i s/^Change/Mend/" },
+  });
+  await repo.ok("apply three --pick 1 -b out --edit", { env: { GIT_EDITOR: "true" } });
+  expect(repo.log("master..out")).toEqual(["Mend a"]);
+});

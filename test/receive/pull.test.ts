@@ -121,3 +121,21 @@ test.each(["pull", "merge-requests"])(
     expect(await repo.fails("pull 8")).toMatch(/no merge request 8/);
   },
 );
+
+test("a merge request that is applied keeps its whole messages, and what it cannot keep is named", async () => {
+  const { upstream, repo: author } = await contributor({ patches: 0 });
+  const repo = upstream.clone();
+  const message = "[docs] Mend a\n\nAbove.\n-- >8 --\nBetween.\n---\nBelow.\n\nFixes: #12";
+  const push = () => author.git("push -qf origin HEAD:refs/pull/1/head");
+  const first = author.commit(message, { "a.txt": "mended\n" });
+  push();
+  await repo.ok("pull 1 --check true -b one");
+  expect(repo.log("master..one", "%an %at %B")).toEqual(author.log("master..", "%an %at %B"));
+  author.commit("Nothing", {}, { flags: ["--allow-empty"] });
+  push();
+  expect((await repo.ok("pull 1 --signoff -b two")).err).toMatch(
+    /empty commit .*"Nothing" is left out/,
+  );
+  await repo.ok("pull 1 -v1 -b old");
+  expect(repo.id("old")).toBe(first);
+});

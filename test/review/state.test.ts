@@ -76,10 +76,32 @@ test("next counts as applied, and a revert says so until it is taken back", asyn
   expect(await state()).toBe("applied");
   repo.git("checkout -qB master");
   repo.git("revert --no-edit HEAD~");
-  expect((await landed())[1]).toBe("applied patch-id");
-  repo.git("branch -qD next");
   expect([await state(), (await landed())[1]]).toEqual(["new", "reverted patch-id"]);
   expect((await repo.ok("list")).out).toContain("reverted 1/3");
   repo.git("revert --no-edit HEAD");
   expect(await state()).toBe("merged");
+});
+
+test("merging v1 leaves a different v2 open", async () => {
+  const { author, repo, mails, state } = await received();
+  author.git("checkout -q topic");
+  author.commit(
+    "Change a again",
+    { "a.txt": lines(30, { 10: "a changed", 25: "reworked" }) },
+    { flags: ["--amend"] },
+  );
+  await repo.receive(
+    author.post("master..topic", "v2", { cover: "Three changes", flags: ["-v2"] }),
+  );
+  repo.git("am", { input: mbox(mails.slice(1)) });
+  expect(await state()).toBe("new");
+});
+
+test("a revert on the main branch counts, even if another branch has not had it yet", async () => {
+  const { repo, mails, landed } = await received();
+  repo.git("am", { input: mbox(mails.slice(1)) });
+  repo.git("branch next");
+  repo.git("revert -n HEAD HEAD~");
+  repo.commit(`Back out\n\nThis reverts commits ${repo.id("HEAD")} and\n${repo.id("HEAD~")}.`);
+  expect(await landed()).toEqual(["merged patch-id", "reverted patch-id", "reverted patch-id"]);
 });

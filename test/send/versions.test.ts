@@ -226,3 +226,43 @@ needing("script")("on a terminal", () => {
     );
   });
 });
+
+test("v2 does not go to whatever bounced or answered by itself", async () => {
+  const { smtp, repo, amend } = await contributor();
+  await repo.ok("send --yes");
+  const { id } = smtp.mails[0];
+  const answer = (from, header) =>
+    `From: ${from}\nSubject: Re: it\nMessage-ID: <${from}>\nIn-Reply-To: <${id}>\n${header}\nText.\n`;
+  await repo.receive(
+    answer("mailer-daemon@example.org", ""),
+    answer("away@example.org", "Auto-Submitted: auto-replied\n"),
+    answer("real@example.org", ""),
+  );
+  amend();
+  await repo.ok("send --yes");
+  expect(smtp.mails.at(-1).to.sort()).toEqual([
+    "author@example.org",
+    "list@example.org",
+    "real@example.org",
+  ]);
+});
+
+test("a cover letter that was written with --annotate is kept for v2", async () => {
+  const { smtp, repo, amend } = await contributor();
+  await repo.ok("send --yes --annotate", {
+    env: { GIT_EDITOR: `sh -c 'sed -i "0,/^$/s//\\nMy own words.\\n/" $0'` },
+  });
+  amend();
+  await repo.ok("send --yes");
+  expect([0, 3].map((at) => smtp.mails[at].text.split("My own words.").length)).toEqual([2, 2]);
+});
+
+test("takes one commit as git does, and a trial never goes through sendmail -t", async () => {
+  const { repo } = await contributor();
+  for (const what of ["-1 HEAD~", "HEAD~^!"])
+    expect((await repo.json(`send -n ${what}`)).mails).toMatchObject([
+      { subject: "[PATCH] Change a" },
+    ]);
+  repo.config({ "sendemail.sendmailCmd": "false -t" });
+  expect(await repo.fails("send --reflect --yes")).toMatch(/everyone in its headers/);
+});

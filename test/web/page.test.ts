@@ -248,6 +248,27 @@ needing("chromium")("in Chromium", () => {
     });
   });
 
+  test("a new version does not replace the one on show, and undo takes back only what it named", async () => {
+    const { author, repo, mails } = threePatches();
+    await repo.receive(mails);
+    await repo.ok("apply three -b first");
+    await visit(repo, async ({ page, open, sees, press }) => {
+      await open("/series/three");
+      await page.getByLabel("Apply patch 2").uncheck();
+      await repo.receive(
+        author.post("master..topic", "v2", { cover: "Three changes", flags: ["-v2"] }),
+      );
+      await sees("See v2, the newest version.");
+      await sees("Apply 2 patches");
+      await press("Undo…");
+      await sees("to first");
+      await repo.ok("apply three -b second");
+      await press("Take it back");
+      await sees("Nothing was undone.");
+    });
+    expect(repo.git("branch --list first second").split("\n")).toHaveLength(2);
+  });
+
   test("a 10,000-line patch is drawn as it is scrolled to, and fits a dark phone", async () => {
     const repo = Repo.create();
     repo.branch("t", { Large: { "large.c": lines(10_000) } });
@@ -259,7 +280,7 @@ needing("chromium")("in Chromium", () => {
         await sees("line 100");
         expect(await page.locator(".row").count()).toBeLessThan(1000);
         await page.getByLabel("Closing words").focus();
-        await sees("line 10000");
+        await page.locator(".row", { hasText: "line 10000" }).waitFor();
         const look = await page.evaluate(
           "[document.documentElement.scrollWidth, getComputedStyle(document.body).backgroundColor]",
         );

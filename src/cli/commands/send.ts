@@ -16,6 +16,7 @@ export const MAIL_FLAGS = [
   flag("--without <address>", "leave this recipient out", { repeats: true }),
   set("--from <address>", "sendemail.from", "the sender"),
   set("--identity <name>", "sendemail.identity", "use the sendemail.<name>.* settings"),
+  set("--no-identity", "sendemail.identity", "use no identity"),
   flag("--resend", "send again what has been sent before"),
   flag("--reflect", "deliver to yourself only, as a trial"),
   flag("-o, --output <dir>", "write the mail to files, and send nothing"),

@@ -38,3 +38,21 @@ export function diagnose(file: FileDiff, old: Bytes[], certain: boolean): Diagno
   const any = symptoms.find(({ symptom }) => symptom !== "counts");
   return telling ?? (certain || damageOf(file) ? any : undefined) ?? fromStructure(file);
 }
+
+/** Clients wrap at 72 to 80 columns; a few go lower. */
+const NARROWEST_WRAP = 68;
+
+/** Damage to added lines, which lets a diff apply. With no hash to check, it shows only in its look. */
+export function diagnoseAdded({ hunks }: FileDiff, current: Bytes[]): Diagnosis | undefined {
+  const indented = (start: RegExp) => current.filter((line) => start.test(line)).length;
+  for (const { lines, spill, line } of hunks) {
+    const [last = "", rest = ""] = [lines.at(-1), spill[0]];
+    const word = /^\S+/.exec(rest)?.[0];
+    if (last[0] === "+" && word && `${last} ${word}`.length > NARROWEST_WRAP)
+      return { symptom: "wrapped", line: line + lines.length + 1, text: rest };
+    const at = lines.findIndex((text) => /^\+ *\xc2\xa0/.test(text));
+    if (at >= 0 && indented(/^ *\xc2\xa0/) === 0)
+      return { symptom: "no-break", line: line + at + 1, text: lines[at] as Bytes };
+  }
+  return undefined;
+}

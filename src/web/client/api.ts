@@ -73,19 +73,39 @@ export function watchForMail(): void {
   look();
 }
 
+interface DataOptions<T> {
+  /** What a refresh adds to the query, given what is on show. */
+  again?(shown: T): Query;
+  /** Coming back shows the last data at once, so that there is a place to scroll back to. */
+  keep?: boolean;
+}
+
+const kept = new Map<string, unknown>();
+
 /** Data stays on show while it is refreshed; a new address starts afresh. */
-export function useData<T>(path: string, query?: Query): { data?: T; failure?: Failure } {
+export function useData<T>(
+  path: string,
+  query?: Query,
+  { again, keep }: DataOptions<T> = {},
+): { data?: T; failure?: Failure } {
   const url = address(`/api${path}`, query);
-  const [state, setState] = useState<{ url: string; data?: T; failure?: Failure }>({ url });
+  const [state, setState] = useState<{ url?: string; data?: T; failure?: Failure }>({});
   useEffect(() => {
     let latest = 0;
+    let shown: T | undefined;
     const load = async () => {
       const turn = ++latest;
-      const result = await request<T>(url).then(
+      const result: typeof state = await request<T>(
+        address(`/api${path}`, { ...query, ...(shown && again?.(shown)) }),
+      ).then(
         (data) => ({ data }),
         (failure) => ({ failure }),
       );
-      if (turn === latest) setState({ url, ...result });
+      if (turn !== latest) return;
+      // A refresh that fails leaves the page, and whatever is being typed in it.
+      shown = result.data ?? shown;
+      if (keep) kept.set(url, shown);
+      setState({ url, ...result, data: shown });
     };
     listeners.add(load);
     load();
@@ -94,7 +114,7 @@ export function useData<T>(path: string, query?: Query): { data?: T; failure?: F
       listeners.delete(load);
     };
   }, [url]);
-  return state.url === url ? state : {};
+  return state.url === url ? state : { data: kept.get(url) as T | undefined };
 }
 
 /** Runs one action at a time, and keeps how it went. */

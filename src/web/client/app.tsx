@@ -12,7 +12,14 @@ import { TopicsPage } from "./topics.tsx";
 function Undo() {
   const { run, result, failure, busy, clear } = useAction<UndoResult & { dryRun: boolean }>();
   const undo = (dryRun: boolean) => () =>
-    run(async () => ({ ...(await send<UndoResult>("/undo", { dryRun })), dryRun }));
+    run(async () => {
+      const undone = await send<UndoResult>("/undo", {
+        dryRun,
+        only: dryRun ? undefined : result?.id,
+      });
+      if (!dryRun) dispatchEvent(new Event("undone"));
+      return { ...undone, dryRun };
+    });
   return (
     <>
       <button type="button" onClick={undo(true)}>

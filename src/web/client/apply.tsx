@@ -1,8 +1,8 @@
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { ApplyResult } from "../../apply/apply.ts";
 import { plural } from "../../util.ts";
 import { type Series, send, useAction } from "./api.ts";
-import { Badge, Problem, Remarks } from "./parts.tsx";
+import { Badge, Problem, Remarks, sentence } from "./parts.tsx";
 
 type Outcome = (ApplyResult & { dryRun?: boolean }) | { aborted: string };
 
@@ -57,7 +57,11 @@ export function ApplyPanel({
 }) {
   const { id, selected, conflict } = series;
   const [form, setForm] = useState({ onto: "", branch: "", signoff: false, fixups: "skip" });
-  const { run, busy, result, failure } = useAction<Outcome>();
+  const { run, busy, result, failure, clear } = useAction<Outcome>();
+  useEffect(() => {
+    addEventListener("undone", clear);
+    return () => removeEventListener("undone", clear);
+  });
   const set = (name: string) => (event: Event) =>
     setForm({ ...form, [name]: (event.target as HTMLInputElement).value });
   const apply = (dryRun: boolean) => () =>
@@ -110,22 +114,37 @@ export function ApplyPanel({
           Apply {plural(picks.length, "patch", "patches")}
         </button>
       </div>
-      <Problem
-        failure={
-          failure && conflict && failure.code === "conflict"
-            ? { message: failure.message }
-            : failure
-        }
-      />
+      {failure?.code !== "conflict" && <Problem failure={failure} />}
+      {failure?.code === "conflict" && !conflict && (
+        <Problem
+          failure={{
+            message: failure.message,
+            hint: "Apply it to resolve that, or name another base under Onto.",
+          }}
+        />
+      )}
       {conflict && (
         <div class="notice warn">
           <div>
-            Stopped at a conflict in {conflict.files.join(", ")}. No ref has moved. Resolve it in{" "}
-            <code>{conflict.workTree}</code>
+            <strong>
+              {failure?.code === "conflict"
+                ? sentence(failure.message)
+                : `Stopped at a conflict in ${conflict.files.join(", ")}`}
+            </strong>
+          </div>
+          <div>
+            Base <code>{conflict.base.slice(0, 12)}</code>, {BASES[conflict.baseMethod]}. No ref has
+            moved. Resolve it in <code>{conflict.workTree}</code>
           </div>
           <div class="bar">
             {["Continue", "Skip", "Abort"].map((how) => (
-              <button type="button" key={how} disabled={busy} onClick={resume(how.toLowerCase())}>
+              <button
+                type="button"
+                key={how}
+                class={how === "Continue" ? "primary" : undefined}
+                disabled={busy}
+                onClick={resume(how.toLowerCase())}
+              >
                 {how}
               </button>
             ))}

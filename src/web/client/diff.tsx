@@ -123,7 +123,12 @@ function Piece(props: DiffProps & { indexes: number[]; path: string }) {
     return () => observer.disconnect();
   }, []);
   if (near || indexes.some((at) => noted?.has(at))) return <Drawn {...props} />;
-  return <div ref={placeholder} style={{ height: indexes.length * ROW_HEIGHT }} />;
+  // The bare text lets the browser's search find a line that is not drawn yet.
+  return (
+    <div ref={placeholder} class="undrawn" style={{ height: indexes.length * ROW_HEIGHT }}>
+      {indexes.map((at) => props.rows[at]?.text).join("\n")}
+    </div>
+  );
 }
 
 /** The commit message and notes first, then each file, as its first row and the pieces below it. */
@@ -139,6 +144,9 @@ function sectionsOf(
     if (kind === "hunk") sections.at(-1)?.hunks.push([]);
     if (kind !== "file" && kind !== "meta") sections.at(-1)?.hunks.at(-1)?.push(at);
   }
+  const message = sections[0]?.hunks[0] ?? [];
+  const isBare = (at = -1) => /^(---)?\s*$/.test(rows[at]?.text ?? "x") && !noted?.has(at);
+  while (isBare(message.at(-1))) message.pop();
   return sections.map(({ start, hunks }) => ({
     start,
     pieces: hunks.flatMap((hunk) => chunks(hunk, ROWS_PER_PIECE)),
@@ -165,7 +173,7 @@ export function Diff(props: DiffProps) {
   const { rows, noted, below } = props;
   const sections = useMemo(
     () => sectionsOf(rows, noted),
-    [rows, [...(noted ?? [])].filter((at) => rows[at]?.kind === "notes").join()],
+    [rows, [...(noted ?? [])].filter((at) => /notes|message/.test(rows[at]?.kind ?? "")).join()],
   );
   return (
     <>
@@ -211,8 +219,15 @@ export function useSplit(): [boolean, ComponentChildren] {
     setSplit(!split);
   };
   return [
-    split,
-    <button key="layout" type="button" data-nav="s" aria-pressed={split} onClick={toggle}>
+    split && matchMedia("(min-width: 641px)").matches,
+    <button
+      key="layout"
+      type="button"
+      class="wide-only"
+      data-nav="s"
+      aria-pressed={split}
+      onClick={toggle}
+    >
       Side by side
     </button>,
   ];

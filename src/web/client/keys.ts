@@ -15,11 +15,15 @@ const STEPS: Record<string, [string, number]> = {
   p: ["comment", -1],
 };
 
+/** The field that Escape left, which is where the next step starts. */
+let left: HTMLElement | undefined;
+
 function step(kind: string, by: number): void {
-  const all = [...document.querySelectorAll<HTMLElement>(`[data-nav="${kind}"]`)].filter(
-    (one) => one.offsetParent,
+  const all = [...document.querySelectorAll<HTMLElement>(`[data-nav="${kind}"]`)].filter((one) =>
+    one.checkVisibility(),
   );
-  const from = document.activeElement;
+  const active = document.activeElement;
+  const from = active === document.body && left?.isConnected ? left : active;
   const side = by > 0 ? Node.DOCUMENT_POSITION_FOLLOWING : Node.DOCUMENT_POSITION_PRECEDING;
   const onward = (one: HTMLElement) =>
     !from || from === document.body
@@ -36,7 +40,10 @@ export function listenForKeys(): void {
     const typing = (event.target as Element).matches(
       "input:not([type=checkbox]), textarea, select",
     );
-    if (typing && event.key === "Escape") (event.target as HTMLElement).blur();
+    if (typing && event.key === "Escape") {
+      left = event.target as HTMLElement;
+      left.blur();
+    }
     if (
       typing ||
       event.ctrlKey ||

@@ -1,4 +1,4 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { STATES, stateText } from "../../review/states.ts";
 import { plural } from "../../util.ts";
 import { type PageData, useData } from "./api.ts";
@@ -55,12 +55,21 @@ function SeriesRow({ series }: { series: List["series"][0] }) {
 export function ListPage({ query }: { query: Record<string, string> }) {
   const { q = "", view = "open" } = query;
   const page = Number(query.page) || 0;
-  const { data, failure } = useData<List>("/series", { q, view, page });
+  const { data, failure } = useData<List>("/series", { q, view, page }, { keep: true });
   const [typed, setTyped] = useState(q);
   useTitle("Series");
-  useEffect(() => setTyped(q), [q]);
+  // The address lags behind the keys, so only a change from elsewhere goes into the box.
+  const asked = useRef(q);
   useEffect(() => {
-    const timer = setTimeout(() => typed !== q && go("/", { q: typed, view }, q !== ""), TYPING_MS);
+    if (q !== asked.current) setTyped(q);
+    asked.current = q;
+  }, [q]);
+  useEffect(() => {
+    const search = () => {
+      asked.current = typed;
+      go("/", { q: typed, view }, q !== "");
+    };
+    const timer = setTimeout(() => typed !== q && search(), TYPING_MS);
     return () => clearTimeout(timer);
   }, [typed, q, view]);
   return (

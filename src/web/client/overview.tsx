@@ -7,9 +7,15 @@ import { Grid } from "./grid.tsx";
 import { Badge, Reviewers } from "./parts.tsx";
 import { Link } from "./router.tsx";
 
+function showSelected(list: HTMLElement | null): void {
+  const selected = list?.querySelector("[aria-current]");
+  if (list && selected)
+    list.scrollLeft += selected.getBoundingClientRect().right - list.getBoundingClientRect().right;
+}
+
 function Timeline({ series: { id, versions, selected } }: { series: Series }) {
   return (
-    <ol class="timeline" aria-label="Versions">
+    <ol class="timeline" aria-label="Versions" ref={showSelected}>
       {versions.map(({ label, date, total, complete, pull }) => (
         <li key={label}>
           <Link to={`/series/${id}/${label}`} current={label === selected}>
@@ -30,6 +36,7 @@ export function Overview({ series }: { series: Series }) {
   const { label, patches, missing, links, pull } = versions.find(
     (one) => one.label === selected,
   ) as ShownVersion;
+  const newest = versions.at(-1)?.label;
   const [unticked, setUnticked] = useState<number[]>([]);
   const toggle = (number: number) =>
     setUnticked(
@@ -37,7 +44,13 @@ export function Overview({ series }: { series: Series }) {
     );
   return (
     <>
-      <Timeline series={series} />
+      {versions.length > 1 && <Timeline series={series} />}
+      {newest !== selected && (
+        <div class="notice">
+          This is {selected}.{" "}
+          <Link to={`/series/${id}/${newest}`}>See {newest}, the newest version.</Link>
+        </div>
+      )}
       {links.map(({ version, reasons }) => (
         <p class="quiet small" key={version}>
           {label} follows {version}: {reasons.join(", ")}.

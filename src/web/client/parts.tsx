@@ -4,12 +4,20 @@ import type { Person } from "../../mail/person.ts";
 import { age } from "../../when.ts";
 import type { Failure } from "./api.ts";
 
+export const sentence = (text: string) => text.replace(/^./, (first) => first.toUpperCase());
+
 export function Problem({ failure }: { failure: Failure | undefined }) {
   if (!failure) return null;
   return (
     <div class="notice bad" role="alert">
-      <strong>{failure.message.replace(/^./, (first) => first.toUpperCase())}</strong>
-      {failure.hint && <div>{failure.hint}</div>}
+      <strong>{sentence(failure.message)}</strong>
+      {failure.hint && (
+        <div>
+          {failure.hint
+            .split("`")
+            .map((piece, at) => (at % 2 ? <code key={piece}>{piece}</code> : piece))}
+        </div>
+      )}
     </div>
   );
 }

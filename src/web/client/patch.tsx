@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { ShownPatch, ShownVersion } from "../../review/show.ts";
 import { groupBy, plural, unique } from "../../util.ts";
-import { type PageData, type Series, send, useData } from "./api.ts";
+import { type PageData, refresh, type Series, send, useData } from "./api.ts";
 import { Comments } from "./comments.tsx";
 import { Diff, useSplit } from "./diff.tsx";
 import { Badge, Name, Pending, Problem } from "./parts.tsx";
@@ -39,13 +39,8 @@ function Body({ path, review, split }: { path: string; review: Review; split: bo
   const { draft, change, failure } = useDraft(path, review.draft);
   const [focused, setFocused] = useState<number>();
   const atRow = groupBy(comments, ({ row }) => row);
-  useEffect(
-    () =>
-      void send("/read", {
-        messageIds: unique([messageId, ...comments.map((one) => one.messageId)]),
-      }).catch(() => {}),
-    [messageId, comments],
-  );
+  const messageIds = unique([messageId, ...comments.map((one) => one.messageId)]);
+  useEffect(() => void send("/read", { messageIds }).then(refresh, () => {}), [messageIds.join()]);
   const write = (row: number, text: string | undefined) => {
     const { [row]: _, ...others } = draft.comments;
     change({ ...draft, comments: text === undefined ? others : { ...others, [row]: text } });
@@ -79,9 +74,13 @@ function Body({ path, review, split }: { path: string; review: Review; split: bo
           <Comments shown={atRow.get(undefined) ?? []} all={comments} quoted />
         </section>
       )}
-      <Problem
-        failure={failure && { ...failure, message: `your draft is not saved: ${failure.message}` }}
-      />
+      {failure && (
+        <div class="banner">
+          <Problem
+            failure={{ ...failure, message: `your draft is not saved: ${failure.message}` }}
+          />
+        </div>
+      )}
       <ReviewPanel path={path} draft={draft} change={change} />
     </>
   );
@@ -119,12 +118,12 @@ export function PatchPage({ series, number }: { series: Series; number: number }
     <>
       <div class="bar wrap top">
         <div class="grow">
-          <h2 class="subject">{patch.subject}</h2>
+          <h2 class={patch.subject === series.title ? "hidden" : "subject"}>{patch.subject}</h2>
           <div class="facts">
             <span>
               {label}, patch {number} of {total}
             </span>
-            <Name person={patch.author} />
+            {patch.author.email !== series.author.email && <Name person={patch.author} />}
             {series.versions[0]?.label !== label && <Badge kind={patch.change} />}
             {patch.landed && (
               <Badge kind={patch.landed.state}>

@@ -1,13 +1,13 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Person } from "../../mail/person.ts";
 import type { ReviewDraft } from "../../review/draft.ts";
+import { NO_DRAFT, withoutSent } from "../../review/draft-merge.ts";
 import type { Delivery } from "../../send/deliver.ts";
 import type { Preview } from "../../send/preview.ts";
 import { plural } from "../../util.ts";
 import { type Failure, send, useAction } from "./api.ts";
 import { Dialog, Problem, Remarks } from "./parts.tsx";
 
-export const NO_DRAFT: ReviewDraft = { comments: {}, closing: "", tags: [] };
 const TAGS = [
   ["reviewed", "Reviewed-by"],
   ["acked", "Acked-by"],
@@ -18,14 +18,16 @@ const TAGS = [
 export function useDraft(path: string, stored: ReviewDraft | undefined) {
   const [draft, setDraft] = useState(stored ?? NO_DRAFT);
   const [failure, setFailure] = useState<Failure>();
-  const queue = useRef<{ unsaved?: ReviewDraft; busy?: boolean }>({}).current;
+  const queue = useRef<{ saved: ReviewDraft; unsaved?: ReviewDraft; busy?: boolean }>({
+    saved: draft,
+  }).current;
   const save = async () => {
     const { unsaved } = queue;
     Object.assign(queue, { unsaved: undefined, busy: Boolean(unsaved) });
     if (!unsaved) return;
     setFailure(
-      await send(`${path}/draft`, unsaved, "PUT").then(
-        () => undefined,
+      await send(`${path}/draft`, { ...unsaved, base: queue.saved }, "PUT").then(
+        () => void Object.assign(queue, { saved: unsaved }),
         (error) => error,
       ),
     );
@@ -117,16 +119,21 @@ export function ReviewPanel({
         ? draft.tags.filter((one) => one !== tag)
         : [...draft.tags, tag],
     });
+  // The user may write on while the mail is on its way.
+  const drafts = useRef({ newest: draft, previewed: draft }).current;
+  drafts.newest = draft;
   const deliver = async () => {
+    const { previewed } = drafts;
     const delivery = await send<Delivery>(`${path}/send`, {
       messageId: preview.result?.mails[0]?.messageId,
     });
-    change(NO_DRAFT);
+    change(withoutSent(drafts.newest, previewed));
     preview.clear();
     return delivery;
   };
   const open = () => {
     sending.clear();
+    drafts.previewed = draft;
     preview.run(() => send(`${path}/preview`, draft));
   };
   return (
@@ -159,13 +166,18 @@ export function ReviewPanel({
         <button
           type="button"
           class="primary"
-          disabled={preview.busy || count + draft.closing.trim().length + draft.tags.length === 0}
+          disabled={
+            preview.busy ||
+            sending.busy ||
+            count + draft.closing.trim().length + draft.tags.length === 0
+          }
           onClick={open}
         >
           Preview mail
         </button>
       </div>
-      <Problem failure={preview.failure} />
+      <Problem failure={preview.failure ?? (preview.result ? undefined : sending.failure)} />
+      {sending.busy && !preview.result && <output class="notice">Sending…</output>}
       {sending.result && (
         <output>
           <div class="notice good">Your review was sent.</div>
@@ -184,6 +196,15 @@ export function ReviewPanel({
       {preview.result && !preview.busy && (
         <Dialog title="Your reply" onClose={preview.clear}>
           <Mail preview={preview.result} />
+          {draft.tags.length > 0 && (
+            <p class="good small">
+              It ends with your{" "}
+              {TAGS.filter(([tag]) => draft.tags.includes(tag))
+                .map(([, label]) => label)
+                .join(" and ")}
+              .
+            </p>
+          )}
           <Remarks of={preview.result} />
           <Problem failure={sending.failure} />
           <div class="bar end">
@@ -193,7 +214,7 @@ export function ReviewPanel({
               disabled={sending.busy}
               onClick={() => sending.run(deliver)}
             >
-              Send
+              {sending.busy ? "Sending…" : "Send"}
             </button>
           </div>
         </Dialog>

@@ -3,6 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import { address, type Query } from "./api.ts";
 
 export function go(path: string, query?: Query, replace = false): void {
+  history.replaceState({ top: scrollY }, "");
   history[replace ? "replaceState" : "pushState"](null, "", address(path, query));
   dispatchEvent(new PopStateEvent("popstate"));
   if (!replace) scrollTo(0, 0);
@@ -11,7 +12,10 @@ export function go(path: string, query?: Query, replace = false): void {
 export function useLocation(): { parts: string[]; query: Record<string, string> } {
   const [, setHref] = useState(location.href);
   useEffect(() => {
-    const update = () => setHref(location.href);
+    const update = ({ state }: PopStateEvent) => {
+      setHref(location.href);
+      if (state?.top) requestAnimationFrame(() => scrollTo(0, state.top));
+    };
     addEventListener("popstate", update);
     return () => removeEventListener("popstate", update);
   }, []);

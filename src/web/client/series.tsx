@@ -39,7 +39,11 @@ function Heading({ series, tab }: { series: Series; tab: string }) {
       </div>
       <Problem failure={failure} />
       <nav class="tabs" aria-label="This series">
-        <Link to={path} current={tab === "overview"} nav={tab === "overview" ? undefined : "u"}>
+        <Link
+          to={tab === "patch" ? `${path}/${series.selected}` : path}
+          current={tab === "overview" || tab === "patch"}
+          nav={tab === "overview" ? undefined : "u"}
+        >
           Overview
         </Link>
         {versions.length > 1 && (
@@ -64,7 +68,12 @@ export function SeriesPage({
   query: Record<string, string>;
 }) {
   const version = second?.startsWith("v") ? second : undefined;
-  const { data, failure } = useData<Series>(`/series/${id}`, { version });
+  // A version that arrives meanwhile must not take the place of the one being read, or applied.
+  const { data, failure } = useData<Series>(
+    `/series/${id}`,
+    { version },
+    { again: ({ selected }) => ({ version: selected }) },
+  );
   useTitle(data?.title);
   if (!data) return <Pending failure={failure} />;
   const tab = number ? "patch" : version ? "overview" : (second ?? "overview");
@@ -72,6 +81,9 @@ export function SeriesPage({
     <>
       <Heading series={data} tab={tab} />
       {tab === "overview" && <Overview key={data.id + data.selected} series={data} />}
+      {!["overview", "compare", "thread", "patch"].includes(tab) && (
+        <p class="empty">There is no such page.</p>
+      )}
       {tab === "compare" && <ComparePage series={data} query={query} />}
       {tab === "thread" && <ThreadPage series={data} />}
       {tab === "patch" && (

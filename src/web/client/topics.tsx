@@ -73,6 +73,9 @@ export function TopicsPage() {
   return (
     <>
       <h1>Topics</h1>
+      <p class="quiet small">
+        A full dot: the branch has all of the topic. Half: some of it. Red: it was reverted.
+      </p>
       {data.topics.length === 0 ? (
         <p class="empty">No topics yet. Applying a series makes one.</p>
       ) : (
