@@ -54,7 +54,9 @@ export function findSender(headers: Headers, charset?: string): Sender | undefin
     (folded ? { name, email: `${folded[1]}@${folded[2]}` } : undefined) ??
     // Mailman moves the sender to Cc where Reply-To is taken.
     others("cc").find(named) ??
-    replyTo.find((person) => !person.name || !name);
+    replyTo.find(
+      (person) => !person.name || !name || person.name.split(" ")[0] === name.split(" ")[0],
+    );
   // A Reply-To under another name may be the sender's, or one more address of the list.
   if (!real)
     return { person: { name, email: (replyTo[0] ?? from).email }, rewritten: true, hidden: true };

@@ -13,7 +13,7 @@ const PLACES = ["first", "second", "third", "fourth", "fifth"];
 const BY_PLACE = String.raw`the (?:(?:first|last) (?:\d|${COUNTS.join("|")})|${PLACES.join("|")}|last) ${PATCH}\b`;
 /** Words that name some of the patches. */
 const SOME = `(?:(?:the )?${PATCH} ?${NUMBERS}|${BY_PLACE})`;
-const APPROVAL = String.raw`(?: (?:is|are|looks?))?(?: all)? (?:good|fine|ok|okay|lgtm)\b`;
+const APPROVAL = String.raw`(?: (?:is|are|looks?))?(?: all)? (?:good|fine|ok|okay|great|lgtm|makes? sense|works?)\b`;
 const FOR = String.raw`\b(?:for|(?:add|appl(?:y|ies))(?: [\w-]+){0,3} to)(?: only)? `;
 
 const pattern = (...sources: string[]) => new RegExp(sources.join("|"), "i");
@@ -21,7 +21,7 @@ const EXCEPT = pattern(
   String.raw`\b(?:except(?: for)?|all but|but not|apart from|other than|excluding) (${SOME}|${NUMBERS}\W*$)`,
 );
 const ONLY = pattern(
-  `${FOR}(${SOME})`,
+  `${FOR}(${SOME})(?! as well| too)`,
   String.raw`^\W*(${SOME})(?:${APPROVAL}|(?: (?:is|are))?\W*$)`,
   String.raw`\bfor (${NUMBERS})(?: only)?\W*$`,
 );
@@ -72,10 +72,10 @@ export function readScope(sentence: string, paragraph = sentence): Scope | undef
   const except = counts && EXCEPT.exec(text);
   if (except) return named(except, true);
   const meant = text.replace(TURN, "").replace(NOT_A_SCOPE, "");
-  if (THE_REST.test(meant)) {
-    const some = paragraph.replace(/\s+/g, " ").toLowerCase().match(new RegExp(SOME, "g"));
-    return some ? { except: some.flatMap(numbersIn) } : undefined;
-  }
+  const some =
+    THE_REST.test(meant) &&
+    paragraph.replace(/\s+/g, " ").toLowerCase().match(new RegExp(SOME, "g"));
+  if (some) return { except: some.flatMap(numbersIn) };
   const only = counts && ONLY.exec(meant);
   if (only) return named(only, false);
   return WHOLE.test(meant) ? { except: [] } : undefined;

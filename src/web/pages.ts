@@ -23,6 +23,9 @@ import { unreadCount } from "../store/seen.ts";
 // What each page is drawn from. The page's code takes its types from here.
 
 const PAGE_SIZE = 50;
+/** A cover letter's shortlog and diffstat, which the list of patches below it makes needless. */
+const SUMMARY =
+  /^\S.* \(\d+\):\n(?: {2}.*\n)+\n|^ \S.*\| +(?:\d|Bin).*\n|^ (?:\d+ files? changed|(?:create|delete) mode|rename ).*\n?/gm;
 
 export async function listPage(project: Project, query: string, view: string, page: number) {
   const views: Record<string, ListOptions> = {
@@ -51,7 +54,7 @@ export async function seriesPage(project: Project, name: string, version: string
     .find(({ work }) => work.plan.series === series.id);
   return {
     ...series,
-    cover: letter && withoutSignature(letter.split("\n")).join("\n").trim(),
+    cover: letter && withoutSignature(letter.split("\n")).join("\n").replace(SUMMARY, "").trim(),
     unread: unreadCount(project.db, series.id),
     conflict: stopped && {
       branch: stopped.branch,

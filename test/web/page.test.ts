@@ -126,7 +126,7 @@ needing("chromium")("in Chromium", () => {
       await sees("diff of b.txt, +1 -1");
       await press("Series", "link");
       await sees("Three changes");
-      expect(await page.getByText("unread").count()).toBe(0);
+      await page.getByText("unread").waitFor({ state: "detached" });
       await page.getByLabel("Search").fill("nothing-like-it");
       await sees("No series matches.");
     });
@@ -153,7 +153,7 @@ needing("chromium")("in Chromium", () => {
       await open("/series/three-changes");
       await page.getByLabel("Onto").fill("master");
       await press("Apply 3 patches");
-      await sees("Stopped at a conflict in b.txt");
+      await sees("conflicts in b.txt");
       await press("Abort");
       await page.getByLabel("Apply patch 2").uncheck();
       await press("Apply 2 patches");
@@ -281,6 +281,7 @@ needing("chromium")("in Chromium", () => {
         expect(await page.locator(".row").count()).toBeLessThan(1000);
         await page.getByLabel("Closing words").focus();
         await page.locator(".row", { hasText: "line 10000" }).waitFor();
+        expect(await page.locator(".row").count()).toBeLessThan(2000);
         const look = await page.evaluate(
           "[document.documentElement.scrollWidth, getComputedStyle(document.body).backgroundColor]",
         );

@@ -125,7 +125,7 @@ function Piece(props: DiffProps & { indexes: number[]; path: string }) {
   if (near || indexes.some((at) => noted?.has(at))) return <Drawn {...props} />;
   // The bare text lets the browser's search find a line that is not drawn yet.
   return (
-    <div ref={placeholder} class="undrawn" style={{ height: indexes.length * ROW_HEIGHT }}>
+    <div ref={placeholder} class="undrawn" style={{ height: `${indexes.length * ROW_HEIGHT}px` }}>
       {indexes.map((at) => props.rows[at]?.text).join("\n")}
     </div>
   );
