@@ -29,6 +29,8 @@ import type { Conflict } from "./three-way.ts";
 export interface ApplyResult {
   series: SeriesId;
   version: number;
+  /** `v2`, or `v2.2` where the number was used twice. */
+  label: string;
   branch: string;
   base: Oid;
   baseMethod: BaseMethod;
@@ -154,11 +156,13 @@ function toRecord({ plan, work }: Saved): TopicRecord {
 
 async function conclude(project: Project, saved: Saved, dryRun: boolean): Promise<ApplyResult> {
   const { plan, work } = saved;
-  const { series, version, branch, base, baseMethod, baseOn, oldTip, replaces, notes } = plan;
+  const { series, version, label, branch, base, baseMethod, baseOn, oldTip, replaces, notes } =
+    plan;
   const warnings = [...plan.warnings, ...work.warnings];
   const result: ApplyResult = {
     series,
     version,
+    label,
     branch,
     base,
     baseMethod,
@@ -201,7 +205,7 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
     { kind: stops.kind, key: branch },
   ];
   const [kept] = await perform(project, {
-    description: `apply ${series} v${version} to ${branch}`,
+    description: `apply ${series} ${label} to ${branch}`,
     refs,
     records,
   });

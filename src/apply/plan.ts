@@ -31,6 +31,7 @@ export interface Plan extends Recipe {
   series: SeriesId;
   posting: MessageId;
   version: number;
+  label: string;
   branch: string;
   /** Where the branch stood when the plan was made. */
   oldTip?: Oid;
@@ -135,6 +136,7 @@ export async function planApply(
     series: selection.series.id,
     posting: selection.version.posting.id,
     version: selection.version.number,
+    label: selection.version.label,
     branch,
     oldTip: ladder.refs.get(HEADS + branch)?.oid,
     replaces: await checkReplaceable(project, { ...recipe, ladder, selection, branch }),

@@ -12,7 +12,7 @@ import { type TopicRecord, topics } from "../store/topics.ts";
 import type { ApplySettings } from "./options.ts";
 import type { Step } from "./steps.ts";
 
-export function initialsOf({ name, email }: Person): string {
+function initialsOf({ name, email }: Person): string {
   const wordsOf = (text: string) =>
     text
       .normalize("NFKD")

@@ -21,11 +21,7 @@ export async function descend(
   return { path, entry };
 }
 
-export async function entryAt(
-  objects: Objects,
-  tree: Oid,
-  path: Bytes,
-): Promise<Entry | undefined> {
+async function entryAt(objects: Objects, tree: Oid, path: Bytes): Promise<Entry | undefined> {
   const found = await descend(objects, tree, path);
   return found?.path === path ? found.entry : undefined;
 }

@@ -27,7 +27,7 @@ const SLACK = 45 * DAY;
 const ALWAYS_READ = 1000;
 
 /** Reverting a merge reverts all that it brought in. */
-export async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
+async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
   const reverted: Oid[] = [];
   const lists = message.match(
     /\breverts\s+commits?:?(?:(?:[\s,]|and\b)+[0-9a-f]{7,64}\b(?: \(".*"\))?)+/g,

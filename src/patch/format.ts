@@ -32,7 +32,7 @@ export function headerLines(file: FileDiff, withNames = file.hunks.length > 0): 
   return lines;
 }
 
-export function hunkHeader({ oldStart, oldCount, newStart, newCount }: Hunk): string {
+function hunkHeader({ oldStart, oldCount, newStart, newCount }: Hunk): string {
   return `@@ -${oldStart},${oldCount} +${newStart},${newCount} @@`;
 }
 

@@ -158,6 +158,7 @@ async function takeWhole(
   return {
     series: series.id,
     version: version.number,
+    label: version.label,
     url,
     branch,
     base,

@@ -32,7 +32,7 @@ const ELISION = /^\s*[[(<]*\s*(\.\.+|…|snip|cut|skip)[\s.]*[\])>]*\s*$/i;
 const SHOWN_QUOTE = 4;
 
 /** Each stretch of the writer's own words, with the quote above it. */
-export function passagesOf(text: string): { quote: string[]; words: string }[] {
+function passagesOf(text: string): { quote: string[]; words: string }[] {
   const lines = withoutSignature(text.split("\n"));
   const passages = [{ quote: [] as string[], words: [] as string[] }];
   for (const [at, line] of lines.entries()) {

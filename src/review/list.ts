@@ -29,7 +29,7 @@ export interface ListedSeries extends SeriesListing {
 
 const MOST_TERMS = 100;
 
-export function parseQuery(query: string): Filter {
+function parseQuery(query: string): Filter {
   const filter: Filter = { words: [], from: [], paths: [] };
   const terms = [...query.matchAll(/(?:(from|path|since):)?(?:"([^"]*)"|(\S+))/g)];
   if (terms.length > MOST_TERMS)

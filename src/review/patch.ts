@@ -22,11 +22,7 @@ export interface PatchReview {
 }
 
 /** The replies below a patch, down to where another patch or cover letter starts. */
-export async function repliesTo(
-  { db }: Project,
-  series: Series,
-  ids: MessageId[],
-): Promise<Reply[]> {
+async function repliesTo({ db }: Project, series: Series, ids: MessageId[]): Promise<Reply[]> {
   const threads = new Threads(seriesMessages(db, series.id));
   const posted = new Set(
     postingsOf(series).flatMap(({ id, patches }) => [

@@ -15,7 +15,7 @@ export function baseKey(branch: string): string {
   return `branch.${branch}.rerollBase`;
 }
 
-export function pinOf(series: SeriesId, version: number): string {
+function pinOf(series: SeriesId, version: number): string {
   return `refs/reroll/${series}/v${version}`;
 }
 

@@ -34,7 +34,7 @@ export function describeChanges(patches: PatchSummary[], before: PatchSummary[])
 }
 
 /** The items under "Changes in vN" in someone's text. */
-export function changesIn(text: string, version: number): string[] | undefined {
+function changesIn(text: string, version: number): string[] | undefined {
   const section = new RegExp(
     String.raw`^changes (?:in|for) v${version}\b.*\n+((?:[ \t]*[-*] .*\n?(?:[ \t]+\S.*\n?)*)+)`,
     "im",

@@ -32,7 +32,7 @@ export const EVIDENCE = [
 ] as const;
 export type Evidence = (typeof EVIDENCE)[number];
 
-export function filesKey(paths: string[]): string {
+function filesKey(paths: string[]): string {
   return `files ${fingerprint(...paths.toSorted())}`;
 }
 

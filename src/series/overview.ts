@@ -40,7 +40,7 @@ export interface Overview {
   versions: VersionOverview[];
 }
 
-export function versionOverview({ number, label, posting, postings }: Version): VersionOverview {
+function versionOverview({ number, label, posting, postings }: Version): VersionOverview {
   return {
     number,
     label,

@@ -106,7 +106,9 @@ async function checkStore(
     db.value(
       "SELECT 1 FROM postings WHERE series IS NULL OR series NOT IN (SELECT id FROM series)",
     ) ||
-    db.value("SELECT 1 FROM messages WHERE posting NOT IN (SELECT id FROM postings)");
+    db.value(
+      "SELECT 1 FROM messages WHERE posting IS NOT NULL AND posting NOT IN (SELECT id FROM postings)",
+    );
   const wrong =
     rebuild ||
     (await project

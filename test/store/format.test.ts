@@ -57,3 +57,9 @@ test("a store from a newer release is refused untouched, and a damaged one is na
   repo.write(STORE, "no database at all, but long enough to be looked at");
   expect(await repo.fails("list")).toMatch(/is damaged/);
 });
+
+test("doctor leaves a store alone that has mail but no series", async () => {
+  const repo = Repo.create();
+  await repo.receive("From: a@example.org\nSubject: Hello\n\nNo patch.\n");
+  expect((await repo.ok("doctor --offline")).out).toMatch(/1 mail and 0 series\n/);
+});

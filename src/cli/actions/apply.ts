@@ -43,10 +43,10 @@ function commitDetails({ trailers, repaired, fixups }: AppliedCommit, paint: Pai
 }
 
 function outcomeLine(
-  { branch, commits, moved, replaced, series, version }: ApplyResult,
+  { branch, commits, moved, replaced, series, label }: ApplyResult,
   dryRun: boolean | undefined,
 ): string {
-  const what = `${plural(commits.length, "commit")} from ${series} v${version}`;
+  const what = `${plural(commits.length, "commit")} from ${series} ${label}`;
   if (commits.length === 0) return "Nothing to apply; no branch was changed.";
   if (dryRun) return `Would put ${what} on ${branch}.`;
   if (!moved) return `${branch} is already up to date.`;

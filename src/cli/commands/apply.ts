@@ -1,10 +1,7 @@
 import { FIXUP_MODES, TRAILER_MODES, WHITESPACE_MODES } from "../../apply/options.ts";
 import { type CommandGroup, flag, RESUME, USE_VERSION } from "../spec.ts";
 
-export const BRANCH = flag(
-  "-b, --branch <name>",
-  "the topic branch (default: <initials>/<series id>)",
-);
+const BRANCH = flag("-b, --branch <name>", "the topic branch (default: <initials>/<series id>)");
 
 export const COMMIT_FLAGS = [
   flag("--pick <patches>", "only these: 2, 1-3,5, 4- or a Message-ID", { repeats: true }),
