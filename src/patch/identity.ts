@@ -28,8 +28,9 @@ export function patchId(files: FileDiff[]): string {
       : file.hunks.map((hunk) => hunk.lines.filter((line) => line[0] !== "\\").join(""));
     const text = [...header, ...body].join("").replace(/[ \t\r]+/g, "");
     let carry = 0;
-    for (const [at, byte] of createHash("sha1").update(text, "latin1").digest().entries()) {
-      carry += (sum[at] ?? 0) + byte;
+    const digest = createHash("sha1").update(text, "latin1").digest();
+    for (let at = 0; at < sum.length; at++) {
+      carry += (sum[at] ?? 0) + (digest[at] ?? 0);
       sum[at] = carry & 0xff;
       carry >>= 8;
     }
@@ -55,8 +56,13 @@ function hashLine(line: string): number | undefined {
 }
 
 /** Keeps the smallest hashes: a sample that is the same wherever the same lines occur. */
-export function smallest(hashes: Iterable<number>): number[] {
-  return [...Uint32Array.from(new Set(hashes)).sort().subarray(0, SKETCH_SIZE)];
+export function smallest(hashes: number[]): number[] {
+  const kept: number[] = [];
+  for (const hash of new Uint32Array(hashes).sort()) {
+    if (hash !== kept.at(-1)) kept.push(hash);
+    if (kept.length === SKETCH_SIZE) break;
+  }
+  return kept;
 }
 
 /** A small sample of the changed lines, from which `resemblance` can compare two diffs. */
