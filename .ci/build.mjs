@@ -54,6 +54,10 @@ await Promise.all([
     },
   }),
 ]);
+// The launcher reads the bundle as Latin-1, and esbuild escapes everything but regular expressions.
+const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+const main = join(dist, "main.js");
+writeFileSync(main, readFileSync(main, "utf8").replace(/[\u0080-\uffff]/g, escaped));
 chmodSync(join(dist, "cli.js"), 0o755);
 writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
 

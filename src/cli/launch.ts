@@ -7,7 +7,8 @@ import { Script } from "node:vm";
 
 const filename = join(__dirname, "main.js");
 const cache = join(__dirname, "main.cache");
-const source = `(function (require, __filename) {${readFileSync(filename, "utf8")}\n})`;
+// The build leaves only ASCII in it, which is read several times faster as Latin-1.
+const source = `(function (require, __filename) {${readFileSync(filename, "latin1")}\n})`;
 const script = new Script(source, {
   filename,
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,

@@ -81,11 +81,8 @@ async function findTaken(project: Project, options: ThanksOptions) {
   const since = parseSince(options.since ?? "30d");
   const own = ownAddresses(repo.config);
   const found = [];
-  for (const { id, standing: stored } of searchSeries(db, {
-    words: [],
-    from: [],
-    paths: [],
-  }).reverse()) {
+  const oldestFirst = [...searchSeries(db, { words: [], from: [], paths: [] })].reverse();
+  for (const { id, standing: stored } of oldestFirst) {
     const standing = !named || named.has(id) ? standingOf(id, stored) : {};
     const recent = Object.values(standing).some((landings) =>
       landings.some((landing) => landing && (named || applied.has(id) || landing.date >= since)),

@@ -115,6 +115,15 @@ export class Database {
     return this.guarded(() => this.statement(sql).all(...parameters) as Row[]);
   }
 
+  /** One row at a time, so that long rows need not all be held. Do not write until it ends. */
+  *each<Row>(sql: string, ...parameters: Parameter[]): Generator<Row> {
+    try {
+      yield* this.sqlite.prepare(sql).iterate(...parameters) as Iterable<Row>;
+    } catch (error) {
+      throw storeError(this.path, error);
+    }
+  }
+
   get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
     return this.all<Row>(sql, ...parameters)[0];
   }

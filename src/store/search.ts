@@ -50,7 +50,7 @@ export function seriesRow(db: Database, id: SeriesId): SeriesRow | undefined {
 export function searchSeries(
   db: Database,
   { words, from, addresses, paths, since, unmergedOr }: Filter,
-): SeriesRow[] {
+): Iterable<SeriesRow> {
   const conditions: [string, ...Parameter[]][] = [
     ["activity >= ?", since ?? 0],
     ...words.map((text): [string, string, string] => [
@@ -70,5 +70,5 @@ export function searchSeries(
   const where = conditions.map(([condition]) => condition).join(" AND ");
   const parameters = conditions.flatMap(([, ...values]) => values);
   const sql = `SELECT id, standing, overview FROM series WHERE ${where} ORDER BY activity DESC, id`;
-  return db.all<SeriesRow>(sql, ...parameters);
+  return db.each<SeriesRow>(sql, ...parameters);
 }
