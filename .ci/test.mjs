@@ -23,7 +23,7 @@ function installPackages(names) {
 
 install();
 build();
-installPackages(missingPrograms().map((name) => PACKAGES[name]));
+installPackages(missingPrograms().flatMap((name) => PACKAGES[name].split(" ")));
 
 const folder = mkdtempSync(join(tmpdir(), "reroll-results-"));
 const file = join(folder, "jest.json");
@@ -44,7 +44,7 @@ rmSync(folder, { recursive: true });
 
 for (const name of missingPrograms()) {
   console.log(
-    `Skipped the suites that need ${name}: it is not installed, and Debian's ${PACKAGES[name]} could not be installed.`,
+    `Skipped the suites that need ${name}: it is missing or incomplete, and Debian's ${PACKAGES[name]} could not be installed.`,
   );
 }
 if (counts) {

@@ -1,10 +1,10 @@
-import { findProgram } from "../../.ci/packages.mjs";
+import { findProgram, isUsable } from "../../.ci/packages.mjs";
 
 export { findProgram };
 
 /** `describe`, for a suite that needs these programs. `npm test` says why one was skipped. */
 export function needing(...programs) {
-  return programs.every(findProgram) ? describe : describe.skip;
+  return programs.every(isUsable) ? describe : describe.skip;
 }
 
 export async function until(condition, what = "the condition") {
