@@ -37,6 +37,11 @@ export class RerollError extends Error {
   }
 }
 
+/** Whether an error says no to the request, as opposed to git, the store or reroll having failed. */
+export function isVerdict(error: unknown): error is RerollError {
+  return error instanceof RerollError && error.code !== "git" && error.code !== "store";
+}
+
 export function messageOf(error: unknown): string {
   return String((error as Error | undefined)?.message ?? error);
 }

@@ -1,4 +1,4 @@
-import { RerollError } from "../errors.ts";
+import { isVerdict, RerollError } from "../errors.ts";
 import { diffTrees, gitApply } from "../git/apply.ts";
 import { short } from "../git/commits.ts";
 import type { MessageId, Oid } from "../ids.ts";
@@ -141,7 +141,7 @@ export class Builder {
     try {
       return await applyDiff(target, { files, title: subject.title }, this.recipe.settings);
     } catch (error) {
-      if (!(error instanceof RerollError) || error.code === "git") throw error;
+      if (!isVerdict(error)) throw error;
       const hint =
         this.missingPicks((error.details.files as string[] | undefined) ?? []) ?? error.hint;
       const details = { ...error.details, messageId: this.part.messageId };

@@ -1,4 +1,4 @@
-import { RerollError } from "../errors.ts";
+import { isVerdict } from "../errors.ts";
 import type { Span } from "../git/apply.ts";
 import type { Oid } from "../ids.ts";
 import { readLadder } from "../integrate/ladder.ts";
@@ -43,7 +43,7 @@ export async function rehearse(
       ? { base, tip: work.tip }
       : undefined;
   } catch (error) {
-    if (error instanceof RerollError && error.code !== "store") return undefined;
+    if (isVerdict(error)) return undefined;
     throw error;
   }
 }

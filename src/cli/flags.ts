@@ -6,14 +6,18 @@ export function wholeNumber(name: string, value: string | undefined): number | u
   throw new RerollError("usage", `${name} takes a whole number, not "${value}"`);
 }
 
+/** A flag's name as it is typed. */
+export function written(name: string): string {
+  const dashes = name.length > 1 ? "--" : "-";
+  return dashes + name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
 /** The one of these flags that was given, if any was. */
 export function oneOf<Name extends string>(
   flags: Partial<Record<NoInfer<Name>, unknown>>,
   ...names: Name[]
 ): Name | undefined {
   const [first, second] = names.filter((name) => flags[name] !== undefined);
-  const written = (name: string) =>
-    `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   if (first && second)
     throw new RerollError(
       "usage",
@@ -28,6 +32,7 @@ export interface ResumeFlags {
   skip?: boolean;
   abort?: boolean;
   branch?: string;
+  force?: boolean;
   dryRun?: boolean;
 }
 

@@ -86,6 +86,8 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 const words = inOwnWords(process.argv.slice(2));
+// Wrong usage is found before the flags are all read, and is then reported as JSON too.
+ui.flags = { json: words.includes("--json") };
 buildProgram(run, (name) => words.includes(name))
   .parseAsync(words, { from: "user" })
   .catch(fail);

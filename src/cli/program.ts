@@ -1,4 +1,5 @@
 import { Command, Option } from "commander";
+import { RerollError } from "../errors.ts";
 import { packageVersion } from "../version.ts";
 import { GROUPS } from "./commands/all.ts";
 import { type CommandSpec, descriptionOf, type Flag, flagsOf, nameOf } from "./spec.ts";
@@ -25,6 +26,31 @@ function toOption({ flags, help, repeats, choices }: Flag): Option {
   return option;
 }
 
+/** Adds a flag so that no use of it is dropped: it repeats, or a second value is refused. */
+function addFlag(command: Command, flag: Flag): void {
+  const option = toOption(flag);
+  const name = option.attributeName();
+  // This listener comes before commander's own, and so still sees the earlier value.
+  command.on(`option:${option.name()}`, (text?: string) => {
+    if (flag.repeats || command.getOptionValueSource(name) !== "cli") return;
+    const [earlier, now] = [command.getOptionValue(name), text ?? !option.negate];
+    if (earlier === now) return;
+    const plain = option.long?.replace(/^--no-/, "--") ?? option.short;
+    const message =
+      earlier === false || now === false
+        ? `${plain} and --no${plain?.slice(1)} do not go together`
+        : `${plain} takes one value, and is given twice`;
+    throw new RerollError("usage", message, "Give one of them.");
+  });
+  command.addOption(option);
+}
+
+const GLOBAL_FLAGS: Flag[] = [
+  { flags: "-C <dir>", help: "run in this folder, as in git", repeats: true },
+  { flags: "--no-pager", help: "do not page the output" },
+  { flags: "--color <when>", help: "colour the output", choices: ["auto", "always", "never"] },
+];
+
 /** Only what the user typed: a lone `--no-x` makes commander default `x` to true. */
 function givenFlags(command: Command, spec: CommandSpec): Record<string, unknown> {
   const typed = Object.entries(command.opts()).filter(
@@ -49,14 +75,9 @@ export function buildProgram(
 ): Command {
   const program = new Command("reroll")
     .description("Send, track and apply patch series that travel by e-mail.")
-    .version(packageVersion(), "--version", "print the version")
-    .addOption(
-      toOption({ flags: "-C <dir>", help: "run in this folder, as in git", repeats: true }),
-    )
-    .option("--no-pager", "do not page the output")
-    .addOption(
-      new Option("--color <when>", "colour the output").choices(["auto", "always", "never"]),
-    )
+    .version(packageVersion(), "--version", "print the version");
+  for (const flag of GLOBAL_FLAGS) addFlag(program, flag);
+  program
     .helpOption("-h, --help", "show help")
     .showHelpAfterError("hint: Add --help to see what it takes.")
     .exitOverride()
@@ -69,8 +90,7 @@ export function buildProgram(
       const command = program.command(spec.usage).helpGroup(`${title}:`).summary(spec.summary);
 
       command.description(descriptionOf(spec)).addHelpText("after", examplesOf(spec));
-      for (const flag of wanted(nameOf(spec)) ? flagsOf(spec) : [])
-        command.addOption(toOption(flag));
+      for (const flag of wanted(nameOf(spec)) ? flagsOf(spec) : []) addFlag(command, flag);
       command.action(() => run({ spec, args: command.args, flags: givenFlags(command, spec) }));
     }
   }

@@ -1,7 +1,9 @@
 import type { ApplyCallbacks } from "../apply/options.ts";
 import { abortStop, findStop } from "../integrate/stops.ts";
-import { type ResumeFlags, resumeWith } from "./flags.ts";
+import { type ResumeFlags, resumeWith, written } from "./flags.ts";
 import type { Context } from "./spec.ts";
+
+const WITH_RESUME = /^(continue|skip|abort|branch|force|yes|json|C|pager|color|settings)$/;
 
 /** Handles `--continue`, `--skip` and `--abort`, for whichever command is stopped. False if none was given. */
 export async function resume(
@@ -14,7 +16,12 @@ export async function resume(
   const how = resumeWith(flags, args);
   if (!how) return false;
   const { command, branch } = findStop(project, flags.branch);
-  const options = { ...callbacks, branch, skip: how === "skip" };
+  for (const name of Object.keys(flags).filter((one) => !WITH_RESUME.test(one)))
+    ui.say(
+      `${written(name)} is ignored: the ${command} keeps the flags that it began with`,
+      "warning",
+    );
+  const options = { ...callbacks, branch, skip: how === "skip", force: flags.force };
   if (how === "abort") {
     ui.report(
       { aborted: await abortStop(project, options) },

@@ -34,15 +34,19 @@ export async function findLogin(repo: Repository, source: LoginSource): Promise<
   if (fields.some((field) => /[\n\0]/.test(field)))
     throw new RerollError("config", "a host or user name holds a line break");
   const env = process.stdin.isTTY && process.stderr.isTTY ? {} : { GIT_TERMINAL_PROMPT: "0" };
-  const answer = await repo.ask(["credential", "fill"], { input: `${fields.join("\n")}\n\n`, env });
+  const input = `${fields.join("\n")}\n\n`;
+  const filled = await repo.attempt(["credential", "fill"], { input, env });
+  const answer = filled.stdout.toString().replace(/\n$/, "");
   const [name, secret] = ["username", "password"].map(
-    (key) => new RegExp(`^${key}=(.*)$`, "m").exec(answer ?? "")?.[1],
+    (key) => new RegExp(`^${key}=(.*)$`, "m").exec(answer)?.[1],
   );
   if (!name || !secret) {
+    // All that git says for itself is that it could not ask; anything else is a helper's failure.
+    const said = filled.stderr.replace(/^fatal: could not read .*/m, "").trim();
     const hint = `Set up a git credential helper (see gitcredentials(7)), or set ${source.passwordKey}.`;
     throw new RerollError(
       "authentication",
-      `there is no password for ${user ?? "a user"} at ${host}`,
+      `there is no password for ${user ?? "a user"} at ${host}${said && `: ${said}`}`,
       hint,
     );
   }

@@ -65,8 +65,9 @@ export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedC
 export async function commitDiffs(repo: Repository, oids: Oid[]): Promise<Map<Oid, Bytes>> {
   const diffs = new Map<Oid, Bytes>();
   const args = ["diff-tree", "--stdin", "--always", "--root", "-r", "-p", "-M", ...PLAIN_DIFF];
+  const isPartial = repo.config.keys().some((key) => /\.(promisor|partialclone)$/.test(key));
   for (let rest = oids; rest.length > 0; ) {
-    const { code, stdout } = await repo.attempt(args, {
+    const { code, stdout } = await repo.expect(args, isPartial ? [128] : [], {
       input: `${rest.join("\n")}\n`,
       env: { GIT_NO_LAZY_FETCH: "1" },
     });

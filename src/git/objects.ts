@@ -50,8 +50,10 @@ export class Objects {
   }
 
   async find(name: string, type: ObjectType): Promise<Oid | undefined> {
-    // cat-file dies on a revision such as `@{upstream}` that cannot be worked out.
-    const found = await this.read(`${name}^{${type}}`).catch(() => undefined);
+    const found = await this.read(`${name}^{${type}}`).catch((error) => {
+      // cat-file dies on a revision such as `@{upstream}` that cannot be worked out.
+      if (!name.includes("@{")) throw error;
+    });
     return found?.oid as Oid | undefined;
   }
 

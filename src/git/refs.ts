@@ -46,6 +46,11 @@ export async function currentBranch(repo: Repository): Promise<string | undefine
   return (await repo.ask(["symbolic-ref", "-q", "HEAD"]))?.slice(HEADS.length);
 }
 
+/** What the branch's reflog says that it has pointed to, newest first. */
+export function pastTips(repo: Repository, branch: string): Promise<Oid[]> {
+  return repo.lines<Oid>(["rev-list", "--walk-reflogs", HEADS + branch, "--"]);
+}
+
 /** The rules of git-check-ref-format(1), and those of `git branch`. */
 export function checkBranchName(name: string): void {
   const illegal =

@@ -5,7 +5,7 @@ import type { Oid } from "../ids.ts";
 import type { Person } from "../mail/person.ts";
 import { Config } from "./config.ts";
 import { Objects } from "./objects.ts";
-import { complaint, type Outcome, type RunOptions, run } from "./run.ts";
+import { complaint, gitFailure, type Outcome, type RunOptions, run } from "./run.ts";
 
 const FACTS = ["--absolute-git-dir", "--git-common-dir", "--show-object-format", "--show-toplevel"];
 
@@ -23,6 +23,9 @@ export const PLAIN_DIFF = [
   "--submodule=short",
   "--ignore-submodules=none",
 ];
+
+/** git-config(1)'s exit code for removing a key that is not there. */
+const NOT_SET = 5;
 
 export class Repository {
   /** Where the user stands. File arguments are relative to it. */
@@ -67,6 +70,7 @@ export class Repository {
       const hint = "Run reroll inside your project's clone, or name it with -C <dir>.";
       throw new RerollError("no-repository", `${cwd} is not in a git repository`, hint);
     }
+    if (listing.code !== 0) throw gitFailure(["config"], listing);
     return new Repository(cwd, facts, Config.parse(listing.stdout.toString()));
   }
 
@@ -96,11 +100,15 @@ export class Repository {
     return run("git", [...PINNED, ...args], this.options(options));
   }
 
-  async bytes(args: string[], options?: RunOptions): Promise<Buffer> {
+  /** Throws unless git exits with 0, or with one of the `answers` that this command has. */
+  async expect(args: string[], answers: number[], options?: RunOptions): Promise<Outcome> {
     const outcome = await this.attempt(args, options);
-    if (outcome.code === 0) return outcome.stdout;
-    const command = args.find((arg, at) => arg[0] !== "-" && args[at - 1] !== "-c");
-    throw new RerollError("git", `git ${command} failed: ${complaint(outcome)}`);
+    if (outcome.code === 0 || answers.includes(outcome.code)) return outcome;
+    throw gitFailure(args, outcome);
+  }
+
+  async bytes(args: string[], options?: RunOptions): Promise<Buffer> {
+    return (await this.expect(args, [], options)).stdout;
   }
 
   async text(args: string[], options?: RunOptions): Promise<string> {
@@ -111,13 +119,16 @@ export class Repository {
     return (await this.text(args, options)).split("\n").filter(Boolean) as T[];
   }
 
-  /** The output, or undefined where git's answer is no. */
+  /** The output, or undefined where git's answer is no, which it says with exit code 1. */
   async ask<T extends string = string>(
     args: string[],
     options?: RunOptions,
   ): Promise<T | undefined> {
-    const { code, stdout } = await this.attempt(args, options);
-    return code === 0 ? (stdout.toString().replace(/\n$/, "") as T) : undefined;
+    const outcome = await this.expect(args, [1], options);
+    if (outcome.code === 0) return outcome.stdout.toString().replace(/\n$/, "") as T;
+    // git 2.39 also says no when it cannot read a commit on the way.
+    if (/^(error|fatal): /m.test(outcome.stderr)) throw gitFailure(args, outcome);
+    return undefined;
   }
 
   findCommit(revision: string): Promise<Oid | undefined> {
@@ -138,15 +149,22 @@ export class Repository {
     );
   }
 
+  /** As `isAncestor`, for a commit from the store's records, which `git gc` may have removed since. */
+  async stillHas(tip: Oid, commit: Oid): Promise<boolean> {
+    return (await this.findCommit(commit)) !== undefined && this.isAncestor(commit, tip);
+  }
+
   mergeBase(a: Oid, b: Oid): Promise<Oid | undefined> {
     return this.ask<Oid>(["merge-base", a, b]);
   }
 
   /** The user, as git would record them. */
   async user(role: "author" | "committer" = "committer"): Promise<Person> {
-    const ident = await this.ask(["var", `GIT_${role.toUpperCase()}_IDENT`]);
-    const [, name, email] = /^(.*) <(.*)>/.exec(ident ?? "") ?? [];
+    const args = ["var", `GIT_${role.toUpperCase()}_IDENT`];
+    const outcome = await this.attempt(args);
+    const [, name, email] = /^(.*) <(.*)>/.exec(outcome.stdout.toString()) ?? [];
     if (name !== undefined && email !== undefined) return { name, email };
+    if (!/ident|name|email/i.test(outcome.stderr)) throw gitFailure(args, outcome);
     const hint =
       "Set them with `git config user.name <name>` and `git config user.email <address>`.";
     throw new RerollError("config", "git does not know your name and address", hint);
@@ -161,6 +179,13 @@ export class Repository {
 
   async reloadConfig(): Promise<void> {
     this.config = Config.parse(await this.text(["config", "--list", "-z"]));
+  }
+
+  /** Undefined removes the setting. */
+  async setConfig(key: string, value: string | undefined): Promise<void> {
+    if (value !== undefined) await this.text(["config", "--replace-all", "--", key, value]);
+    else await this.expect(["config", "--unset-all", "--", key], [NOT_SET]);
+    await this.reloadConfig();
   }
 
   close(): void {

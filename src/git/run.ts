@@ -65,6 +65,11 @@ export function complaint({ stderr, code }: Outcome): string {
   );
 }
 
+export function gitFailure(args: string[], outcome: Outcome): RerollError {
+  const command = args.find((arg, at) => arg[0] !== "-" && args[at - 1] !== "-c");
+  return new RerollError("git", `git ${command} failed: ${complaint(outcome)}`);
+}
+
 /** All that a command printed, for showing to the user. */
 export function outputOf({ stdout, stderr }: Outcome): string {
   return `${stdout}${stderr}`.trim();

@@ -48,6 +48,9 @@ export async function writeTag(
 }
 
 /** The newest release under a commit. A release candidate is none. */
-export function lastRelease(repo: Repository, commit: Oid): Promise<string | undefined> {
-  return repo.ask(["describe", "--tags", "--abbrev=0", "--match=v[0-9]*", "--exclude=*-*", commit]);
+export async function lastRelease(repo: Repository, commit: Oid): Promise<string | undefined> {
+  // Without --always, having no tag would be a failure like any other.
+  const flags = ["--tags", "--always", "--abbrev=0", "--match=v[0-9]*", "--exclude=*-*"];
+  const name = await repo.text(["describe", ...flags, commit]);
+  return name.startsWith("v") ? name : undefined;
 }

@@ -123,7 +123,7 @@ export async function cookingReport(
   });
   for (const [branch, { tip, merged }] of Object.entries(last?.topics ?? {})) {
     if (merged || all.some((topic) => topic.branch === branch)) continue;
-    const graduated = await repo.isAncestor(tip, tipOf(survey.main));
+    const graduated = await repo.stillHas(tipOf(survey.main), tip);
     topics.push({ branch, section: graduated ? "graduated" : "discarded", changes: [] });
   }
   const sections = await Promise.all(

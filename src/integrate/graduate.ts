@@ -1,6 +1,6 @@
 import { RerollError } from "../errors.ts";
 import { short } from "../git/commits.ts";
-import { HEADS } from "../git/refs.ts";
+import { HEADS, pastTips } from "../git/refs.ts";
 import type { Oid } from "../ids.ts";
 import { tidyMessage } from "../patch/message.ts";
 import type { Project } from "../project.ts";
@@ -90,12 +90,7 @@ export async function mergeSteps(
 
 /** The commits that the branch was created with, by reroll's record or by its reflog. */
 async function forkPoint({ db, repo }: Project, branch: string): Promise<Oid | undefined> {
-  return (
-    topics.get(db, branch)?.base ??
-    ((await repo.ask(["rev-list", "--walk-reflogs", HEADS + branch, "--"]))?.split("\n").at(-1) as
-      | Oid
-      | undefined)
-  );
+  return topics.get(db, branch)?.base ?? (await pastTips(repo, branch)).at(-1);
 }
 
 /** The less stable branch whose own commits a merge of the topic would bring along, with those commits. */

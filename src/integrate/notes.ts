@@ -20,8 +20,6 @@ export async function noteTopic(
   const { repo } = project;
   const topic = (await Survey.take(project)).topic(name).name;
   const note = tidyMessage(text);
-  if (note) await repo.text(["config", "--replace-all", "--", noteKey(topic), note]);
-  else await repo.attempt(["config", "--unset-all", "--", noteKey(topic)]);
-  await repo.reloadConfig();
+  await repo.setConfig(noteKey(topic), note || undefined);
   return { topic, note };
 }

@@ -1,5 +1,5 @@
 import { RerollError } from "../errors.ts";
-import { currentBranch, HEADS } from "../git/refs.ts";
+import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
 import { pushBranch } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
@@ -26,7 +26,7 @@ export function forkOf({ config }: Repository, branch: string | undefined): stri
 
 /** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
 async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
-  const tips = await repo.lines(["rev-list", "--walk-reflogs", HEADS + branch, "--"]);
+  const tips = await pastTips(repo, branch);
   const input = [commit, ...tips.map((tip) => `^${tip}`), ""].join("\n");
   return (await repo.text(["rev-list", "-1", "--stdin"], { input })) === "";
 }

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { Blobs } from "../apply/blobs.ts";
 import { applyDiff } from "../apply/ladder.ts";
-import { RerollError } from "../errors.ts";
+import { isVerdict, RerollError } from "../errors.ts";
 import { type Commit, short } from "../git/commits.ts";
 import type { Config } from "../git/config.ts";
 import { PLAIN_LOG } from "../git/history.ts";
@@ -23,6 +23,8 @@ import type { Range } from "./range.ts";
 /** What many lists let through. */
 const USUAL_LIMIT_KB = 100;
 const SAMPLED_COMMITS = 30;
+/** The exit code of `git log --check` when it finds some. */
+const WHITESPACE_ERRORS = 2;
 const PLACEHOLDER = /\*\*\* (SUBJECT|BLURB) HERE \*\*\*|\bEDITME\b/;
 
 async function wantsSignoff({ repo }: Project, config: Config, base: Oid): Promise<boolean> {
@@ -52,7 +54,10 @@ export async function rangeWarnings(
   const { base, tip, commits } = range;
   const [signoff, checked, isPublic] = await Promise.all([
     wantsSignoff(project, config, base),
-    repo.attempt([...PLAIN_LOG, "--check", "--format=", "--no-ext-diff", `${base}..${tip}`, "--"]),
+    repo.expect(
+      [...PLAIN_LOG, "--check", "--format=", "--no-ext-diff", `${base}..${tip}`, "--"],
+      [WHITESPACE_ERRORS],
+    ),
     repo.config.subsections("remote").length === 0 || isPublished(repo, base),
   ]);
   const name = ({ oid, title }: Commit) => `${short(oid)} "${title}"`;
@@ -130,7 +135,10 @@ export async function proveMails(
       target,
       { files: patch.files, title: subject },
       { keepCr: true },
-    ).catch((error) => refuseProof(subject, error.message));
+    ).catch((error) => {
+      if (!isVerdict(error)) throw error;
+      return refuseProof(subject, error.message);
+    });
     if (applied.tree !== commit.tree || applied.method !== "exact")
       refuseProof(subject, "its diff makes another tree");
     if (!commit.title.endsWith(patch.subject.title) || /^(\[|re:)/i.test(commit.title))

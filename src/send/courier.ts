@@ -42,11 +42,11 @@ export class Courier {
     this.onConnection = 0;
   }
 
-  /** Outlook replaces the Message-ID, and names the new one in its answer. */
+  /** Outlook replaces the Message-ID, and names the new one in its answer. Others name a queue id. */
   private replacedId({ details }: Entry, reply: string): MessageId | undefined {
     const named = /<([!-;=?-~]{1,400}@[!-;=?-~]{1,400})>/.exec(reply)?.[1];
     const known = [details.messageId, details.envelope.from, ...details.envelope.to];
-    const off = this.config.flag("sendemail.outlookIdFix") === false || details.delivered;
+    const off = !this.route.renamesMail || details.delivered;
     return off || !named || known.includes(named) ? undefined : (named as MessageId);
   }
 

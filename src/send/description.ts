@@ -34,9 +34,6 @@ export async function writeCover(project: Project, letter: string, name?: string
       "Check that you named the right file.",
     );
   }
-  const key = `branch.${branch}.description`;
-  if (text) await repo.text(["config", "--replace-all", "--", key, `${text}\n`]);
-  else await repo.attempt(["config", "--unset-all", "--", key]);
-  await repo.reloadConfig();
+  await repo.setConfig(`branch.${branch}.description`, text ? `${text}\n` : undefined);
   return { branch, text };
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { RerollError } from "../errors.ts";
 import type { MessageId } from "../ids.ts";
 import { replaceMessageId } from "../mail/compose.ts";
@@ -30,6 +31,8 @@ export type Entry = Queued<Details>;
 interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
   /** The process that is sending. */
   owner?: Owner;
+  /** Names that process's turn at this send. Whoever takes the send over writes another. */
+  turn?: string;
   /** The newest stored mail when the send began. */
   after: number;
 }
@@ -68,12 +71,26 @@ export class Journal {
   readonly heading: Heading;
   readonly entries: Entry[];
   private readonly db: Database;
+  private readonly turn = randomUUID();
 
   private constructor(db: Database, heading: Heading) {
     this.db = db;
     this.heading = heading;
     this.entries = readOutbox(db);
-    headings.set(db, CURRENT, { ...heading, owner: thisProcess() });
+    headings.set(db, CURRENT, { ...heading, owner: thisProcess(), turn: this.turn });
+  }
+
+  private get held(): boolean {
+    return headings.get(this.db, CURRENT)?.turn === this.turn;
+  }
+
+  /** A process on another host or in a container can be taken for dead, and must then stop. */
+  private write(action: () => void): void {
+    this.db.durably(() => {
+      if (!this.held)
+        throw new RerollError("refused", "another reroll command has taken this send over");
+      action();
+    });
   }
 
   static begin(project: Project, dispatch: Dispatch): Journal {
@@ -129,15 +146,15 @@ export class Journal {
   }
 
   set(entry: Entry, state: MailState): void {
+    this.write(() => writeQueued(this.db, { ...entry, state }));
     entry.state = state;
-    this.db.durably(() => writeQueued(this.db, entry));
   }
 
   /** Notes that a mail has gone out, to all but those in `deferred`, and perhaps under a new id. */
   delivered(entry: Entry, deferred: string[] = [], newId?: MessageId): void {
     const { db } = this;
     const { details } = entry;
-    db.durably(() => {
+    this.write(() => {
       for (const other of newId ? this.entries : []) {
         other.raw = replaceMessageId(other.raw, details.messageId, newId as MessageId);
         writeQueued(db, other);
@@ -158,8 +175,10 @@ export class Journal {
   /** Leaves the rest to a later command. */
   release(): void {
     try {
-      if (headings.get(this.db, CURRENT))
-        headings.set(this.db, CURRENT, { ...this.heading, owner: undefined });
+      this.db.transaction(() => {
+        if (this.held)
+          headings.set(this.db, CURRENT, { ...this.heading, owner: undefined, turn: undefined });
+      });
     } catch {
       // On a full disk this must not hide why the send stopped. The claim ends with the process.
     }
@@ -167,6 +186,7 @@ export class Journal {
 
   clear(): void {
     this.db.transaction(() => {
+      if (!this.held) return;
       clearOutbox(this.db);
       headings.set(this.db, CURRENT, undefined);
     });

@@ -12,8 +12,13 @@ import type { SmtpServer } from "../transport/smtp.ts";
 /** The configured way out. Opening it again reuses the password. */
 export interface Route {
   name: string;
+  /** The server gives each mail a new Message-ID, and names it in its receipt. */
+  renamesMail?: boolean;
   open(): Promise<Mailer>;
 }
+
+/** The same two as in git send-email. */
+const OUTLOOK_HOSTS = ["smtp.office365.com", "smtp-mail.outlook.com"];
 
 const SENDMAILS = ["/usr/sbin/sendmail", "/usr/lib/sendmail"];
 
@@ -80,7 +85,8 @@ function smtpRoute(repo: Repository, config: Config, address: string): Route {
     if (user) login ??= await findLogin(repo, source);
     return SmtpMailer.open(server, login);
   };
-  return { name: `${server.host}:${server.port}`, open };
+  const renamesMail = config.flag("sendemail.outlookIdFix") ?? OUTLOOK_HOSTS.includes(server.host);
+  return { name: `${server.host}:${server.port}`, renamesMail, open };
 }
 
 export function findRoute(repo: Repository, config: Config): Route {

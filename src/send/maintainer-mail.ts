@@ -118,7 +118,7 @@ export async function planPullRequest(
       "Name an earlier --base.",
     );
   const last = requests.get(db, ref);
-  const open = last && !(await repo.isAncestor(last.tip, base)) ? last : undefined;
+  const open = last && !(await repo.stillHas(base, last.tip)) ? last : undefined;
   const version = (open?.version ?? 0) + Number(open?.tip !== tip);
   const written = isBranch
     ? repo.config.get(`branch.${wanted}.description`)

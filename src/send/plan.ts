@@ -23,6 +23,7 @@ import { refuseIfUnfinished } from "./journal.ts";
 import { findLineage, sentSeries } from "./lineage.ts";
 import type { SendOptions } from "./options.ts";
 import { findRange } from "./range.ts";
+import { markRepeats } from "./repeats.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
 function withAuthor(draft: Draft, { sender, config }: Desk): Draft {
@@ -46,17 +47,6 @@ function threadStart({ inReplyTo }: SendOptions): MessageId[] {
     `"${inReplyTo}" is not a Message-ID`,
     "Copy it from the mail's Message-ID header.",
   );
-}
-
-/** The same patches for the same people are a repeat, from whichever branch or files they come. */
-function patchesKey(drafts: Draft[], mails: Outgoing[]): string[] {
-  const patches = drafts.flatMap((draft, at) => {
-    const { digest, wording } =
-      (parseSubject(draft.subject).number !== 0 && summariseDraft(draft)) || {};
-    const to = mails[at]?.to.map(({ email }) => email.toLowerCase()).sort();
-    return digest ? JSON.stringify([draft.subject, digest, wording, to]) : [];
-  });
-  return patches.length > 0 ? [`patches ${fingerprint(...patches)}`] : [];
 }
 
 /** Gives the drafts their recipients and threading, encodes them and checks the result. */
@@ -99,7 +89,7 @@ async function sealAll(
   }
   desk.warnings.push(...(await proveMails(project, config, drafts, mails)));
   await validate(project, config, drafts, mails);
-  mails[0]?.once.push(...patchesKey(drafts, mails));
+  markRepeats(drafts, mails);
   return mails;
 }
 

@@ -1,6 +1,6 @@
-import { RerollError } from "../errors.ts";
+import { isVerdict, RerollError } from "../errors.ts";
 import { type Commit, writeCommit } from "../git/commits.ts";
-import { HEADS } from "../git/refs.ts";
+import { currentBranch, HEADS } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
 import { readLadder } from "../integrate/ladder.ts";
 import { perform, recordChange, settle } from "../integrate/operations.ts";
@@ -94,7 +94,7 @@ async function rangeOf(
   const ladder = await readLadder(repo);
   if (name && !ladder.refs.has(HEADS + name))
     throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
-  const branch = name ?? (await repo.ask(["symbolic-ref", "-q", "--short", "HEAD"]));
+  const branch = name ?? (await currentBranch(repo));
   if (!branch)
     throw new RerollError("refused", "you are on no branch", "Switch to the branch, or name it.");
   const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
@@ -111,7 +111,7 @@ async function rangeOf(
     Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
     topics.get(db, branch)?.base;
   const range = await findRange(repo, ladder, branch, base).catch((error) => {
-    if (base || !known) throw error;
+    if (base || !known || !isVerdict(error)) throw error;
     return findRange(repo, ladder, branch, known);
   });
   return [{ ...range, branch }, series];

@@ -213,13 +213,10 @@ export class SmtpMailer implements Mailer {
     try {
       const info = await this.step<{
         response: string;
-        serverMessageId?: string;
         rejectedErrors?: SmtpError[];
       }>((done) => connection.send(envelope, data, done));
       patience(1);
-      // Amazon SES names only half of the id that it gave the mail, and nodemailer knows the rest.
-      const reply = info.serverMessageId ?? info.response;
-      return { fate: "accepted", reply, rejected: rejections(info.rejectedErrors) };
+      return { fate: "accepted", reply: info.response, rejected: rejections(info.rejectedErrors) };
     } catch (caught) {
       connection.close();
       if (failure) throw failure;

@@ -1,3 +1,4 @@
+import { RerollError } from "../../errors.ts";
 import { short } from "../../git/commits.ts";
 import { graduate, type MergeOptions, mergeUp } from "../../integrate/graduate.ts";
 import type { MergeResult } from "../../integrate/merge-job.ts";
@@ -10,7 +11,6 @@ import type { Paint, Ui } from "../ui.ts";
 import { refLines } from "./undo.ts";
 
 interface Flags extends MergeOptions, ResumeFlags {
-  force?: boolean;
   without?: string[];
   keepGoing?: boolean;
 }
@@ -61,8 +61,10 @@ export function reportMerges(ui: Ui, result: MergeResult): void {
 
 function merging(start: (context: Context, args: string[], flags: Flags) => Promise<MergeResult>) {
   return async (context: Context, args: string[], flags: Flags): Promise<void> => {
-    if (!(await resume(context, args, flags)))
-      reportMerges(context.ui, await start(context, args, flags));
+    if (await resume(context, args, flags)) return;
+    if (flags.branch !== undefined)
+      throw new RerollError("usage", "--branch goes with --continue, --skip or --abort");
+    reportMerges(context.ui, await start(context, args, flags));
   };
 }
 
