@@ -1,5 +1,5 @@
 import { RerollError } from "./errors.ts";
-import type { MessageId, SeriesId } from "./ids.ts";
+import type { Bytes, MessageId, SeriesId } from "./ids.ts";
 import type { Project } from "./project.ts";
 import { newestComplete, type Series, type Version, versionOf } from "./series/series.ts";
 import { placeOf, readSeries, seriesNamed, seriesOfMessage } from "./store/catalog.ts";
@@ -13,6 +13,19 @@ export interface Selection {
   version: Version;
   /** The argument or `-v` named this very version. */
   pinned: boolean;
+  /** Where the user named a file: its mails, which take the place of the store's. */
+  files?: MailFiles;
+}
+
+/** Mails to read as they are here, whatever the store has under their names by now. */
+export type MailFiles = Record<MessageId, MailFile>;
+
+export interface MailFile {
+  raw: Bytes;
+  /** It has not come from a list as it is, so what differs from its `index` line may be meant. */
+  own?: boolean;
+  /** The store has other text under its name. */
+  edited?: boolean;
 }
 
 const MOST_LISTED = 15;

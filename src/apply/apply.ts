@@ -234,7 +234,7 @@ export async function applySelection(
   options: ApplyOptions,
 ): Promise<ApplyResult> {
   await settle(project);
-  const blobs = new Blobs(project);
+  const blobs = new Blobs(project, selection.files);
   const plan = await planApply(project, blobs, selection, options);
   const work = await startWork(project, plan);
   return carryOn(project, new Builder(project, blobs, plan, work), { plan, work }, options);
@@ -255,7 +255,7 @@ export async function continueApply(
   await settle(project);
   const stop = findStop<Saved>(project, options.branch, (command) => command === "apply");
   const { plan, work } = stop.work;
-  const builder = new Builder(project, new Blobs(project), plan, work);
+  const builder = new Builder(project, new Blobs(project, plan.files), plan, work);
   const tree = options.skip ? undefined : await readResolution(project, stop);
   if (tree) builder.resolve(tree);
   else if (options.skip && stop.conflict) builder.skip("skipped at a conflict");

@@ -6,6 +6,7 @@ import type { Patch } from "../patch/patch.ts";
 import { applyInPlace, applyNearby, fileLines, toChange } from "../patch/place.ts";
 import type { Symptom } from "../patch/repair/symptoms.ts";
 import type { Project } from "../project.ts";
+import type { MailFile, MailFiles } from "../select.ts";
 import type { PatchRef } from "../series/posting.ts";
 import { BLOB_KEY_LENGTH } from "../series/summary.ts";
 import { loadPatch } from "../store/patches.ts";
@@ -26,16 +27,20 @@ export function sameBlob(a: string | undefined, b: string | undefined): boolean 
 /** Finds the files that patches were written against: in git, or by replaying stored patches. */
 export class Blobs {
   private readonly project: Project;
+  private readonly files: Map<string, MailFile>;
   private readonly found = new Map<string, Bytes | undefined>();
   private readonly patches = new Map<string, Patch>();
 
-  constructor(project: Project) {
+  constructor(project: Project, files: MailFiles = {}) {
     this.project = project;
+    this.files = new Map(Object.entries(files));
   }
 
   patch(ref: PatchRef): Patch {
     const key = `${ref.index} ${ref.messageId}`;
-    const patch = this.patches.get(key) ?? loadPatch(this.project.db, ref);
+    const raw = this.files.get(ref.messageId)?.raw;
+    const patch =
+      this.patches.get(key) ?? loadPatch(this.project.db, ref, raw ? toBuffer(raw) : undefined);
     this.patches.set(key, patch);
     return patch;
   }

@@ -139,7 +139,11 @@ export class Builder {
       tip: this.work.tip,
     };
     try {
-      return await applyDiff(target, { files, title: subject.title }, this.recipe.settings);
+      return await applyDiff(
+        target,
+        { files, title: subject.title },
+        { ...this.recipe.settings, own: this.recipe.files?.[this.part.messageId]?.own },
+      );
     } catch (error) {
       if (!isVerdict(error)) throw error;
       const hint =

@@ -5,7 +5,7 @@ import { archiveLink } from "../git/archive-link.ts";
 import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { findHook } from "../git/hooks.ts";
 import { type Outcome, outputOf, runShell } from "../git/run.ts";
-import type { Oid } from "../ids.ts";
+import { mailedId, type Oid } from "../ids.ts";
 import { Scratch } from "../integrate/scratch.ts";
 import { formatPerson } from "../mail/person.ts";
 import { commitMessage, tidyMessage } from "../patch/message.ts";
@@ -62,9 +62,8 @@ export class Committer {
   }
 
   private links({ messageId }: Part): string[] {
-    // A patch file has no Message-ID of its own.
-    if (messageId.endsWith("@reroll.invalid")) return [];
-    const id = messageId.replace(/#[0-9a-f]{8}$/, "");
+    const id = mailedId(messageId);
+    if (!id) return [];
     const link = this.settings.link ? archiveLink(this.project.repo.config, id) : undefined;
     const header = this.settings.messageId || (this.settings.link && !link);
     return [...(link ? [`Link: ${link}`] : []), ...(header ? [`Message-Id: <${id}>`] : [])];

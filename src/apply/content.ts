@@ -28,6 +28,8 @@ export interface Content {
   /** The diff does not give the blob that its `index` line names. */
   unproved?: boolean;
   repaired?: Symptom[];
+  /** It applies without the repair too, and someone may have changed its spaces on purpose. */
+  maybeEdited?: boolean;
   warning?: string;
 }
 
@@ -39,6 +41,8 @@ export interface ContentJob {
   /** How many files the patch has. */
   share: number;
   keepCr: boolean | undefined;
+  /** Make no repair. */
+  asItReads?: boolean;
 }
 
 export const RESEND_HINT = "Ask the sender to send it again with `git send-email` or `reroll send`";
@@ -99,15 +103,22 @@ function changesFor({ file, keepCr }: ContentJob, lines: Bytes[]) {
 async function fromOldFile(job: ContentJob, old: Bytes): Promise<Content | undefined> {
   const { blobs, file, current, share } = job;
   const proof = await blobs.prove(file, old, share);
-  if (proof) {
-    const changes = proof.repaired.length > 0 ? undefined : file.hunks.map(toChange);
-    return { ...carryOver(old, proof.content, current, changes), repaired: proof.repaired };
-  }
+  if (proof?.repaired.length === 0)
+    return carryOver(old, proof.content, current, file.hunks.map(toChange));
   const lines = fileLines(old);
   const { changes, repaired } = changesFor(job, lines);
   const result = damageOf(file)
     ? undefined
     : (applyInPlace(lines, changes) ?? applyNearby(lines, changes)?.content);
+  if (proof && !job.asItReads) {
+    const spacesOnly = proof.repaired.every((one) => one === "tabs" || one === "spaces");
+    const maybeEdited = result !== undefined && spacesOnly;
+    return {
+      ...carryOver(old, proof.content, current, undefined),
+      repaired: proof.repaired,
+      maybeEdited,
+    };
+  }
   if (result === undefined) {
     // An author may have edited the patch to fit a newer file, and left the `index` line.
     const fitsNow =
@@ -133,12 +144,19 @@ function lostTabs({ hunks }: FileDiff, current: Bytes[]): boolean {
   return spaced && count("\t") > count("    ");
 }
 
+/** The file has the hash on the `index` line, and also the lines that the diff leaves. */
+function isItsResult(job: ContentJob, current: Bytes): boolean {
+  const { blobs, file } = job;
+  if (!file.newBlob || !blobs.hasName(current, file.newBlob) || damageOf(file)) return false;
+  const lines = fileLines(current);
+  return applyNearby(lines, changesFor(job, lines).changes.map(reversed)) !== undefined;
+}
+
 async function withoutOldFile(job: ContentJob): Promise<Content> {
-  const { blobs, file, current } = job;
+  const { file, current } = job;
   const path = decodeText(pathOf(file));
   const lines = fileLines(current ?? "");
-  if (current !== undefined && file.newBlob && blobs.hasName(current, file.newBlob))
-    return { result: current };
+  if (current !== undefined && isItsResult(job, current)) return { result: current };
   if (damageOf(file)) await refuseDamage(file, lines, false);
   const unseen = (await import("../patch/repair/diagnose.ts")).diagnoseAdded(file, lines);
   if (unseen) throw damageError(file, unseen, false);

@@ -1,5 +1,6 @@
 import { RerollError } from "../errors.ts";
 import type { FileDiff } from "../patch/diff.ts";
+import { diffDigest } from "../patch/identity.ts";
 import { toChange } from "../patch/place.ts";
 import type { Fixup, PostedPatch } from "../series/posting.ts";
 import { uniqueBy } from "../util.ts";
@@ -29,7 +30,7 @@ function changedSpans({ hunks }: FileDiff): [number, number][] {
 /** They start from the same file and change the same lines of it, each in its own way. */
 function competes(a: FileDiff, b: FileDiff): boolean {
   const samePath = (a.oldPath ?? a.newPath) === (b.oldPath ?? b.newPath);
-  if (!samePath || !sameBlob(a.oldBlob, b.oldBlob) || (a.newBlob && sameBlob(a.newBlob, b.newBlob)))
+  if (!samePath || !sameBlob(a.oldBlob, b.oldBlob) || diffDigest([a]) === diffDigest([b]))
     return false;
   if (a.oldPath !== undefined && a.oldBlob === undefined) {
     // With no blobs to go by, the lines that both remove tell.

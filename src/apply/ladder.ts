@@ -9,7 +9,7 @@ import { type FileDiff, pathOf } from "../patch/diff.ts";
 import { SYMPTOMS } from "../patch/repair/symptoms.ts";
 import { unique } from "../util.ts";
 import type { Blobs } from "./blobs.ts";
-import { RESEND_HINT } from "./content.ts";
+import { type ContentJob, RESEND_HINT } from "./content.ts";
 import { applyToFile, type FileChange } from "./file.ts";
 import { checkPaths, locate, type PathOptions } from "./paths.ts";
 import { type Conflict, sidesOf, threeWay } from "./three-way.ts";
@@ -18,6 +18,8 @@ export type Method = "exact" | "three-way" | "repaired" | "less-context" | "reso
 
 export interface LadderOptions extends PathOptions {
   keepCr?: boolean;
+  /** The user named the file, and may have edited it. A diff that applies is then not repaired. */
+  own?: boolean;
 }
 
 export interface Target {
@@ -94,7 +96,7 @@ async function movedAlready({ repo, tree, tip }: Target, file: FileDiff) {
 async function changeFiles(
   target: Target,
   files: FileDiff[],
-  keepCr: boolean | undefined,
+  how: Pick<ContentJob, "keepCr" | "asItReads">,
 ): Promise<FileChange[]> {
   const { repo, blobs, tree } = target;
   const moved = files.filter((file) => file.oldPath !== file.newPath && file.relation !== "copy");
@@ -112,7 +114,7 @@ async function changeFiles(
         : await fileAt(repo.objects, tree, path);
     const current = earlier ? written.get(path) : inTree;
     const renamedAlready = relation === "rename" && !current && (await movedAlready(target, file));
-    const job = { repo, blobs, share: files.length, keepCr };
+    const job = { repo, blobs, share: files.length, ...how };
     const change = await applyToFile(
       renamedAlready
         ? {
@@ -165,7 +167,11 @@ export async function applyDiff(
   const files = await Promise.all(
     located.map((file) => (made.has(file.oldPath) ? file : followRename(target, file, moves))),
   );
-  const changes = await changeFiles(target, files, options.keepCr);
+  const { keepCr, own } = options;
+  const mended = await changeFiles(target, files, { keepCr });
+  const repairs = mended.filter(({ repaired }) => repaired?.length);
+  const asItReads = own && repairs.length > 0 && repairs.every(({ maybeEdited }) => maybeEdited);
+  const changes = asItReads ? await changeFiles(target, files, { keepCr, asItReads }) : mended;
   refuseHalfRepaired(changes);
   const merge = changes.some((change) => change.merge);
   const outcome = merge

@@ -32,13 +32,16 @@ function numbersIn(pick: string, total: number): number[] {
   });
 }
 
-function refuseMissing({ series, version }: Selection, wanted: number[]): void {
+function refuseMissing({ series, version, files }: Selection, wanted: number[]): void {
   const { posting, label } = version;
   const missing = missingNumbers(posting).filter((number) => wanted.includes(number));
   if (missing.length === 0) return;
   const present = formatRanges(posting.patches.map(({ number }) => number)).replaceAll(" ", "");
   const which = `${missing.length > 1 ? "patches" : "patch"} ${formatRanges(missing)} of ${posting.total}`;
-  const hint = `Sync or import the rest${present ? `, or take what is here with --pick ${present}` : ""}.`;
+  const rest = files
+    ? `Only what the file holds is applied. Import the rest and run \`reroll apply ${series.id}\``
+    : "Sync or import the rest";
+  const hint = `${rest}${present ? `, or take what is here with --pick ${present}` : ""}.`;
   throw new RerollError(
     "incomplete",
     `${label} of ${series.id} is incomplete: missing ${which}`,

@@ -4,11 +4,11 @@ import type { MessageId, Oid, SeriesId } from "../ids.ts";
 import { type Ladder, readLadder, tipOf } from "../integrate/ladder.ts";
 import { refuseIfStopped } from "../integrate/stops.ts";
 import type { Project } from "../project.ts";
-import type { Selection } from "../select.ts";
+import type { MailFiles, Selection } from "../select.ts";
 import { missingNumbers } from "../series/posting.ts";
-import { newestVersion, versionOf } from "../series/series.ts";
+import { newestVersion, type Version, versionOf } from "../series/series.ts";
 import type { TopicRecord } from "../store/topics.ts";
-import { formatRanges } from "../util.ts";
+import { formatRanges, plural } from "../util.ts";
 import { type BaseMethod, findBase } from "./base.ts";
 import type { Blobs } from "./blobs.ts";
 import { type ApplyOptions, type ApplySettings, WHITESPACE_MODES } from "./options.ts";
@@ -23,6 +23,7 @@ export interface Recipe {
   baseOn?: string;
   steps: Step[];
   settings: ApplySettings;
+  files?: MailFiles;
   notes: string[];
   warnings: string[];
 }
@@ -97,6 +98,7 @@ export async function makeRecipe(
     baseOn: base.on,
     steps: [...prerequisiteSteps(project, base.needed, settings), ...steps],
     settings,
+    files: selection.files,
     notes,
     warnings: base.warnings,
   };
@@ -110,14 +112,29 @@ function newerVersionWarning({ series, version }: Selection): string[] {
   return [`this is ${version.label}; ${newest.label} has been posted${state}`];
 }
 
-/** `[PATCH v2]` in reply to one of several patches may stand for that patch, or for them all. */
-function shrunkWarning({ series, version }: Selection): string[] {
+/** The version before this one, if that had more patches. */
+function largerForerunner({ series, version }: Selection): Version | undefined {
   const { total, answers } = version.posting;
-  const before = total === 1 && answers ? versionOf(series, answers) : undefined;
-  if (!before || before.posting.total < 2) return [];
-  return [
-    `${version.label} is one patch, sent in reply to the ${before.posting.total} of ${before.label}; if the others still stand, take them with -v ${before.label} --pick`,
-  ];
+  const at = series.versions.findIndex(({ label }) => label === version.label);
+  const before = (answers && versionOf(series, answers)) || series.versions[at - 1];
+  return before && before.label !== version.label && before.posting.total > total
+    ? before
+    : undefined;
+}
+
+/** Fewer patches may stand for all the earlier ones, or replace just some. Only a new number says "all". */
+function checkShrunk(selection: Selection): string[] {
+  const { series, version, pinned } = selection;
+  const before = largerForerunner(selection);
+  if (!before) return [];
+  const sizes = `${version.label} is ${plural(version.posting.total, "patch", "patches")}, where ${before.label} has ${before.posting.total}`;
+  if (before.number === version.number && !pinned) {
+    const hint = `Choose with -v ${before.label} or -v ${version.label}; --pick <Message-ID> mixes the two.`;
+    throw new RerollError("ambiguous", `${series.id}: ${sizes}, and may replace only some`, hint);
+  }
+  return version.posting.total === 1
+    ? [`${sizes}; if the others still stand, take them with -v ${before.label} --pick`]
+    : [];
 }
 
 export async function planApply(
@@ -129,10 +146,11 @@ export async function planApply(
   const ladder = await readLadder(project.repo);
   const branch = chooseBranch(project, ladder, selection, options.branch);
   refuseIfStopped(project, branch);
+  const shrunk = checkShrunk(selection);
   const recipe = await makeRecipe(project, blobs, ladder, selection, options);
   return {
     ...recipe,
-    warnings: [...newerVersionWarning(selection), ...shrunkWarning(selection), ...recipe.warnings],
+    warnings: [...newerVersionWarning(selection), ...shrunk, ...recipe.warnings],
     series: selection.series.id,
     posting: selection.version.posting.id,
     version: selection.version.number,

@@ -19,17 +19,30 @@ const DEEPEST = 10;
 const allOf = (posting: Posting | undefined): Needed[] =>
   posting?.patches.map((patch) => ({ patch, posting })) ?? [];
 
+/** One posting may make a change, take it back and make it again, which is no repeat. */
 export function withoutRepeats(needed: Needed[]): Needed[] {
-  return uniqueBy(needed, ({ patch }) => patch.patchId);
+  return uniqueBy(needed, ({ patch: { digest, number }, posting }) => {
+    const earlier = posting.patches.filter((one) => one.digest === digest && one.number < number);
+    return `${digest} ${earlier.length}`;
+  });
 }
 
-function lookUp(project: Project, { kind, value }: Prerequisite): Needed[] {
+/** Patches that differ in whitespace share a patch-id. The blobs tell which was meant, else the date. */
+function withPatchId({ db }: Project, patchId: string, dependant: Posting): Needed[] {
+  const all = postingsByKey(db, `patch-id ${patchId}`)
+    .flatMap(allOf)
+    .filter(({ patch }) => patch.patchId === patchId);
+  const needs = new Set(dependant.patches.flatMap((patch) => patch.needs));
+  const best =
+    all.find(({ patch }) => patch.makes.some((blob) => needs.has(blob))) ??
+    all.find(({ posting }) => posting.date <= dependant.date) ??
+    all[0];
+  return all.filter(({ posting }) => posting === best?.posting);
+}
+
+function lookUp(project: Project, { kind, value }: Prerequisite, dependant: Posting): Needed[] {
   if (kind === "message-id") return allOf(selectMessage(project, value)?.version.posting);
-  if (kind === "patch-id") {
-    return allOf(postingsByKey(project.db, `patch-id ${value}`)[0]).filter(
-      ({ patch }) => patch.patchId === value,
-    );
-  }
+  if (kind === "patch-id") return withPatchId(project, value, dependant);
   const [, changeId, version] = /^(.*?)(?::v(\d+))?$/.exec(value) ?? [];
   const postings = postingsByKey(project.db, `change ${changeId}`);
   return allOf(
@@ -41,9 +54,9 @@ function lookUp(project: Project, { kind, value }: Prerequisite): Needed[] {
 export function declaredNeeds(project: Project, series: Series, posting: Posting) {
   const seen = new Set(postingsOf(series).map(({ id }) => id));
   const unknown: Prerequisite[] = [];
-  const visit = ({ declared }: Posting, depth: number): Needed[] =>
-    declared.prerequisites.flatMap((prerequisite) => {
-      const found = lookUp(project, prerequisite);
+  const visit = (dependant: Posting, depth: number): Needed[] =>
+    dependant.declared.prerequisites.flatMap((prerequisite) => {
+      const found = lookUp(project, prerequisite, dependant);
       const other = found[0]?.posting;
       if (!other && depth === 0) unknown.push(prerequisite);
       if (!other || postingsOf(series).some(({ id }) => id === other.id)) return [];

@@ -4,11 +4,11 @@ import type { Repository } from "../git/repository.ts";
 import { fileAt } from "../git/trees.ts";
 import type { Oid } from "../ids.ts";
 import { parseDiff, pathOf } from "../patch/diff.ts";
-import { patchId } from "../patch/identity.ts";
+import { diffDigest } from "../patch/identity.ts";
 import type { Patch } from "../patch/patch.ts";
 import { DAY } from "../when.ts";
 
-/** The commit under `tip` that already made this change, unless it was reverted since. */
+/** The commit under `tip` that already made this very change, unless it was reverted since. */
 export async function findInHistory(
   repo: Repository,
   tip: Oid,
@@ -20,8 +20,8 @@ export async function findInHistory(
     files.map(pathOf),
     (date?.seconds ?? 0) - 30 * DAY,
   );
-  const wanted = patchId(files);
-  const at = commits.findIndex(({ diff }) => patchId(parseDiff(diff)) === wanted);
+  const wanted = diffDigest(files);
+  const at = commits.findIndex(({ diff }) => diffDigest(parseDiff(diff)) === wanted);
   const found = commits[at]?.oid;
   const reverts = ({ message }: { message: string }) =>
     message.includes(`reverts commit ${found?.slice(0, 7)}`) ||
@@ -39,11 +39,11 @@ export async function isBackedOut(repo: Repository, tree: Oid, { files }: Patch)
     const entry = await fileAt(repo.objects, tree, pathOf(file));
     const isText = entry && entry.mode !== SUBMODULE_MODE;
     const text = isText ? (await repo.objects.content(entry.oid)).toString("latin1") : "";
-    const present = new Set(text.split("\n").map((line) => line.trim()));
+    const present = new Set(text.split("\n"));
     for (const line of file.hunks.flatMap(({ lines }) => lines)) {
-      const words = line.slice(1).trim();
-      if (words && line[0] === "+") gone.push(!present.has(words));
-      if (words && line[0] === "-") back.push(present.has(words));
+      const words = line.slice(1);
+      if (words.trim() && line[0] === "+") gone.push(!present.has(words));
+      if (words.trim() && line[0] === "-") back.push(present.has(words));
     }
   }
   return [gone, back].every((signs) => signs.filter(Boolean).length >= signs.length / 2);

@@ -1,4 +1,5 @@
 import { RerollError } from "../errors.ts";
+import { diffDigest } from "../patch/identity.ts";
 import type { Project } from "../project.ts";
 import { bareId, type Selection, selectMessage } from "../select.ts";
 import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
@@ -32,6 +33,13 @@ export interface Step {
 function wanted({ taken, leftOut }: Tags, mode: ApplySettings["trailers"]): string[] {
   const doubtful = mode === "all" ? leftOut.filter((tag) => tag.doubtful) : [];
   return mode === "none" ? [] : [...taken, ...doubtful].map(({ trailer }) => trailer);
+}
+
+function inDoubt({ taken, leftOut }: Tags, reason: string): Tags {
+  return {
+    taken: [],
+    leftOut: [...taken.map((tag) => ({ ...tag, reason, doubtful: true })), ...leftOut],
+  };
 }
 
 function fixupPart(fixup: Fixup, mode: ApplySettings["trailers"]): Part {
@@ -113,7 +121,10 @@ export function seriesSteps(
   const steps = picked.patches.flatMap((patch): Step[] => {
     const { messageId, index, number } = patch;
     const label = total > 1 ? `patch ${number}/${total}` : "the patch";
-    const tags = all.includes(patch) ? tagsOf(patch) : tagsElsewhere(project, patch);
+    const given = all.includes(patch) ? tagsOf(patch) : tagsElsewhere(project, patch);
+    const edited =
+      selection.files?.[messageId]?.edited && diffDigest(blobs.patch(patch).files) !== patch.digest;
+    const tags = edited ? inDoubt(given, "the diff in the file has been edited") : given;
     const taken = mode === "skip" ? [] : patch.fixups.filter((fixup) => chosen?.has(fixup) ?? true);
     const left = patch.fixups.length - taken.length;
     if (left > 0)

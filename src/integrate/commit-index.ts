@@ -2,11 +2,11 @@ import { commitDiffs, type LoggedCommit, logCommits } from "../git/log.ts";
 import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
 import { mentionedIds } from "../patch/declared.ts";
-import { parseDiff } from "../patch/diff.ts";
-import { patchId } from "../patch/identity.ts";
+import { type FileDiff, parseDiff } from "../patch/diff.ts";
+import { diffDigest, patchId } from "../patch/identity.ts";
 import { splitMessage } from "../patch/message.ts";
 import type { OnProgress, Project } from "../project.ts";
-import { type CommitFacts, commitKeys } from "../series/landing.ts";
+import { type CommitFacts, commitKeys, diffKey } from "../series/landing.ts";
 import { BLOB_KEY_LENGTH } from "../series/summary.ts";
 import type { Database } from "../store/database.ts";
 import { readCache, writeCache } from "../store/records.ts";
@@ -80,25 +80,42 @@ async function addCommits(
     db.transaction(() => {
       for (const facts of all) {
         db.run(
-          "INSERT OR IGNORE INTO commits VALUES (?, NULL, ?)",
+          "INSERT OR IGNORE INTO commits VALUES (?, NULL, NULL, ?)",
           facts.oid,
           JSON.stringify(facts),
         );
         for (const key of [...commitKeys(facts), ...facts.reverts.map((oid) => `reverts ${oid}`)]) {
-          db.run("INSERT OR IGNORE INTO commit_keys VALUES (?, ?)", key, facts.oid);
+          db.run(
+            "INSERT OR IGNORE INTO commit_keys VALUES (?, ?, ?)",
+            key,
+            facts.committed,
+            facts.oid,
+          );
         }
       }
     });
   }
 }
 
-export function commitsByKey(db: Database, keys: string[]): CommitFacts[] {
-  const sql = `SELECT data, patch_id FROM commits WHERE oid IN
-    (SELECT oid FROM json_each(?) JOIN commit_keys ON commit_keys.key = value)`;
-  const rows = db.all<{ data: string; patch_id: string | null }>(sql, JSON.stringify(keys));
-  return rows.map(({ data, patch_id }) => ({
+/** Of thousands of commits with one title, only those near a mail's date are compared with it. */
+const NEAREST = 25;
+
+const nearest = (side: string, order: string) => `
+  SELECT near.value FROM json_each(?1) AS wanted, json_each((
+    SELECT json_group_array(oid) FROM (
+      SELECT oid FROM commit_keys WHERE commit_keys.key = wanted.value AND date ${side} ?2
+      ORDER BY date ${order} LIMIT ${NEAREST}
+    ))) AS near`;
+
+const BY_KEY = `SELECT data, patch_id, digest FROM commits
+  WHERE oid IN (${nearest("<", "DESC")} UNION ${nearest(">=", "ASC")})`;
+
+export function commitsByKey(db: Database, keys: string[], date: number): CommitFacts[] {
+  type Row = { data: string; patch_id: string | null; digest: string | null };
+  return db.all<Row>(BY_KEY, JSON.stringify(keys), date).map(({ data, patch_id, digest }) => ({
     ...JSON.parse(data),
     patchId: patch_id ?? undefined,
+    digest: digest ?? undefined,
   }));
 }
 
@@ -165,9 +182,10 @@ export async function indexBranches(
   if (overtaken) await indexBranches(project, wanted, onProgress);
 }
 
-export async function patchIdsOf(repo: Repository, oids: Oid[]): Promise<Map<Oid, string>> {
+export async function patchIdsOf(repo: Repository, oids: Oid[]) {
+  const idsOf = (files: FileDiff[]) => ({ patchId: patchId(files), digest: diffDigest(files) });
   const diffs = await commitDiffs(repo, oids);
-  return new Map([...diffs].map(([oid, diff]) => [oid, patchId(parseDiff(diff))]));
+  return new Map([...diffs].map(([oid, diff]) => [oid, idsOf(parseDiff(diff))]));
 }
 
 /** Diffs are costly, so only commits that touch the very files of a stored patch get a patch-id. */
@@ -185,8 +203,13 @@ export async function fillPatchIds({ db, repo }: Project, onProgress?: OnProgres
     });
     const ids = await patchIdsOf(repo, some);
     db.transaction(() => {
-      for (const oid of some)
-        db.run("UPDATE commits SET patch_id = ? WHERE oid = ?", ids.get(oid) ?? "", oid);
+      for (const oid of some) {
+        const { patchId = "", digest = "" } = ids.get(oid) ?? {};
+        db.run("UPDATE commits SET patch_id = ?, digest = ? WHERE oid = ?", patchId, digest, oid);
+        const sql = `INSERT OR IGNORE INTO commit_keys
+          SELECT ?, data ->> 'committed', oid FROM commits WHERE oid = ?`;
+        if (digest) db.run(sql, diffKey(digest), oid);
+      }
     });
   }
 }

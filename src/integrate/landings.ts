@@ -6,9 +6,11 @@ import {
   EVIDENCE,
   type Evidence,
   evidenceFor,
+  isWeak,
   patchKeys,
   tipKey,
 } from "../series/landing.ts";
+import type { PostedPatch } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
 import { readSeries } from "../store/catalog.ts";
 import type { Database } from "../store/database.ts";
@@ -39,7 +41,7 @@ function branchesOf(db: Database, oid: Oid): string[] {
 
 /** A revert that was itself reverted does not count. */
 function isReverted(db: Database, oid: Oid, branch: string): boolean {
-  const reverts = commitsByKey(db, [`reverts ${oid}`]);
+  const reverts = commitsByKey(db, [`reverts ${oid}`], 0);
   return reverts.some(
     (revert) => branchesOf(db, revert.oid).includes(branch) && !isReverted(db, revert.oid, branch),
   );
@@ -71,14 +73,14 @@ type Locate = (commit: CommitFacts, evidence: Evidence) => Landing[];
 /** Each commit stands for one patch of a version at most: the one with the best evidence. */
 function landVersion(
   version: Version,
-  candidates: (keys: string[]) => CommitFacts[],
+  candidates: (keys: string[], date: number) => CommitFacts[],
   locate: Locate,
   records: TopicRecord[],
 ) {
   const { posting, postings } = version;
   const tip = posting.pull?.tip;
   if (tip) {
-    const pulled = candidates([tipKey(tip)]).filter(({ oid }) => oid.startsWith(tip));
+    const pulled = candidates([tipKey(tip)], posting.date).filter(({ oid }) => oid.startsWith(tip));
     return [
       pulled
         .flatMap((commit) => locate(commit, "record"))
@@ -86,11 +88,14 @@ function landVersion(
     ];
   }
   const found = posting.patches.flatMap((patch, at) => {
-    const sendings = postings.flatMap(({ patches, date }) =>
-      patches.filter(({ number }) => number === patch.number).map((one) => ({ one, date })),
+    // A patch that was sent again by itself has another number.
+    const isSending = ({ digest, number }: PostedPatch, total: number) =>
+      digest === patch.digest && (number === patch.number || total !== posting.total);
+    const sendings = postings.flatMap(({ patches, date, total }) =>
+      patches.filter((one) => isSending(one, total)).map((one) => ({ one, date })),
     );
     return sendings.flatMap(({ one, date }) =>
-      candidates(patchKeys(one)).flatMap((commit) => {
+      candidates(patchKeys(one), date).flatMap((commit) => {
         const recorded = records.some(({ commits }) =>
           commits.some((made) => made.commit === commit.oid && made.messageId === one.messageId),
         );
@@ -134,8 +139,7 @@ function standingOf(series: Series, land: (version: Version) => (Landing | null)
   );
   // Versions are alike in author and subject, so that says nothing of a commit known to be another one.
   const stands = (landing: Landing | null) =>
-    landing &&
-    (!landing.evidence.startsWith("author") || sureness(landing) === surest.get(landing.commit))
+    landing && (!isWeak(landing.evidence) || sureness(landing) === surest.get(landing.commit))
       ? landing
       : null;
   const entries = series.versions.map(
@@ -156,7 +160,7 @@ export async function updateStandings(
   const ids = db.column<SeriesId>("SELECT id FROM series WHERE standing IS NULL");
   if (ids.length > 0) await fillPatchIds(project, onProgress);
   const records = [...topics.all(db).values()];
-  const candidates = (keys: string[]) => commitsByKey(db, keys);
+  const candidates = (keys: string[], date: number) => commitsByKey(db, keys, date);
   const locate: Locate = (commit, evidence) => landingsOf(db, branches, commit, evidence);
   for (const [at, some] of chunks(ids, 200).entries()) {
     onProgress?.({ task: "finding merged patches", done: at * 200, total: ids.length });
@@ -196,7 +200,7 @@ export async function topicStanding(
   const commits = await Promise.all(
     logged.map(async (commit) => ({
       ...(await factsOf(repo, commit)),
-      patchId: ids.get(commit.oid),
+      ...ids.get(commit.oid),
     })),
   );
   const held = series.versions.findIndex(({ postings }) =>
@@ -206,7 +210,7 @@ export async function topicStanding(
     // A later version is like this one in author and subject, and is still to be applied.
     const own = series.versions.indexOf(version) === held;
     const locate: Locate = ({ oid, committed }, evidence) =>
-      own || !evidence.startsWith("author")
+      own || !isWeak(evidence)
         ? [{ state: "applied", commit: oid, branch, evidence, date: committed }]
         : [];
     return landVersion(version, () => commits, locate, [record]);

@@ -1,6 +1,13 @@
 import { createHash, fingerprint } from "../fingerprint.ts";
 import { type FileDiff, signedLines } from "./diff.ts";
 import { headerLines } from "./format.ts";
+import type { Hunk } from "./hunk.ts";
+
+/** With no line around it, only its number says where an insertion goes. */
+function hunkText(hunk: Hunk): string {
+  const place = hunk.oldCount === 0 && hunk.oldStart > 0 ? `${hunk.oldStart}\n` : "";
+  return place + signedLines(hunk).join("\n");
+}
 
 /**
  * Equal for diffs that make the same change between the same lines, at any line number. Unlike
@@ -8,8 +15,10 @@ import { headerLines } from "./format.ts";
  */
 export function diffDigest(files: FileDiff[]): string {
   const parts = files.map((file) => {
-    const body = file.binary ? [file.newBlob] : file.hunks.map((h) => signedLines(h).join("\n"));
-    return [file.oldPath, file.newPath, file.newMode, ...body].join("\n");
+    // git checks a binary patch against its hash, and two gits may pack the same one differently.
+    const body = file.binary ? [file.newBlob] : file.hunks.map(hunkText);
+    const copy = file.relation === "copy" ? ["copy"] : [];
+    return [file.oldPath, file.newPath, file.newMode, ...copy, ...body].join("\n");
   });
   return fingerprint(...parts.sort());
 }

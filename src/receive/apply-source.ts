@@ -1,57 +1,17 @@
 import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
-import { RerollError } from "../errors.ts";
 import type { Project } from "../project.ts";
-import {
-  chooseAmong,
-  findSelection,
-  type Selection,
-  selectMessage,
-  unknownSeries,
-  withVersion,
-} from "../select.ts";
-import { isComplete } from "../series/posting.ts";
-import { versionOf } from "../series/series.ts";
-import { unique } from "../util.ts";
+import { findSelection, unknownSeries, withVersion } from "../select.ts";
 import type { Source } from "./sources.ts";
 
-/** The newest complete version among the mails of a file, not among all that the store has. */
-async function importAndSelect(project: Project, source: Source, { onProgress }: ApplyOptions) {
-  const { importAndPlace, problemError } = await import("./import.ts");
-  const {
-    failed,
-    skipped,
-    series: ids,
-    places,
-  } = await importAndPlace(project, [source], onProgress);
-  if (failed[0]) throw problemError(failed[0]);
-  if (ids.length > 1)
-    throw chooseAmong(
-      "the mail was imported, and holds several series",
-      ids,
-      "Choose one with `reroll apply <series>`.",
-    );
-  const postings = unique(places.flatMap(({ posting }) => posting ?? []));
-  const series = postings[0] && selectMessage(project, postings[0])?.series;
-  if (!series && skipped[0]) throw problemError(skipped[0]);
-  if (!series)
-    throw new RerollError(
-      "bad-input",
-      "the mail is stored, but no series was found in it",
-      "Import the whole thread; from a large archive, choose with `reroll list`.",
-    );
-  const versions = series.versions
-    .flatMap((version) => version.postings.filter(({ id }) => postings.includes(id)))
-    .flatMap(({ id }) => versionOf(series, id) ?? []);
-  const version = versions.findLast(({ posting }) => isComplete(posting)) ?? versions.at(-1);
-  const warnings = skipped.map(({ where, message }) => `skipped ${where}: ${message}`);
-  return { selection: { series, version, pinned: true } as Selection, warnings };
+async function importAndSelect(project: Project, source: Source, options: ApplyOptions) {
+  return (await import("./named-mail.ts")).selectNamed(project, source, options);
 }
 
 async function resolveSource(project: Project, source: Source, options: ApplyOptions) {
   const stored = (name: string) => {
     const selection = findSelection(project, name);
-    return selection && { selection, warnings: [] };
+    return selection && { selection: withVersion(selection, options.version), warnings: [] };
   };
   if (typeof source !== "string" || source === "-" || /^https?:\/\//i.test(source))
     return importAndSelect(project, source, options);
@@ -80,6 +40,6 @@ export async function applySeries(
   options: ApplyOptions = {},
 ): Promise<ApplyResult> {
   const { selection, warnings } = await resolveSource(project, series, options);
-  const result = await applySelection(project, withVersion(selection, options.version), options);
+  const result = await applySelection(project, selection, options);
   return { ...result, warnings: [...warnings, ...result.warnings] };
 }

@@ -27,7 +27,7 @@ export interface ImportResult {
 }
 
 /** Memory must not grow with the size of an archive. */
-const MOST_TRACKED = 5000;
+export const MOST_TRACKED = 5000;
 
 function toProblem(where: string, error: unknown): Problem {
   const cause = readError(error);
@@ -39,21 +39,23 @@ function toProblem(where: string, error: unknown): Problem {
 export async function takeMail(
   intake: Intake,
   { where, entry }: Item,
+  admit?: (raw: Buffer) => Promise<boolean>,
 ): Promise<Problem | undefined> {
   try {
     if (entry && "error" in entry) throw entry.error;
-    if (entry) await intake.add(entry.raw);
+    if (entry && (!admit || (await admit(entry.raw)))) await intake.add(entry.raw);
     return undefined;
   } catch (error) {
     return toProblem(where, error);
   }
 }
 
-/** As `importMail`, and tells where each mail went. */
+/** As `importMail`, and tells where each mail went. `admit` sees each mail, and may keep it out. */
 export async function importAndPlace(
   project: Project,
   sources: Source[],
   onProgress?: OnProgress,
+  admit?: (raw: Buffer) => Promise<boolean>,
 ): Promise<ImportResult & { places: Placed[] }> {
   const digests: string[] = [];
   const intake = new Intake(
@@ -70,9 +72,9 @@ export async function importAndPlace(
     const problems: Problem[] = [];
     let done = 0;
     try {
-      for await (const item of readSource(project, source)) {
+      for await (const item of readSource(project, source, admit !== undefined)) {
         done += item.known ?? 1;
-        const problem = await takeMail(intake, item);
+        const problem = await takeMail(intake, item, admit);
         if (problem) problems.push(problem);
         if (item.advance) advances.push(item.advance);
         intake.counts.known += item.known ?? 0;

@@ -12,7 +12,7 @@ import type { PullRequest } from "../patch/pull.ts";
 import type { Project } from "../project.ts";
 import { select } from "../select.ts";
 import { topics } from "../store/topics.ts";
-import { publicUrl } from "../util.ts";
+import { groupBy, publicUrl } from "../util.ts";
 import {
   earlierFetch,
   type Fetched,
@@ -118,9 +118,11 @@ async function takeWhole(
           steps: [],
           settings: options,
         });
+  // Several commits may have one title; their mails come in the same order.
+  const mails = groupBy(posting.patches, ({ title }) => title);
   const commits = (await listCommits(repo, tip, `^${base}`)).map(({ oid, title, author }, at) => ({
     commit: oid,
-    messageId: posting.patches.find((patch) => patch.title === title)?.messageId ?? posting.id,
+    messageId: mails.get(title)?.shift()?.messageId ?? posting.id,
     method: "exact" as const,
     role: "patch" as const,
     ...{ number: at + 1, subject: title, author, trailers: [], repaired: [], fixups: [] },

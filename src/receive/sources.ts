@@ -176,8 +176,8 @@ async function* once(bytes: Uint8Array): AsyncGenerator<Buffer> {
   yield Buffer.from(bytes);
 }
 
-/** The mails of any source, one at a time. */
-export function readSource(project: Project, source: Source): AsyncGenerator<Item> {
+/** The mails of any source, one at a time. `whole` reads a large file again from its start. */
+export function readSource(project: Project, source: Source, whole = false): AsyncGenerator<Item> {
   const name = nameOf(source);
   if (typeof source !== "string") return fromStream(name, once(source));
   if (source === "-") return fromStream(name, process.stdin);
@@ -185,7 +185,8 @@ export function readSource(project: Project, source: Source): AsyncGenerator<Ite
   const path = resolve(project.repo.cwd, source);
   const stats = statSource(project, source);
   if (stats?.isDirectory()) return fromFolder(project, name, path);
-  if (stats?.isFile() && stats.size >= LARGE_FILE) return fromLargeFile(project, name, path, stats);
+  if (stats?.isFile() && stats.size >= LARGE_FILE && !whole)
+    return fromLargeFile(project, name, path, stats);
   if (stats || !/^(<.+>|[^\s/]+@[^\s/]+)$/.test(source)) {
     return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE / 4 }));
   }

@@ -1,4 +1,5 @@
 import { archiveLink } from "../git/archive-link.ts";
+import { mailedId } from "../ids.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import { trailerKey } from "../patch/trailers.ts";
 import type { Project } from "../project.ts";
@@ -92,7 +93,7 @@ export async function changelog(
       .filter(({ version, items }) => items.length > 0 && !covered(version))
       .reverse(),
     links: earlier
-      .filter(({ posting }) => !posting.id.endsWith("@reroll.invalid"))
+      .filter(({ posting }) => mailedId(posting.id))
       .map(({ number, posting: { id } }) => ({
         version: number,
         link: archiveLink(project.repo.config, id) ?? `<${id}>`,

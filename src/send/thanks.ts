@@ -29,13 +29,15 @@ export interface ThanksOptions extends MailOptions {
 }
 
 interface Taken {
-  patch: Pick<PostedPatch, "number" | "title" | "messageId" | "index" | "patchId">;
+  patch: Pick<PostedPatch, "number" | "title" | "messageId" | "index" | "patchId" | "digest">;
   landing: Landing;
 }
 
 /** A pull request is thanked for as one thing. */
 function thingsIn({ patches, pull, id, title }: Posting): Taken["patch"][] {
-  return pull?.tip ? [{ number: 1, title, messageId: id, index: 0, patchId: pull.tip }] : patches;
+  return pull?.tip
+    ? [{ number: 1, title, messageId: id, index: 0, patchId: pull.tip, digest: pull.tip }]
+    : patches;
 }
 
 /** The version that was taken: the one with the best evidence, and of equals the newest. */
@@ -65,7 +67,7 @@ function takenVersion(
 
 /** The same diff in a later version, or the same mail on another branch, is not thanked for again. */
 const onceKeys = ({ patch }: Taken) => [
-  `thanks ${patch.patchId}`,
+  `thanks ${patch.digest}`,
   `thanks ${patch.index} ${patch.messageId}`,
 ];
 
@@ -107,8 +109,10 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
   const { db, repo } = project;
   refuseIfUnfinished(db);
   const desk = await Desk.open(project, options);
+  // Stores of format 1 noted a diff by its patch-id.
   const isNew = (taken: Taken) =>
-    options.resend || !onceKeys(taken).some((key) => sentOnce.get(db, key));
+    options.resend ||
+    ![...onceKeys(taken), `thanks ${taken.patch.patchId}`].some((key) => sentOnce.get(db, key));
   const due = (await findTaken(project, options)).filter(({ taken }) => taken.some(isNew));
   const mails = [];
   for (const [at, { id, version, taken }] of due.entries()) {

@@ -52,7 +52,7 @@ function tagsFor(
   const same = tagsOf({
     ...own,
     messageId: posted?.messageId,
-    index: 0,
+    index: posted?.index,
     number: 0,
     given: [],
     fixups: [],

@@ -32,7 +32,7 @@ function mend(target: Target, { subject }: Summary): Target {
   return cover ? { posting, patches: [] } : target;
 }
 
-function give(offer: Offer, mail: Summary, target: Target): void {
+function give(offer: Offer, mail: Summary, target: Target, threads: Threads): void {
   const { posting, patches, fixup, broken } = target;
   const { trailer, scope } = offer;
   const answered = patches.length > 0 ? patches : posting.patches;
@@ -51,7 +51,9 @@ function give(offer: Offer, mail: Summary, target: Target): void {
   for (const patch of fixup ? [fixup] : meant) {
     // A sign-off certifies origin. From anyone else it mostly belongs to a snippet in their reply.
     const foreign = signer && !samePerson(signer, patch.author);
-    const reason = doubt ?? (foreign ? "a sign-off by someone other than the author" : undefined);
+    const reason = threads.get(patch.messageId)?.contested
+      ? "two different patches have the Message-ID that it answers"
+      : (doubt ?? (foreign ? "a sign-off by someone other than the author" : undefined));
     patch.given.push({ trailer, messageId: mail.id, doubt: reason });
   }
 }
@@ -67,11 +69,11 @@ function patchToFix(fixup: PatchSummary, { posting, patches }: Target): PostedPa
   );
 }
 
-function readReply(mail: Summary, target: Target): Target {
+function readReply(mail: Summary, target: Target, threads: Threads): Target {
   const { posting } = target;
   posting.activity = Math.max(posting.activity, mail.date);
   if (!mail.automatic && !samePerson(mail.sender, posting.sender)) posting.replies++;
-  for (const offer of mail.offers) give(offer, mail, target);
+  for (const offer of mail.offers) give(offer, mail, target, threads);
   let below = target;
   for (const [index, patch] of target.broken ? [] : mail.patches.entries()) {
     const fixup = {
@@ -100,6 +102,6 @@ export function readDiscussion(threads: Threads, targets: Map<MessageId, Target>
     if (!above || targets.has(id)) continue;
     const mail = threads.get(id);
     if (!mail) targets.set(id, { ...above, broken: true });
-    else targets.set(id, readReply(mail, above.broken ? mend(above, mail) : above));
+    else targets.set(id, readReply(mail, above.broken ? mend(above, mail) : above, threads));
   }
 }

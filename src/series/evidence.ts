@@ -25,6 +25,8 @@ export const STRONG = 70;
 export interface Lookup {
   key: string;
   days?: number;
+  /** One of the two names the other, so it counts however many lie between them. */
+  direct?: boolean;
 }
 
 const MOST_PATHS = 40;
@@ -60,9 +62,19 @@ export function linkKeys(posting: Posting): string[] {
 export function linkLookups(posting: Posting): Lookup[] {
   return [
     ...sharedKeys(posting),
-    ...ownMessages(posting).map((id) => ({ key: `names ${id}` })),
-    ...referred(posting).map((id) => ({ key: `is ${id}` })),
+    ...ownMessages(posting).map((id) => ({ key: `names ${id}`, direct: true })),
+    ...referred(posting).map((id) => ({ key: `is ${id}`, direct: true })),
   ];
+}
+
+/** Whether a posting has changed only by its discussion, which has no bearing on its links. */
+export function weighsTheSame(before: Posting, after: Posting): boolean {
+  const sent = ({ patches, ...posting }: Posting) =>
+    JSON.stringify([
+      { ...posting, activity: 0, replies: 0 },
+      patches.map((patch) => ({ ...patch, given: [], fixups: [] })),
+    ]);
+  return sent(before) === sent(after);
 }
 
 function dependsOn({ declared }: Posting, other: Posting): boolean {

@@ -1,7 +1,7 @@
 import type { MessageId } from "../ids.ts";
 import { samePerson } from "../mail/person.ts";
 import { titleStart } from "../patch/subject.ts";
-import { groupBy } from "../util.ts";
+import { countBefore, groupBy, unique } from "../util.ts";
 import { HOUR, MINUTE } from "../when.ts";
 import type { Piece } from "./roles.ts";
 import { byDate, type Threads } from "./thread.ts";
@@ -53,12 +53,43 @@ function affinity(piece: Piece, bundle: Bundle, threads: Threads): number {
   return ownHead ? 0 : closeness;
 }
 
+/** Of many bundles that a piece could join in one way, only the nearest in time are tried. */
+const NEAREST = 16;
+
+/** What a piece shares with any bundle that it may belong to. */
+function waysIn({ mail, parent }: Piece): string[] {
+  const sent = mail.batch === undefined ? "mailed" : `batch ${mail.batch}`;
+  return [sent, ...(parent ? [`thread ${parent}`] : [])];
+}
+
+function waysInto({ ids, parents, last }: Bundle): string[] {
+  return unique([...waysIn(last), ...[...ids, ...parents].map((id) => `thread ${id}`)]);
+}
+
+/** Finds the bundles that are worth trying for a piece, in their own order. */
+function bundleFinder(bundles: Bundle[]): (piece: Piece) => Bundle[] {
+  if (bundles.length <= NEAREST) return () => bundles;
+  const entries = bundles
+    .flatMap((bundle, at) => waysInto(bundle).map((way) => ({ way, at, mail: bundle.last.mail })))
+    .sort((a, b) => byDate(a.mail, b.mail));
+  const byWay = groupBy(entries, ({ way }) => way);
+  return (piece) => {
+    const near = waysIn(piece).flatMap((way) => {
+      const all = byWay.get(way) ?? [];
+      const place = countBefore(all, ({ mail }) => byDate(mail, piece.mail) > 0);
+      return all.slice(Math.max(0, place - NEAREST), place + NEAREST).map(({ at }) => at);
+    });
+    return unique(near.sort((a, b) => a - b)).map((at) => bundles[at] as Bundle);
+  };
+}
+
 function bundleSentTogether(pieces: Piece[], threads: Threads): Bundle[] {
   const bundles: Bundle[] = [];
   const byNumber = [...groupBy(pieces, ({ number }) => number)].sort(([a], [b]) => a - b);
   for (const [number, candidates] of byNumber) {
+    const near = bundleFinder(bundles);
     const pairs = candidates.flatMap((piece) =>
-      bundles
+      near(piece)
         .map((bundle) => ({ piece, bundle, score: affinity(piece, bundle, threads) }))
         .filter(({ score }) => score > 0),
     );
@@ -80,19 +111,42 @@ function completes(late: Bundle, bundle: Bundle): boolean {
   return ![...late.pieces.keys()].some((number) => bundle.pieces.has(number));
 }
 
+/** The bundles that a later one may complete, by the mails that it would answer. */
+class Gaps {
+  private readonly byWay = new Map<string, Bundle[]>();
+  private readonly order = new Map<Bundle, number>();
+
+  /** `added` is the part of the bundle that is new. */
+  note(bundle: Bundle, added: Bundle): void {
+    this.order.set(bundle, this.order.get(bundle) ?? this.order.size);
+    for (const way of [
+      ...waysInto(added),
+      ...(added.first.mail.batch === undefined ? [] : ["files"]),
+    ])
+      this.byWay.set(way, [...(this.byWay.get(way) ?? []).slice(-NEAREST), bundle]);
+  }
+
+  filledBy(late: Bundle): Bundle | undefined {
+    return [`thread ${late.first.parent}`, "files"]
+      .flatMap((way) => this.byWay.get(way) ?? [])
+      .sort((a, b) => (this.order.get(a) ?? 0) - (this.order.get(b) ?? 0))
+      .findLast((other) => completes(late, other));
+  }
+}
+
 /** Sorts pieces into postings, each in order of number. Versions never fill each other's gaps. */
 export function gather(pieces: Piece[], threads: Threads): Piece[][] {
   const sorted = pieces.toSorted((a, b) => byDate(a.mail, b.mail));
   const kinds = groupBy(sorted, ({ version, total }) => `${version}/${total}`);
   return [...kinds.values()].flatMap((kind) => {
     const kept: Bundle[] = [];
-    const open = new Set<Bundle>();
+    const gaps = new Gaps();
     for (const bundle of bundleSentTogether(kind, threads)) {
-      const home = [...open].findLast((other) => completes(bundle, other));
-      for (const piece of home ? bundle.pieces.values() : []) home?.add(piece);
-      if (home) continue;
-      kept.push(bundle);
-      if (bundle.first.total > 1 || bundle.first.number === 0) open.add(bundle);
+      const home = gaps.filledBy(bundle);
+      if (home) for (const piece of bundle.pieces.values()) home.add(piece);
+      else kept.push(bundle);
+      const { total, number } = (home ?? bundle).first;
+      if (total > 1 || number === 0) gaps.note(home ?? bundle, bundle);
     }
     return kept.map((bundle) => [...bundle.pieces.values()].sort((a, b) => a.number - b.number));
   });

@@ -1,5 +1,5 @@
 import type { MessageId } from "../ids.ts";
-import { compareText, unique } from "../util.ts";
+import { compareText, countBefore, unique } from "../util.ts";
 import { CERTAIN, type Link, STRONG } from "./evidence.ts";
 import { overlap } from "./match.ts";
 import { type Posting, pathsOf } from "./posting.ts";
@@ -18,14 +18,38 @@ export interface Group {
   links: Link[];
 }
 
+/** A group while it grows. No question about it looks at all its postings, of which there may be thousands. */
+class Growing {
+  readonly postings: Posting[] = [];
+  readonly links: Link[] = [];
+  /** Those that have patches, oldest first. */
+  readonly dated: Posting[] = [];
+  /** By version number, the dates of its first and last posting. */
+  readonly spans = new Map<number, { first: number; last: number }>();
+
+  add(posting: Posting): this {
+    const { version, date, patches } = posting;
+    const { first = date, last = date } = this.spans.get(version) ?? {};
+    this.spans.set(version, { first: Math.min(first, date), last: Math.max(last, date) });
+    this.postings.push(posting);
+    if (patches.length > 0) this.dated.splice(this.placeOf(posting), 0, posting);
+    return this;
+  }
+
+  placeOf(posting: Posting): number {
+    return countBefore(this.dated, (other) => byDate(other, posting) > 0);
+  }
+}
+
+const bySize = (a: Growing, b: Growing) =>
+  a.postings.length <= b.postings.length ? ([a, b] as const) : ([b, a] as const);
+
 /** Whether one of the two already has a neighbour with the other's number, on that side of it. */
-function versionsCollide(a: Group, b: Group, later: Posting, earlier: Posting): boolean {
-  const succeeded = b.postings.some(
-    ({ version, date }) => version === later.version && date >= earlier.date,
-  );
-  return (
-    succeeded ||
-    a.postings.some(({ version, date }) => version === earlier.version && date <= later.date)
+function versionsCollide(a: Growing, b: Growing, later: Posting, earlier: Posting): boolean {
+  const [successors, forerunners] = [b.spans.get(later.version), a.spans.get(earlier.version)];
+  return Boolean(
+    (successors && successors.last >= earlier.date) ||
+      (forerunners && forerunners.first <= later.date),
   );
 }
 
@@ -33,54 +57,65 @@ function versionsCollide(a: Group, b: Group, later: Posting, earlier: Posting): 
  * Whether the joined history would jump between unrelated files. That is how two pieces of work
  * look that once travelled in one series.
  */
-function wouldJump(a: Group, b: Group, link: Link): boolean {
-  const left = new Set(a.postings);
-  const all = [...a.postings, ...b.postings]
-    .filter(({ patches }) => patches.length > 0)
-    .sort(byDate);
-  return all.some((posting, at) => {
-    const before = all[at - 1];
-    if (!before || left.has(before) === left.has(posting)) return false;
-    if (posting.id === link.later && before.id === link.earlier) return false;
-    return overlap(pathsOf(before), pathsOf(posting)) === 0;
+function wouldJump(a: Growing, b: Growing, link: Link): boolean {
+  const [small, large] = bySize(a, b);
+  const jumps = (before: Posting | undefined, after: Posting | undefined) =>
+    before &&
+    after &&
+    !(after.id === link.later && before.id === link.earlier) &&
+    overlap(pathsOf(before), pathsOf(after)) === 0;
+  return small.dated.some((posting, at) => {
+    const place = large.placeOf(posting);
+    const borders = (own: Posting | undefined) => !own || large.placeOf(own) !== place;
+    return (
+      (borders(small.dated[at - 1]) && jumps(large.dated[place - 1], posting)) ||
+      (borders(small.dated[at + 1]) && jumps(posting, large.dated[place]))
+    );
   });
 }
 
-function plausible(a: Group, b: Group, link: Link, later: Posting, earlier: Posting): boolean {
-  if (link.score >= CERTAIN) return true;
-  if (wouldJump(a, b, link)) return false;
-  const placed = a.links.some((other) => other.later === link.later);
-  if (!versionsCollide(a, b, later, earlier) && !(placed && link.score < STRONG)) return true;
+/** `placed` says that the later posting already has a forerunner. */
+function numbersAllow(collide: boolean, placed: boolean, link: Link, raised: boolean): boolean {
+  if (!collide && !(placed && link.score < STRONG)) return true;
   // One posting has one forerunner: a series that swallows another stays apart from it.
-  if (later.version <= earlier.version) return !placed || link.score >= STRONG;
-  return !placed && link.score >= STRONG;
+  return raised ? !placed && link.score >= STRONG : !placed || link.score >= STRONG;
 }
+
+const surestFirst = (x: Link, y: Link) =>
+  y.score - x.score || compareText(x.later + x.earlier, y.later + y.earlier);
 
 /** Joins postings into series, the surest link first. */
 export function groupPostings(postings: Posting[], links: Link[], ties: Tie[]): Group[] {
   const byId = new Map(postings.map((posting) => [posting.id, posting]));
-  const groups = new Map<MessageId, Group>(
-    postings.map((one) => [one.id, { postings: [one], links: [] }]),
-  );
+  const groups = new Map(postings.map((one) => [one.id, new Growing().add(one)]));
   const byHand = ties
     .filter(({ joined }) => joined)
     .map(({ a, b }) => ({ later: a, earlier: b, score: CERTAIN + 1, reasons: ["linked by hand"] }));
   const apart = ties.filter(({ joined }) => !joined);
-  const ordered = [...byHand, ...links].sort(
-    (x, y) => y.score - x.score || compareText(x.later + x.earlier, y.later + y.earlier),
-  );
-  for (const link of ordered) {
+  const placed = new Set<MessageId>();
+  for (const link of [...byHand, ...links].sort(surestFirst)) {
     const [a, b] = [groups.get(link.later), groups.get(link.earlier)];
     const [later, earlier] = [byId.get(link.later), byId.get(link.earlier)];
     if (!a || !b || !later || !earlier || a === b) continue;
     const sides = (tie: Tie) => new Set([groups.get(tie.a), groups.get(tie.b)]);
     if (apart.some((tie) => sides(tie).has(a) && sides(tie).has(b))) continue;
-    if (!plausible(a, b, link, later, earlier)) continue;
-    b.postings.push(...a.postings);
-    b.links.push(...a.links, link);
-    for (const { id } of a.postings) groups.set(id, b);
+    const collide = versionsCollide(a, b, later, earlier);
+    const allowed = numbersAllow(
+      collide,
+      placed.has(link.later),
+      link,
+      later.version > earlier.version,
+    );
+    if (link.score < CERTAIN && (!allowed || wouldJump(a, b, link))) continue;
+    const [small, large] = bySize(a, b);
+    for (const posting of small.postings) groups.set(posting.id, large.add(posting));
+    large.links.push(...small.links, link);
+    placed.add(link.later);
   }
-  const found = unique(groups.values());
-  for (const group of found) group.postings.sort(byDate);
-  return found.sort((a, b) => byDate(a.postings[0] as Posting, b.postings[0] as Posting));
+  return unique(groups.values())
+    .map((group) => ({
+      postings: group.postings.sort(byDate),
+      links: group.links.sort(surestFirst),
+    }))
+    .sort((a, b) => byDate(a.postings[0] as Posting, b.postings[0] as Posting));
 }

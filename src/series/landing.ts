@@ -19,7 +19,9 @@ export interface CommitFacts {
   names: MessageId[];
   /** The commits that it reverts. */
   reverts: Oid[];
+  /** Of its diff, once that has been read. The patch-id is blind to whitespace; the digest is not. */
   patchId?: string;
+  digest?: string;
 }
 
 /** From the surest to the weakest. */
@@ -27,18 +29,34 @@ export const EVIDENCE = [
   "record",
   "message-id",
   "patch-id",
+  "similar diff",
   "author and date",
   "author and subject",
 ] as const;
 export type Evidence = (typeof EVIDENCE)[number];
+
+/** Such evidence fits the other versions of a patch just as well. */
+export function isWeak(evidence: Evidence): boolean {
+  return EVIDENCE.indexOf(evidence) > EVIDENCE.indexOf("patch-id");
+}
+
+export function diffKey(digest: string): string {
+  return `diff ${digest}`;
+}
 
 function filesKey(paths: string[]): string {
   return `files ${fingerprint(...paths.toSorted())}`;
 }
 
 /** A patch and a commit are compared only if they share one of these keys. */
-export function patchKeys({ title, authored, paths, messageId }: PostedPatch): string[] {
-  return [`title ${titleKey(title)}`, `authored ${authored}`, filesKey(paths), `is ${messageId}`];
+export function patchKeys({ title, authored, paths, messageId, digest }: PostedPatch): string[] {
+  return [
+    `title ${titleKey(title)}`,
+    `authored ${authored}`,
+    filesKey(paths),
+    diffKey(digest),
+    `is ${messageId}`,
+  ];
 }
 
 export function tipKey(name: string): string {
@@ -64,7 +82,7 @@ export function evidenceFor(
   const author = samePerson(patch.author, commit.author);
   const title = titleKey(patch.title) === titleKey(commit.title);
   const files = commit.paths.some((path) => patch.paths.includes(path));
-  const same = commit.patchId === patch.patchId;
+  const same = commit.digest === patch.digest;
   if (commit.reverts.length > 0 && !same && !title) return undefined;
   // A commit may also link to a patch that it replaces, or to a discussion under one.
   const named = commit.names.includes(patch.messageId);
@@ -72,6 +90,8 @@ export function evidenceFor(
     return "message-id";
   // An equal diff long before is an earlier change that was since undone, such as a flag flipped twice.
   if (same && (title || commit.committed >= posted - 30 * DAY)) return "patch-id";
+  // Maintainers mend whitespace on the way in. Under another title, that may be the whole difference.
+  if (title && commit.patchId === patch.patchId) return "similar diff";
   if (!author || commit.committed < posted - HOUR) return undefined;
   // A commit that makes the files which the patch starts from lies under it, however alike they are.
   if (commit.makes.some((blob) => patch.needs.includes(blob) && !patch.makes.includes(blob)))

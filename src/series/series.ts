@@ -1,4 +1,4 @@
-import type { MessageId, SeriesId } from "../ids.ts";
+import { type MessageId, mailedId, type SeriesId } from "../ids.ts";
 import type { Link } from "./evidence.ts";
 import type { Group } from "./group.ts";
 import { isComplete, type Posting } from "./posting.ts";
@@ -21,12 +21,17 @@ export interface Series {
   links: Link[];
 }
 
+/** The same patches again, or some of them. The word RESEND in a subject proves nothing. */
 function isResend(posting: Posting, version: Version): boolean {
   const before = version.posting;
-  if (posting.version !== version.number || posting.pull?.tip !== before.pull?.tip) return false;
-  if (posting.resend || posting.revises === before.id)
-    return posting.resend || Boolean(before.revises);
-  const digests = new Map(before.patches.map(({ number, digest }) => [number, digest]));
+  if (posting.pull?.tip !== before.pull?.tip) return false;
+  if (posting.total < before.total) {
+    const digests = new Set(before.patches.map(({ digest }) => digest));
+    return posting.patches.length > 0 && posting.patches.every(({ digest }) => digests.has(digest));
+  }
+  // A version that replaces patches one at a time grows with each, until it replaces one twice.
+  const posted = before.patches.filter(({ reusedFrom }) => reusedFrom === undefined);
+  const digests = new Map(posted.map(({ number, digest }) => [number, digest]));
   const same = posting.patches.every(
     ({ number, digest }) => (digests.get(number) ?? digest) === digest,
   );
@@ -39,22 +44,25 @@ function inOrder(postings: Posting[]): Posting[] {
   const dated = postings.toSorted(
     (a, b) => a.date - b.date || a.version - b.version || byDate(a, b),
   );
-  const files = postings.every(({ id }) => id.endsWith("@reroll.invalid"));
+  const files = postings.every(({ id }) => !mailedId(id));
   return distinct && files ? dated.sort((a, b) => a.version - b.version) : dated;
 }
 
 export function toSeries(id: SeriesId, { postings, links }: Group): Series {
   const versions: Version[] = [];
+  const newest = new Map<number, { version: Version; count: number }>();
   for (const posting of inOrder(postings)) {
     const number = posting.version;
-    const namesakes = versions.filter((version) => version.number === number);
-    const same = namesakes.at(-1);
+    const { version: same, count = 0 } = newest.get(number) ?? {};
     if (same && isResend(posting, same)) {
       same.postings.push(posting);
-      if (isComplete(posting) || !isComplete(same.posting)) same.posting = posting;
+      const isWhole = posting.total === same.posting.total;
+      if (isWhole && (isComplete(posting) || !isComplete(same.posting))) same.posting = posting;
     } else {
-      const label = same ? `v${number}.${namesakes.length + 1}` : `v${number}`;
-      versions.push({ number, label, posting, postings: [posting] });
+      const label = same ? `v${number}.${count + 1}` : `v${number}`;
+      const version = { number, label, posting, postings: [posting] };
+      versions.push(version);
+      newest.set(number, { version, count: count + 1 });
     }
   }
   return { id, versions, links };

@@ -36,7 +36,7 @@ export interface PatchSummary {
 /** All that threads, series and trailers need to know of one mail. */
 export interface Summary {
   id: MessageId;
-  /** Equal for copies of one mail, whatever a list did to them. */
+  /** Equal for copies of one mail, whatever a list did to them, and for some edits; see `isCopy`. */
   identity: string;
   /** How much a relay changed it. Of several copies, the lowest wins. */
   mangling: number;
@@ -52,6 +52,8 @@ export interface Summary {
   brief?: boolean;
   /** A program wrote it, as with a bounce. */
   automatic?: boolean;
+  /** A mail with another diff has its Message-ID and its date, so a reply may mean either. */
+  contested?: boolean;
   quotes?: boolean;
   diffstat?: boolean;
   /** The starts of the titles in a cover letter's shortlog. */
@@ -64,6 +66,8 @@ export interface Summary {
 export const BLOB_KEY_LENGTH = 7;
 /** The root and the nearest ancestors are enough to place a mail. */
 const MOST_PARENTS = 20;
+/** The part of `mangling` that says that a diff is broken. */
+export const DAMAGED = 8;
 const MOST_SEARCHED = 256 * 1024;
 
 export function summarisePatch({
@@ -94,7 +98,10 @@ export function summarisePatch({
   };
 }
 
-/** Lists add tags, footers and `From:` lines, and recode text; none of that may count here. */
+/**
+ * Lists add tags, footers and `From:` lines, and recode text; none of that may count here. Stored
+ * ids are made from this, so it must never change.
+ */
 function identityOf(mail: Mail, subject: Subject, text: string, patches: Patch[]): string {
   const prose = patches.length > 0 ? patches.map(({ message }) => message).join("") : text;
   const own = withoutSignature(prose.slice(0, 4000).split("\n")).join("");
@@ -113,7 +120,10 @@ function manglingOf({ headers, sender }: Mail, patches: Patch[]): number {
   );
   const listed = headers.has("list-id") || headers.has("list-post");
   return (
-    Number(damaged) * 8 + Number(sender.hidden) * 4 + Number(sender.rewritten) * 2 + Number(listed)
+    Number(damaged) * DAMAGED +
+    Number(sender.hidden) * 4 +
+    Number(sender.rewritten) * 2 +
+    Number(listed)
   );
 }
 

@@ -51,7 +51,8 @@ export function tagCollector(series: Series, version: Version): (patch: PostedPa
     const tags: Tags = { taken: [], leftOut: [] };
     for (const { patch: other, posting } of reviewed) {
       // Two patches of one posting may have one diff: a change, its revert, the change again.
-      const twin = other !== patch && posting === version.posting;
+      const itself = other.messageId === patch.messageId && other.index === patch.index;
+      const twin = !itself && posting.id === version.posting.id;
       const same = other.digest === patch.digest && !twin;
       if (!same && !lineage.has(other)) continue;
       for (const { trailer, messageId, doubt } of other.given) {

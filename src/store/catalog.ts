@@ -80,6 +80,7 @@ export function clusterMessages(db: Database, message: string): Summary[] {
 }
 
 export interface Placed {
+  digest: string;
   message: MessageId;
   posting: MessageId | null;
   series: SeriesId | null;
@@ -88,9 +89,9 @@ export interface Placed {
 /** Where the mails with these digests went. A copy stands for the message that won over it. */
 export function placesOfMails(db: Database, digests: string[]): Placed[] {
   return db.all(
-    `SELECT DISTINCT best.name AS message, best.posting, series FROM json_each(?) AS wanted
+    `SELECT digest, best.name AS message, best.posting, series FROM json_each(?) AS wanted
      JOIN mails ON digest = wanted.value JOIN messages AS copy ON copy.mail = mails.id
-     JOIN messages AS best ON best.identity = copy.identity AND best.name IS NOT NULL
+     JOIN messages AS best ON best.name = coalesce(copy.name, copy.copy_of)
      LEFT JOIN postings ON postings.id = best.posting`,
     JSON.stringify(digests),
   );

@@ -7,7 +7,8 @@ import type { Posting } from "../series/posting.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
 import { unique } from "../util.ts";
 import type { Database } from "./database.ts";
-import { linksOf, readPosting, regroupLater } from "./postings.ts";
+import { linksOf } from "./links.ts";
+import { readPosting, regroupLater } from "./postings.ts";
 import { Records } from "./records.ts";
 import { markFresh, postingJob, STEP } from "./stale.ts";
 

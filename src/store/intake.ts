@@ -1,10 +1,11 @@
 import type { MessageId } from "../ids.ts";
 import { parseMail } from "../mail/mail.ts";
-import { clusterKeys } from "../series/copies.ts";
+import { clusterKeys, isCopy, MOST_ORIGINALS, Runs } from "../series/copies.ts";
 import { type Summary, summarise } from "../series/summary.ts";
 import { unique } from "../util.ts";
 import { newestMail } from "./catalog.ts";
 import type { Database } from "./database.ts";
+import { storedCopy } from "./patches.ts";
 import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
 import { markStale, STEP } from "./stale.ts";
 
@@ -37,7 +38,17 @@ function joinCluster(db: Database, mail: number, keys: string[]): number {
 /** Enters a stored mail in the derived tables. False if it is a copy of one that is there. */
 export function indexMail(db: Database, mail: number, { summary, words }: Reading): boolean {
   const identity = `${summary.identity} ${summary.id}`;
-  const known = db.value("SELECT 1 FROM messages WHERE identity = ?", identity);
+  const alike = db.all<{ mail: number; summary: string }>(
+    "SELECT mail, summary FROM messages JOIN summaries USING (mail) WHERE identity = ? LIMIT ?",
+    identity,
+    MOST_ORIGINALS,
+  );
+  const known = alike.some((row) =>
+    isCopy(
+      storedCopy(db, row.mail, "", JSON.parse(row.summary)),
+      storedCopy(db, mail, "", summary),
+    ),
+  );
   const cluster = joinCluster(db, mail, clusterKeys(summary));
   db.run(
     "INSERT INTO messages (mail, identity, cluster) VALUES (?, ?, ?)",
@@ -48,7 +59,7 @@ export function indexMail(db: Database, mail: number, { summary, words }: Readin
   db.run("INSERT INTO summaries VALUES (?, ?)", mail, JSON.stringify(summary));
   db.run("INSERT INTO words (rowid, text) VALUES (?, ?)", mail, words);
   markStale(db, { step: STEP.assemble, rank: cluster, key: "" });
-  return known === undefined;
+  return !known;
 }
 
 const BLOCKS_PER_TRANSACTION = 16;
@@ -66,20 +77,12 @@ export class Intake {
   private open: Arrival[] = [];
   private openBytes = 0;
   private heldBytes = 0;
-  private run: { batch: string; number: number; total?: number } | undefined;
+  private readonly runs = new Runs();
 
   constructor(db: Database, onMail: Intake["onMail"] = () => {}) {
     this.db = db;
     this.onMail = onMail;
     this.firstEver = newestMail(db) === 0;
-  }
-
-  /** Patch files that come in with rising numbers were written by one `git format-patch`. */
-  private batchFor({ subject }: Summary, digest: string): string {
-    const { number = 1, total } = subject;
-    const continues = this.run && this.run.total === total && this.run.number < number;
-    this.run = { batch: continues && this.run ? this.run.batch : digest, number, total };
-    return this.run.batch;
   }
 
   /** Throws if `raw` is not mail. Returns its Message-ID, unless these very bytes were known. */
@@ -90,7 +93,7 @@ export class Intake {
       return undefined;
     }
     const { summary, words } = await summarise(parseMail(raw));
-    if (summary.batch !== undefined) summary.batch = this.batchFor(summary, digest);
+    if (summary.batch !== undefined) summary.batch = this.runs.batchFor(summary, digest);
     this.queued.add(digest);
     this.open.push({ raw, digest, summary, words });
     this.openBytes += raw.length;

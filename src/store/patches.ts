@@ -1,17 +1,24 @@
 import { RerollError } from "../errors.ts";
 import { parseMail } from "../mail/mail.ts";
 import { type Patch, readPatches } from "../patch/patch.ts";
+import type { Copy } from "../series/copies.ts";
 import type { PatchRef } from "../series/posting.ts";
+import type { Summary } from "../series/summary.ts";
 import { rawMessage } from "./catalog.ts";
 import type { Database } from "./database.ts";
+import { readRaw } from "./raw.ts";
 
-/** Parses a patch out of its stored mail. */
-export function loadPatch(db: Database, { messageId, index }: PatchRef): Patch {
-  const patch = readPatches(parseMail(rawMessage(db, messageId)))[index];
+/** Parses a patch out of its mail: the stored one, unless `raw` is given. */
+export function loadPatch(db: Database, { messageId, index }: PatchRef, raw?: Buffer): Patch {
+  const patch = readPatches(parseMail(raw ?? rawMessage(db, messageId)))[index];
   if (patch) return patch;
   throw new RerollError(
     "store",
     `<${messageId}> no longer holds that patch`,
     "Run `reroll doctor --rebuild`.",
   );
+}
+
+export function storedCopy(db: Database, mail: number, digest: string, summary: Summary): Copy {
+  return { digest, summary, patches: () => readPatches(parseMail(readRaw(db, mail))) };
 }

@@ -1,13 +1,13 @@
 import type { MessageId } from "../ids.ts";
 import { assemble } from "../series/assemble.ts";
 import { chooseCopies } from "../series/copies.ts";
-import { type Link, linkKeys, linkLookups, weigh } from "../series/evidence.ts";
+import { linkKeys, weighsTheSame } from "../series/evidence.ts";
 import { patchKeys, tipKey } from "../series/landing.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
-import type { Summary } from "../series/summary.ts";
 import { unique } from "../util.ts";
-import { DAY } from "../when.ts";
 import type { Database } from "./database.ts";
+import { dropLinks, linksOf, relinkFollowers, tieOf } from "./links.ts";
+import { storedCopy } from "./patches.ts";
 import { markStale, postingJob, STEP } from "./stale.ts";
 
 export function readPosting(db: Database, id: string): Posting | undefined {
@@ -35,12 +35,6 @@ function keysOf(posting: Posting): string[] {
   ]);
 }
 
-export function linksOf(db: Database, id: string): Link[] {
-  const sql =
-    "SELECT data FROM links WHERE later = ?1 UNION ALL SELECT data FROM links WHERE earlier = ?1";
-  return db.column<string>(sql, id).map((data) => JSON.parse(data));
-}
-
 export function regroupLater(db: Database, id: string): void {
   const posting = readPosting(db, id);
   if (posting) markStale(db, postingJob(STEP.group, posting));
@@ -48,38 +42,46 @@ export function regroupLater(db: Database, id: string): void {
 
 type Row = { row: number; id: MessageId; series: string | null; data: string };
 
-/** Takes out a posting's keys and links, and has its old neighbours grouped again. */
-function unfile(db: Database, { row, id, data }: Row): void {
-  const old: Posting = JSON.parse(data);
-  for (const key of keysOf(old)) {
-    db.run(
-      "DELETE FROM posting_keys WHERE key = ? AND date = ? AND posting = ?",
-      key,
-      old.date,
-      row,
-    );
-  }
+function dropKeys(db: Database, posting: Posting, row: number): void {
+  const sql = `DELETE FROM posting_keys
+    WHERE key IN (SELECT value FROM json_each(?)) AND date = ? AND tie = ? AND posting = ?`;
+  db.run(sql, JSON.stringify(keysOf(posting)), posting.date, tieOf(posting), row);
+}
+
+/** Takes out a posting's links, and has its old neighbours linked and grouped again. */
+function unlink(db: Database, posting: Posting): void {
+  const { id } = posting;
   for (const { later, earlier } of linksOf(db, id))
     regroupLater(db, later === id ? earlier : later);
-  db.run("DELETE FROM links WHERE later = ?1 OR earlier = ?1", id);
+  dropLinks(db, id);
+  relinkFollowers(db, posting);
 }
 
 function file(db: Database, posting: Posting, cluster: number, old: Row | undefined): void {
   const data = JSON.stringify(posting);
   if (data === old?.data) return;
-  if (old) {
-    unfile(db, old);
+  const before: Posting | undefined = old && JSON.parse(old.data);
+  if (old && before) {
+    dropKeys(db, before, old.row);
     db.run("UPDATE postings SET date = ?, data = ? WHERE row = ?", posting.date, data, old.row);
   }
   const insert = "INSERT INTO postings (id, cluster, date, data) VALUES (?, ?, ?, ?)";
   const row = old?.row ?? db.run(insert, posting.id, cluster, posting.date, data);
-  const sql = "INSERT OR IGNORE INTO posting_keys SELECT value, ?, ? FROM json_each(?)";
-  db.run(sql, posting.date, row, JSON.stringify(keysOf(posting)));
+  const sql = "INSERT OR IGNORE INTO posting_keys SELECT value, ?, ?, ? FROM json_each(?)";
+  db.run(sql, posting.date, tieOf(posting), row, JSON.stringify(keysOf(posting)));
+  if (before && weighsTheSame(before, posting)) {
+    markStale(db, postingJob(STEP.group, posting));
+    return;
+  }
+  if (before) unlink(db, before);
+  relinkFollowers(db, posting);
   markStale(db, postingJob(STEP.link, posting));
 }
 
 function remove(db: Database, old: Row): void {
-  unfile(db, old);
+  const posting: Posting = JSON.parse(old.data);
+  dropKeys(db, posting, old.row);
+  unlink(db, posting);
   db.run("DELETE FROM postings WHERE row = ?", old.row);
   const mates = db.column<string>("SELECT id FROM postings WHERE series = ?", old.series);
   for (const id of mates) regroupLater(db, id);
@@ -88,22 +90,25 @@ function remove(db: Database, old: Row): void {
 
 /** Works out a cluster's postings from all its mail. */
 export function assembleCluster(db: Database, cluster: number): void {
-  type Message = { mail: number; digest: string; name: string | null; posting: string | null };
-  const rows = db.all<Message & { json: string }>(
-    `SELECT mail, digest, name, posting, summary AS json
+  type Place = { name: string | null; copy_of: string | null; posting: string | null };
+  const rows = db.all<Place & { mail: number; digest: string; json: string }>(
+    `SELECT mail, digest, name, copy_of, posting, summary AS json
      FROM messages JOIN summaries USING (mail) JOIN mails ON id = mail WHERE cluster = ?`,
     cluster,
   );
   const chosen = chooseCopies(
-    rows.map((row) => ({ ...row, summary: JSON.parse(row.json) as Summary })),
+    rows.map((row) => ({ row, ...storedCopy(db, row.mail, row.digest, JSON.parse(row.json)) })),
   );
   const { postings, members } = assemble(chosen.map(({ summary }) => summary));
-  const names = new Map(chosen.map(({ mail, summary }) => [mail, summary.id]));
-  for (const row of rows) {
-    const name = names.get(row.mail) ?? null;
-    const posting = (name && members.get(name)) ?? null;
-    if (name === row.name && posting === row.posting) continue;
-    db.run("UPDATE messages SET name = ?, posting = ? WHERE mail = ?", name, posting, row.mail);
+  for (const { summary, copies } of chosen) {
+    for (const [at, { row }] of copies.entries()) {
+      const { id } = summary;
+      const [name, copyOf, posting] =
+        at === 0 ? [id, null, members.get(id) ?? null] : [null, id, null];
+      if (name === row.name && copyOf === row.copy_of && posting === row.posting) continue;
+      const sql = "UPDATE messages SET name = ?, copy_of = ?, posting = ? WHERE mail = ?";
+      db.run(sql, name, copyOf, posting, row.mail);
+    }
   }
   const stored = db.all<Row>(
     "SELECT row, id, series, data FROM postings WHERE cluster = ?",
@@ -115,37 +120,4 @@ export function assembleCluster(db: Database, cluster: number): void {
     old.delete(posting.id);
   }
   for (const row of old.values()) remove(db, row);
-}
-
-const FOREVER = 1e6;
-
-/** Weighs a posting against every other that shares a key with it. */
-export function linkPosting(db: Database, posting: Posting, parsed: Map<number, Posting>): void {
-  const spans = linkLookups(posting).map(({ key, days = FOREVER }) => [key, days * DAY]);
-  // A neighbour that is still to be linked will find this posting in its turn.
-  const rows = db.column<number>(
-    `SELECT DISTINCT posting FROM json_each(?1) AS span
-     JOIN posting_keys AS k ON k.key = span.value ->> 0
-       AND k.date BETWEEN ?2 - (span.value ->> 1) AND ?2 + (span.value ->> 1)
-     JOIN postings ON row = posting
-     WHERE NOT EXISTS (SELECT 1 FROM stale WHERE step = ?3 AND rank = k.date AND stale.key = postings.id)`,
-    JSON.stringify(spans),
-    posting.date,
-    STEP.link,
-  );
-  for (const row of rows) {
-    const other: Posting =
-      parsed.get(row) ??
-      JSON.parse(db.value("SELECT data FROM postings WHERE row = ?", row) as string);
-    parsed.set(row, other);
-    const link = other.id === posting.id ? undefined : weigh(posting, other);
-    if (!link) continue;
-    db.run(
-      "INSERT OR REPLACE INTO links VALUES (?, ?, ?)",
-      link.later,
-      link.earlier,
-      JSON.stringify(link),
-    );
-  }
-  markStale(db, postingJob(STEP.group, posting));
 }

@@ -41,7 +41,7 @@ export const MIGRATIONS = [
 ];
 
 /** Raise this when the tables below, or the code that fills them, change: stores then rebuild. */
-export const DERIVATION = 2;
+export const DERIVATION = 3;
 
 export const DERIVED_TABLES = {
   messages: `(
@@ -50,6 +50,8 @@ export const DERIVED_TABLES = {
     cluster INTEGER NOT NULL,
     -- Its Message-ID; null for a copy that lost to a better one.
     name TEXT,
+    -- For such a copy, the name of that one.
+    copy_of TEXT,
     posting TEXT
   )`,
   summaries: "(mail INTEGER PRIMARY KEY, summary TEXT NOT NULL)",
@@ -65,12 +67,16 @@ export const DERIVED_TABLES = {
   posting_keys: `(
     key TEXT NOT NULL,
     date INTEGER NOT NULL,
+    -- Orders postings of one date the same way in any order of arrival.
+    tie INTEGER NOT NULL,
     posting INTEGER NOT NULL,
-    PRIMARY KEY (key, date, posting)
+    PRIMARY KEY (key, date, tie, posting)
   ) WITHOUT ROWID`,
   links: `(
     later TEXT NOT NULL,
     earlier TEXT NOT NULL,
+    -- The one of the two that looked the other up.
+    finder TEXT NOT NULL,
     data TEXT NOT NULL,
     PRIMARY KEY (later, earlier)
   ) WITHOUT ROWID`,
@@ -84,8 +90,13 @@ export const DERIVED_TABLES = {
     overview TEXT NOT NULL,
     links TEXT NOT NULL
   )`,
-  commits: "(oid TEXT PRIMARY KEY, patch_id TEXT, data TEXT NOT NULL) WITHOUT ROWID",
-  commit_keys: "(key TEXT NOT NULL, oid TEXT NOT NULL, PRIMARY KEY (key, oid)) WITHOUT ROWID",
+  commits: "(oid TEXT PRIMARY KEY, patch_id TEXT, digest TEXT, data TEXT NOT NULL) WITHOUT ROWID",
+  commit_keys: `(
+    key TEXT NOT NULL,
+    date INTEGER NOT NULL,
+    oid TEXT NOT NULL,
+    PRIMARY KEY (key, date, oid)
+  ) WITHOUT ROWID`,
   commit_branches: `(
     oid TEXT NOT NULL,
     branch TEXT NOT NULL,

@@ -1,0 +1,76 @@
+// A posting is weighed only against the nearest earlier ones under each of its keys, so that the
+// cost stays linear when thousands share a title. A posting that arrives late or changes therefore
+// has the nearest later ones weighed again, and the links are the same in any order of arrival.
+
+import { fingerprint } from "../fingerprint.ts";
+import type { MessageId } from "../ids.ts";
+import { type Link, linkLookups, weigh } from "../series/evidence.ts";
+import type { Posting } from "../series/posting.ts";
+import { DAY } from "../when.ts";
+import type { Database } from "./database.ts";
+import { markStale, postingJob, STEP } from "./stale.ts";
+
+const NEAREST = 16;
+const FOREVER = 1e6;
+
+export function tieOf({ id }: Posting): number {
+  return Number.parseInt(fingerprint(id).slice(0, 7), 16);
+}
+
+export function linksOf(db: Database, id: string): Link[] {
+  const sql =
+    "SELECT data FROM links WHERE later = ?1 UNION ALL SELECT data FROM links WHERE earlier = ?1";
+  return db.column<string>(sql, id).map((data) => JSON.parse(data));
+}
+
+export function dropLinks(db: Database, id: MessageId): void {
+  db.run("DELETE FROM links WHERE later = ?1 OR earlier = ?1", id);
+}
+
+const neighboursSql = (within: string, order: string) => `
+  SELECT DISTINCT near.value FROM json_each(?1) AS span, json_each((
+    SELECT json_group_array(posting) FROM (
+      SELECT posting FROM posting_keys WHERE key = span.value ->> 0 AND ${within}
+      ORDER BY date ${order}, tie ${order} LIMIT ?4
+    ))) AS near`;
+
+const NEIGHBOURS = {
+  earlier: neighboursSql("(date, tie) <= (?2, ?3) AND date >= ?2 - (span.value ->> 1)", "DESC"),
+  later: neighboursSql("(date, tie) >= (?2, ?3) AND date <= ?2 + (span.value ->> 1)", "ASC"),
+};
+
+/** The rows of the postings to one side of this one. It is among them itself, if it is filed. */
+function neighbours(db: Database, posting: Posting, side: keyof typeof NEIGHBOURS): Set<number> {
+  const lookups = linkLookups(posting);
+  const tie = tieOf(posting);
+  const find = (direct: boolean) => {
+    const spans = lookups
+      .filter((lookup) => Boolean(lookup.direct) === direct)
+      .map(({ key, days = FOREVER }) => [key, days * DAY]);
+    const most = direct ? -1 : NEAREST + 1;
+    return db.column<number>(NEIGHBOURS[side], JSON.stringify(spans), posting.date, tie, most);
+  };
+  return new Set([...find(false), ...find(true)]);
+}
+
+/** Queues the postings for which this one is, or was, among the nearest. */
+export function relinkFollowers(db: Database, posting: Posting): void {
+  const sql = `INSERT OR IGNORE INTO stale
+    SELECT ?, date, id FROM postings WHERE row IN (SELECT value FROM json_each(?))`;
+  db.run(sql, STEP.link, JSON.stringify([...neighbours(db, posting, "later")]));
+}
+
+export function linkPosting(db: Database, posting: Posting, parsed: Map<number, Posting>): void {
+  db.run("DELETE FROM links WHERE (later = ?1 OR earlier = ?1) AND finder = ?1", posting.id);
+  for (const row of neighbours(db, posting, "earlier")) {
+    const other: Posting =
+      parsed.get(row) ??
+      JSON.parse(db.value("SELECT data FROM postings WHERE row = ?", row) as string);
+    parsed.set(row, other);
+    const link = other.id === posting.id ? undefined : weigh(posting, other);
+    if (!link) continue;
+    const sql = "INSERT OR REPLACE INTO links VALUES (?, ?, ?, ?)";
+    db.run(sql, link.later, link.earlier, posting.id, JSON.stringify(link));
+  }
+  markStale(db, postingJob(STEP.group, posting));
+}
