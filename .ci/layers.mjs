@@ -13,7 +13,7 @@ const LAYERS = [
   ["send"],
   ["apply"],
   ["integrate"],
-  ["select.ts", "templates.ts", "accounts.ts"],
+  ["select.ts", "templates.ts", "accounts.ts", "written.ts"],
   ["project.ts"],
   ["store"],
   ["git"],

@@ -1,30 +1,44 @@
 import { RerollError } from "../errors.ts";
 import { rangeDiff } from "../git/apply.ts";
-import { listCommits, writeScratchCommit } from "../git/commits.ts";
+import { type Commit, haveSameContent, listCommits, writeScratchCommit } from "../git/commits.ts";
 import { PATCH_MERGE } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
+import { withClaim } from "../integrate/claims.ts";
+import { readLadder } from "../integrate/ladder.ts";
 import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
+import { recall } from "../integrate/recall.ts";
 import {
   advanceStop,
   conflictPath,
   dropStop,
-  findStop,
+  keepWork,
+  keptNote,
   openConflict,
-  readResolution,
   type Stop,
   stillStopped,
   stops,
+  takeResolution,
+  withStop,
 } from "../integrate/stops.ts";
 import type { Project } from "../project.ts";
 import type { Selection } from "../select.ts";
+import { rawMessage } from "../store/catalog.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
 import type { BaseMethod } from "./base.ts";
 import { Blobs } from "./blobs.ts";
-import { type AppliedCommit, Builder, type SkippedPatch, startWork, type Work } from "./build.ts";
+import {
+  type AppliedCommit,
+  Builder,
+  SKIPPED_AT_CONFLICT,
+  type SkippedPatch,
+  startWork,
+  type Work,
+} from "./build.ts";
 import type { ApplyCallbacks, ApplyOptions } from "./options.ts";
 import { type Plan, planApply } from "./plan.ts";
 import type { Conflict } from "./three-way.ts";
+import { chooseBranch, refuseToDrop } from "./topic.ts";
 
 export interface ApplyResult {
   series: SeriesId;
@@ -85,15 +99,24 @@ function conflictError(
   );
 }
 
+/** Mail may come in while the apply is stopped, and must not change what the rest of it reads. */
+function pinMails({ db }: Project, plan: Plan): void {
+  const files = { ...plan.files };
+  for (const { messageId } of plan.steps.flatMap(({ parts }) => parts))
+    files[messageId] ??= { raw: rawMessage(db, messageId).toString("latin1") };
+  plan.files = files;
+}
+
 /** Stops at a conflict, unless git's rerere knows it and is allowed to settle it. */
 async function meetConflict(
   project: Project,
   builder: Builder,
-  saved: Saved,
+  stop: Stop<Saved>,
   { files, pick }: Conflict,
+  dryRun: boolean,
 ): Promise<void> {
-  const { repo, db } = project;
-  const { plan, work } = saved;
+  const { repo } = project;
+  const { plan, work } = stop.work;
   const squashing = work.parts.length > 0;
   const head = squashing
     ? await writeScratchCommit(repo, {
@@ -102,42 +125,28 @@ async function meetConflict(
         message: "the patch to fix up\n",
       })
     : work.tip;
-  const stop: Stop = { command: "apply", branch: plan.branch, work: saved };
-  const open = await openConflict(project, stop, {
-    head,
-    settings: PATCH_MERGE,
-    command: ["cherry-pick", "--no-commit", pick],
-    files,
-  });
-  const settled = open.length === 0 && repo.config.flag("rerere.autoUpdate");
-  const tree = settled
-    ? await readResolution(project, stops.get(db, plan.branch) as Stop)
-    : undefined;
-  if (tree) {
-    work.warnings.push(
-      `${builder.part.label}: a conflict in ${files.join(", ")} was resolved as it was last time`,
-    );
-    builder.resolve(tree);
-    return advanceStop(project, stop);
-  }
-  const error = conflictError(builder, saved, files, conflictPath(project, plan.branch));
+  const replay = { head, other: pick, isMerge: false, settings: PATCH_MERGE, files };
+  const tree = repo.config.flag("rerere.autoUpdate") && (await recall(project, replay));
+  if (tree)
+    return builder.resolve(tree, [
+      `a conflict in ${files.join(", ")} was resolved as it was last time`,
+    ]);
+  if (dryRun) throw conflictError(builder, stop.work, files);
+  pinMails(project, plan);
+  const open = await openConflict(project, stop, replay);
+  const error = conflictError(builder, stop.work, files, conflictPath(project, plan.branch));
   if (open.length === 0)
     error.message += "; git's rerere has resolved it as last time, for you to check";
   throw error;
 }
 
-/** Equal but for the committer, so there is no reason to replace one with the other. */
-async function isSameAgain({ repo }: Project, { plan, work }: Saved): Promise<boolean> {
-  if (!plan.oldTip || plan.replaces?.base !== plan.base) return false;
-  const outline = async (tip: Oid) =>
-    JSON.stringify(
-      (await listCommits(repo, tip, `^${plan.base}`)).map(({ tree, message, author }) => [
-        tree,
-        message,
-        author,
-      ]),
-    );
-  return (await outline(plan.oldTip)) === (await outline(work.tip));
+/** The branch's commits, if they equal the new ones but for the committer, and so need no replacing. */
+async function sameAgain({ repo }: Project, { plan, work }: Saved): Promise<Commit[] | undefined> {
+  const { oldTip, base } = plan;
+  if (!oldTip || plan.replaces?.base !== base) return undefined;
+  const old = await listCommits(repo, oldTip, `^${base}`);
+  const made = await listCommits(repo, work.tip, `^${base}`);
+  return old[0]?.parents[0] === base && haveSameContent(old, made) ? old : undefined;
 }
 
 function toRecord({ plan, work }: Saved): TopicRecord {
@@ -151,6 +160,13 @@ function toRecord({ plan, work }: Saved): TopicRecord {
     handmade:
       plan.settings.reword ||
       commits.some(({ method, fixups }) => method === "resolved" || fixups.length > 0),
+    edited: commits.some(({ messageId }) => plan.files?.[messageId]?.edited) || undefined,
+    forked:
+      !plan.oldTip || plan.replaces?.forked
+        ? plan.baseMethod === "given"
+          ? "given"
+          : "found"
+        : undefined,
   };
 }
 
@@ -173,13 +189,19 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
     notes,
     warnings,
   };
-  if (work.commits.length === 0 || (await isSameAgain(project, saved))) {
+  const same = work.commits.length === 0 ? [] : await sameAgain(project, saved);
+  if (same) {
     if (!dryRun) dropStop(project, branch);
     const commits = work.commits.map((made, at) => ({
       ...made,
-      commit: replaces?.commits[at]?.commit ?? made.commit,
+      commit: same[at]?.oid ?? made.commit,
     }));
     return { ...result, commits };
+  }
+  // Asked again here: while a conflict was being resolved, the topic may have been merged.
+  if (oldTip && replaces && !plan.settings.force) {
+    const held = { branch, tip: oldTip, record: replaces };
+    await refuseToDrop(project, await readLadder(project.repo), held, base);
   }
   if (oldTip && oldTip !== base) {
     const [before, after] = [
@@ -187,7 +209,8 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
       { base, tip: work.tip },
     ];
     const pairAll = replaces?.commits.length === 1 && work.commits.length === 1;
-    const comparable = before && before.base !== before.tip;
+    const comparable =
+      before && before.base !== before.tip && (await project.repo.stillHas(oldTip, before.base));
     result.replaced = {
       tip: oldTip,
       version: replaces?.version,
@@ -208,6 +231,7 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
     description: `apply ${series} ${label} to ${branch}`,
     refs,
     records,
+    made: work.commits.slice(0, 1).map(({ commit }) => commit),
   });
   return { ...result, moved: true, replaced: result.replaced && { ...result.replaced, ref: kept } };
 }
@@ -215,15 +239,14 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
 async function carryOn(
   project: Project,
   builder: Builder,
-  saved: Saved,
+  stop: Stop<Saved>,
   options: ApplyOptions,
 ): Promise<ApplyResult> {
   const { edit, onProgress, dryRun = false } = options;
   for (;;) {
     const conflict = await builder.run({ edit, onProgress }, dryRun);
-    if (!conflict) return conclude(project, saved, dryRun);
-    if (dryRun) throw conflictError(builder, saved, conflict.files);
-    await meetConflict(project, builder, saved, conflict);
+    if (!conflict) return conclude(project, stop.work, dryRun);
+    await meetConflict(project, builder, stop, conflict, dryRun);
   }
 }
 
@@ -234,10 +257,15 @@ export async function applySelection(
   options: ApplyOptions,
 ): Promise<ApplyResult> {
   await settle(project);
-  const blobs = new Blobs(project, selection.files);
-  const plan = await planApply(project, blobs, selection, options);
-  const work = await startWork(project, plan);
-  return carryOn(project, new Builder(project, blobs, plan, work), { plan, work }, options);
+  const ladder = await readLadder(project.repo);
+  const branch = chooseBranch(project, ladder, selection, options.branch);
+  return withClaim(project, options.dryRun ? [] : [branch], async () => {
+    const blobs = new Blobs(project, selection.files);
+    const plan = await planApply(project, blobs, { selection, ladder, branch }, options);
+    const work = await startWork(project, plan);
+    const stop = { command: "apply", branch, work: { plan, work } };
+    return carryOn(project, new Builder(project, blobs, plan, work), stop, options);
+  });
 }
 
 export interface ResumeOptions extends ApplyCallbacks {
@@ -245,20 +273,24 @@ export interface ResumeOptions extends ApplyCallbacks {
   branch?: string;
   /** Leave out the patch that conflicts. */
   skip?: boolean;
+  /** Replace the branch, even if another has taken its commits meanwhile. */
+  force?: boolean;
 }
 
 /** Goes on after a conflict, with what the user left in its work tree. */
-export async function continueApply(
-  project: Project,
-  options: ResumeOptions = {},
-): Promise<ApplyResult> {
-  await settle(project);
-  const stop = findStop<Saved>(project, options.branch, (command) => command === "apply");
-  const { plan, work } = stop.work;
-  const builder = new Builder(project, new Blobs(project, plan.files), plan, work);
-  const tree = options.skip ? undefined : await readResolution(project, stop);
-  if (tree) builder.resolve(tree);
-  else if (options.skip && stop.conflict) builder.skip("skipped at a conflict");
-  advanceStop(project, stop);
-  return carryOn(project, builder, stop.work, options).catch(stillStopped(stop));
+export function continueApply(project: Project, options: ResumeOptions = {}): Promise<ApplyResult> {
+  const isApply = (command: string) => command === "apply";
+  return withStop(project, options.branch, isApply, async (stop: Stop<Saved>) => {
+    const { plan, work } = stop.work;
+    plan.settings.force ||= options.force;
+    const builder = new Builder(project, new Blobs(project, plan.files), plan, work);
+    const resolution = options.skip ? undefined : await takeResolution(project, stop);
+    if (resolution) builder.resolve(resolution.tree, resolution.warnings);
+    else if (options.skip && stop.conflict) {
+      plan.notes.push(...keptNote(await keepWork(project, stop, false)));
+      builder.skip(SKIPPED_AT_CONFLICT);
+    }
+    advanceStop(project, stop);
+    return carryOn(project, builder, stop, options).catch(stillStopped(stop));
+  });
 }

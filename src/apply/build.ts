@@ -52,6 +52,8 @@ export interface Work {
   warnings: string[];
 }
 
+export const SKIPPED_AT_CONFLICT = "skipped at a conflict";
+
 /** From the least to the most in need of a second look. */
 const METHODS: Method[] = ["exact", "three-way", "repaired", "less-context", "resolved"];
 
@@ -107,12 +109,22 @@ export class Builder {
     return `It needs ${which}, which --pick left out.`;
   }
 
-  resolve(tree: Oid): void {
-    if (tree === this.work.tree) this.skip("its resolution changes nothing");
+  resolve(tree: Oid, warnings: string[]): void {
+    const { work, part } = this;
+    work.warnings.push(...warnings.map((warning) => `${part.label}: ${warning}`));
+    if (tree === work.tree) this.skip("its resolution changes nothing");
     else {
-      this.work.tree = tree;
-      this.work.parts.push({ method: "resolved", repaired: [] });
+      work.tree = tree;
+      work.parts.push({ method: "resolved", repaired: [] });
     }
+  }
+
+  /** A patch and its fix-ups are one step, even where each gets a commit of its own. */
+  private get lacksItsPatch(): boolean {
+    const { work, step } = this;
+    const isItsPatch = ({ messageId, reason }: SkippedPatch) =>
+      messageId === step.fixes && reason === SKIPPED_AT_CONFLICT;
+    return work.parts[0] === null || work.skipped.some(isItsPatch);
   }
 
   private noteSkipped(part: Part, reason: string): void {
@@ -255,7 +267,7 @@ export class Builder {
       while (work.step < recipe.steps.length) {
         callbacks.onProgress?.({ task: "applying", done: work.step, total: recipe.steps.length });
         while (work.parts.length < this.step.parts.length) {
-          if (work.parts[0] === null) this.skip("the patch that it fixes was skipped");
+          if (this.lacksItsPatch) this.skip("the patch that it fixes was skipped");
           else {
             const conflict = await this.applyPart();
             if (conflict) return conflict;

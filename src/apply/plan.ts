@@ -1,7 +1,7 @@
 import { RerollError } from "../errors.ts";
 import { HEADS } from "../git/refs.ts";
 import type { MessageId, Oid, SeriesId } from "../ids.ts";
-import { type Ladder, readLadder, tipOf } from "../integrate/ladder.ts";
+import { type Ladder, tipOf } from "../integrate/ladder.ts";
 import { refuseIfStopped } from "../integrate/stops.ts";
 import type { Project } from "../project.ts";
 import type { MailFiles, Selection } from "../select.ts";
@@ -14,7 +14,7 @@ import type { Blobs } from "./blobs.ts";
 import { type ApplyOptions, type ApplySettings, WHITESPACE_MODES } from "./options.ts";
 import { pickPatches } from "./picks.ts";
 import { prerequisiteSteps, type Step, seriesSteps } from "./steps.ts";
-import { checkReplaceable, chooseBranch } from "./topic.ts";
+import { baseToKeep, checkReplaceable, type Held, heldOn } from "./topic.ts";
 
 /** Which commits to make and where, as plain data. */
 export interface Recipe {
@@ -73,6 +73,7 @@ export async function makeRecipe(
   ladder: Ladder,
   selection: Selection,
   options: ApplyOptions,
+  held?: Held,
 ): Promise<Recipe> {
   const settings = withDefaults(project, options);
   const { series, version } = selection;
@@ -84,14 +85,18 @@ export async function makeRecipe(
       picked.patches.push(patch);
   }
   const { steps, notes } = seriesSteps(project, blobs, selection, picked, settings);
-  const base = await findBase({
-    project,
-    blobs,
-    ladder,
-    series,
-    posting,
-    options: { ...settings, onto: forkPoint(ladder, settings) },
-  });
+  const baseOn = (onto: string | undefined) =>
+    findBase({ project, blobs, ladder, series, posting, options: { ...settings, onto } });
+  const found = await baseOn(forkPoint(ladder, settings));
+  const kept =
+    held && found.method !== "given" && (await baseToKeep(project, ladder, held, found.commit));
+  const base = kept
+    ? { ...(await baseOn(kept)), on: `the base of v${held.record.version}` }
+    : found;
+  if (kept)
+    notes.push(
+      `the commits below v${held.record.version} stay on ${held.branch}; --onto names another base`,
+    );
   return {
     base: base.commit,
     baseMethod: base.method,
@@ -140,14 +145,19 @@ function checkShrunk(selection: Selection): string[] {
 export async function planApply(
   project: Project,
   blobs: Blobs,
-  selection: Selection,
+  { selection, ladder, branch }: { selection: Selection; ladder: Ladder; branch: string },
   options: ApplyOptions,
 ): Promise<Plan> {
-  const ladder = await readLadder(project.repo);
-  const branch = chooseBranch(project, ladder, selection, options.branch);
   refuseIfStopped(project, branch);
   const shrunk = checkShrunk(selection);
-  const recipe = await makeRecipe(project, blobs, ladder, selection, options);
+  const recipe = await makeRecipe(
+    project,
+    blobs,
+    ladder,
+    selection,
+    options,
+    heldOn(project, ladder, selection.series, branch),
+  );
   return {
     ...recipe,
     warnings: [...newerVersionWarning(selection), ...shrunk, ...recipe.warnings],

@@ -1,4 +1,5 @@
 import { RerollError } from "../errors.ts";
+import type { MessageId } from "../ids.ts";
 import { diffDigest } from "../patch/identity.ts";
 import type { Project } from "../project.ts";
 import { bareId, type Selection, selectMessage } from "../select.ts";
@@ -26,6 +27,8 @@ export interface Step {
   parts: Part[];
   /** For a bare diff in a reply, whose mail has no commit message. */
   title?: string;
+  /** For a fix-up, the mail of the patch that it belongs to. */
+  fixes?: MessageId;
   /** Earlier patches that were not picked and touch the same files. */
   leftOut?: { number: number; title: string; paths: string[] }[];
 }
@@ -63,7 +66,13 @@ function fixupStep(
 ): Step {
   const ownTitle = fixup.standalone && fixup.title !== patch?.title;
   const title = ownTitle || !patch ? undefined : `fixup! ${patch.title}`;
-  return { role: "fixup", number: patch?.number ?? 0, parts: [fixupPart(fixup, mode)], title };
+  return {
+    role: "fixup",
+    number: patch?.number ?? 0,
+    parts: [fixupPart(fixup, mode)],
+    title,
+    fixes: patch?.messageId,
+  };
 }
 
 /** The tags of a patch from another version or series, as they stand there. */

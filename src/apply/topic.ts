@@ -1,8 +1,9 @@
 import { RerollError } from "../errors.ts";
-import { describeCommits, listCommits } from "../git/commits.ts";
+import { commitsOnlyIn } from "../git/history.ts";
 import { checkBranchName, HEADS } from "../git/refs.ts";
 import type { Oid } from "../ids.ts";
-import { type Ladder, tipsOf } from "../integrate/ladder.ts";
+import { type Ladder, stableRungs, tipsOf } from "../integrate/ladder.ts";
+import { describeOids, refuseIfShared } from "../integrate/ownership.ts";
 import type { Person } from "../mail/person.ts";
 import type { Project } from "../project.ts";
 import type { Selection } from "../select.ts";
@@ -63,19 +64,83 @@ function refuse(
   throw new RerollError("refused", message, hint);
 }
 
-async function refuseIfMerged(
+/** A branch, and what reroll has on record of this series on it. */
+export interface Held {
+  branch: string;
+  tip: Oid;
+  record: TopicRecord;
+}
+
+export function heldOn(
+  project: Project,
+  ladder: Ladder,
+  series: Series,
+  branch: string,
+): Held | undefined {
+  const tip = ladder.refs.get(HEADS + branch)?.oid;
+  const record = topics.get(project.db, branch);
+  return tip && belongsTo(series, record) ? { branch, tip, record } : undefined;
+}
+
+const oidsOf = (tips: { oid: Oid }[]) => tips.map(({ oid }) => oid);
+
+/**
+ * The base of the last version, if the user chose it and the new base lacks its commits: their own
+ * work, for the most part, which then stays underneath.
+ */
+export async function baseToKeep(
   { repo }: Project,
   ladder: Ladder,
-  branch: string,
-  record: TopicRecord,
+  { branch, tip, record }: Held,
+  base: Oid,
+): Promise<Oid | undefined> {
+  if (record.forked === "found" || !(await repo.stillHas(tip, record.base))) return undefined;
+  const rungs = (record.forked ? ladder.rungs : stableRungs(ladder)).filter(
+    ({ name }) => name !== branch,
+  );
+  const own = await commitsOnlyIn(repo, record.base, [base, ...oidsOf(tipsOf(rungs))]);
+  return own.size > 0 ? record.base : undefined;
+}
+
+/** Refuses to put a branch on `base` if that drops commits which reroll did not make, or which others have. */
+export async function refuseToDrop(
+  project: Project,
+  ladder: Ladder,
+  { branch, tip, record }: Held,
+  base: Oid,
 ): Promise<void> {
-  const first = record.commits[0]?.commit;
-  for (const { name, oid } of tipsOf(ladder.rungs.filter(({ throwAway }) => !throwAway))) {
-    if (!first || !(await repo.isAncestor(first, oid))) continue;
-    const hint =
-      "Ask for patches on top of it, or put this version on another branch with --branch.";
-    refuse(`${branch} is already merged into ${name}, which is never rewound`, hint);
+  const { repo } = project;
+  const stable = tipsOf(stableRungs(ladder).filter(({ name }) => name !== branch));
+  const made = new Set(record.commits.map(({ commit }) => commit));
+  const dropped = await commitsOnlyIn(repo, tip, [base]);
+  let foreign = [...(await commitsOnlyIn(repo, tip, [base, ...oidsOf(stable)])).keys()].filter(
+    (oid) => !made.has(oid),
+  );
+  // What a topic was only forked from is not on it in that sense, as long as it is somewhere else.
+  if (foreign.length > 0 && record.forked && dropped.has(record.base)) {
+    const others = [...ladder.refs.values()].filter(({ name }) => !name.endsWith(`/${branch}`));
+    const above = await commitsOnlyIn(repo, tip, [record.base]);
+    const nowhere = await commitsOnlyIn(repo, record.base, oidsOf(others));
+    foreign = foreign.filter((oid) => above.has(oid) || nowhere.has(oid));
   }
+  if (foreign.length > 0)
+    refuse(`${branch} has local commits that would be lost:\n${await describeOids(repo, foreign)}`);
+  const rewritten = [...made].filter((oid) => dropped.has(oid));
+  const instead =
+    "Ask for patches on top of it, or put this version on another branch with --branch.";
+  if (
+    rewritten.length > 0 &&
+    ladder.rungs.some(({ name, throwAway }) => name === branch && !throwAway)
+  )
+    refuse(
+      `${branch} is an integration branch, which is never rewound`,
+      `${instead} --force goes ahead all the same.`,
+    );
+  // A branch that has one of them has its parents too.
+  const first = rewritten.filter(
+    (oid) => !dropped.get(oid)?.some((parent) => made.has(parent) && dropped.has(parent)),
+  );
+  await refuseIfShared(project, ladder, { branch, commits: first, instead });
 }
 
 export interface TopicJob {
@@ -97,24 +162,22 @@ export async function checkReplaceable(
 ): Promise<TopicRecord | undefined> {
   const { ladder, selection, branch, base, steps, settings } = job;
   const tip = ladder.refs.get(HEADS + branch)?.oid;
-  const stored = topics.get(project.db, branch);
-  const record = tip && belongsTo(selection.series, stored) ? stored : undefined;
   const extending = tip === base && (settings.onto ?? settings.for)?.replace(HEADS, "") === branch;
-  if (!tip || extending || settings.force) return extending ? undefined : record;
-  if (!record) refuse(`the branch ${branch} already exists`);
-  if (tip !== record.tip) {
-    const own = await listCommits(project.repo, tip, `^${record.tip}`);
-    if (own.length > 0)
-      refuse(`${branch} has local commits that would be lost:\n${describeCommits(own)}`);
-  }
-  await refuseIfMerged(project, ladder, branch, record);
+  if (!tip || extending) return undefined;
+  const held = heldOn(project, ladder, selection.series, branch);
+  if (settings.force) return held?.record;
+  if (!held) refuse(`the branch ${branch} already exists`);
+  const { record } = held;
   const { versions } = selection.series;
-  const held = versions.findIndex(({ postings }) =>
-    postings.some(({ id }) => id === record.posting),
-  );
-  if (held < versions.findIndex(({ label }) => label === selection.version.label)) return record;
+  const at = versions.findIndex(({ postings }) => postings.some(({ id }) => id === record.posting));
+  const isNewer = at < versions.findIndex(({ label }) => label === selection.version.label);
   const taken = new Set(steps.flatMap(({ parts }) => parts.map(({ messageId }) => messageId)));
   const keepsAll = record.commits.every(({ messageId }) => taken.has(messageId));
-  if (keepsAll && base === record.base && !record.handmade) return record;
+  const losesWork = record.handmade || (record.edited && !selection.files);
+  // The same version again may well give the same commits; if not, `conclude` asks the same question.
+  if (!isNewer && keepsAll && base === record.base && !losesWork && tip === record.tip)
+    return record;
+  await refuseToDrop(project, ladder, held, base);
+  if (isNewer || (keepsAll && base === record.base && !losesWork)) return record;
   return refuse(`the branch ${branch} already exists, and holds v${record.version} of this series`);
 }

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { messageOf, RerollError } from "../errors.ts";
 import { decodeFile } from "../mail/charset.ts";
@@ -47,9 +47,10 @@ export async function editText(
   help: string,
 ): Promise<string> {
   const scissors = "# ------------------------ >8 ------------------------";
-  const folder = context.project.path(`drafts/${process.pid}`);
+  mkdirSync(context.project.path("drafts"), { recursive: true });
+  // An editor that failed has left its text in an earlier one.
+  const folder = mkdtempSync(context.project.path("drafts/edit-"));
   const path = `${folder}/${name}`;
-  mkdirSync(folder, { recursive: true });
   writeFileSync(path, `${text.trimEnd()}\n\n${scissors}\n${help.replace(/^/gm, "# ")}\n`);
   await editFiles(context, [path]);
   const [kept = "", ...below] = decodeFile(readFileSync(path)).split(scissors);

@@ -94,8 +94,9 @@ export async function post(
     ui.say("there is nobody to send it to; name the list with --to", "warning");
   if (dryRun) return false;
   if (flags.output !== undefined) {
-    const files = await writeMails(project, dispatch, flags.output);
-    ui.report({ ...plan, files }, (safe) => [
+    const { files, warnings } = await writeMails(project, dispatch, flags.output);
+    ui.remark({ warnings });
+    ui.report({ ...plan, files, warnings: [...plan.warnings, ...warnings] }, (safe) => [
       "",
       "Nothing was sent. Wrote:",
       ...safe.files.map((file) => `  ${file}`),

@@ -1,5 +1,5 @@
 import type { ApplyCallbacks } from "../apply/options.ts";
-import { abortStop, findStop } from "../integrate/stops.ts";
+import { findStop, giveUp, keptNote } from "../integrate/stops.ts";
 import { type ResumeFlags, resumeWith, written } from "./flags.ts";
 import type { Context } from "./spec.ts";
 
@@ -23,11 +23,13 @@ export async function resume(
     );
   const options = { ...callbacks, branch, skip: how === "skip", force: flags.force };
   if (how === "abort") {
+    const result = await giveUp(project, branch);
     ui.report(
-      { aborted: await abortStop(project, options) },
+      result,
       ({ aborted }) =>
-        `Dropped the ${command}${command === "apply" ? ` to ${aborted}` : ""}; no ref has moved.`,
+        `Dropped the ${command}${command === "apply" ? ` to ${aborted}` : ""}; no branch has moved.`,
     );
+    ui.remark({ notes: keptNote(result.kept) });
   } else if (command === "apply") {
     const [{ continueApply }, { reportApplied }] = await Promise.all([
       import("../apply/apply.ts"),

@@ -109,6 +109,13 @@ export async function listCommits(repo: Repository, ...selection: string[]): Pro
   return Promise.all(oids.map((oid) => readCommit(repo, oid)));
 }
 
+/** Whether two lines of commits are equal but for their committers and dates. */
+export function haveSameContent(a: Commit[], b: Commit[]): boolean {
+  const outline = (commits: Commit[]) =>
+    JSON.stringify(commits.map(({ tree, message, author }) => [tree, message, author]));
+  return outline(a) === outline(b);
+}
+
 export function describeCommits(commits: Commit[], most = 10): string {
   const lines = commits.slice(0, most).map(({ oid, title }) => `  ${short(oid)} ${title}`);
   return [...lines, ...(commits.length > most ? [`  and ${commits.length - most} more`] : [])].join(

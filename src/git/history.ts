@@ -114,3 +114,17 @@ export async function recentChanges(repo: Repository, tip: Oid, paths: Bytes[], 
       };
     });
 }
+
+/** The files that differ between two trees or commits. A rename counts under both names. */
+export async function changedPaths(repo: Repository, from: Oid, to: Oid, ...flags: string[]) {
+  const args = ["diff-tree", "-r", "-z", "--name-only", "--no-renames", "--ignore-submodules=none"];
+  return (await repo.text([...args, ...flags, from, to])).split("\0").filter(Boolean);
+}
+
+/** The commits that `tip` has and none of `others` does, newest first, each with its parents. */
+export async function commitsOnlyIn(repo: Repository, tip: Oid, others: Oid[]) {
+  const input = [tip, ...others.map((other) => `^${other}`), ""].join("\n");
+  const lines = await repo.lines(["rev-list", "--topo-order", "--parents", "--stdin"], { input });
+  const rows = lines.map((line) => line.split(" ") as [Oid, ...Oid[]]);
+  return new Map(rows.map(([oid, ...parents]) => [oid, parents]));
+}

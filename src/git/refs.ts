@@ -1,5 +1,9 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
 import { RerollError } from "../errors.ts";
 import type { Oid } from "../ids.ts";
+import { unique } from "../util.ts";
+import { changedPaths } from "./history.ts";
 import type { Repository } from "./repository.ts";
 import { complaint } from "./run.ts";
 
@@ -44,6 +48,12 @@ export async function listRefs(repo: Repository, ...patterns: string[]): Promise
 
 export async function currentBranch(repo: Repository): Promise<string | undefined> {
   return (await repo.ask(["symbolic-ref", "-q", "HEAD"]))?.slice(HEADS.length);
+}
+
+/** The local and remote-tracking branches that have any of these commits, by their full names. */
+export function branchesWith(repo: Repository, commits: Oid[]): Promise<string[]> {
+  const wanted = commits.map((commit) => `--contains=${commit}`);
+  return repo.lines(["for-each-ref", "--format=%(refname)", ...wanted, HEADS, "refs/remotes/"]);
 }
 
 /** What the branch's reflog says that it has pointed to, newest first. */
@@ -100,4 +110,20 @@ export async function moveWorkTree(
     { cwd },
   );
   return outcome.code === 0 ? undefined : complaint(outcome);
+}
+
+/** The ignored files that `moveWorkTree` would write over. git takes those to be expendable. */
+export async function ignoredInTheWay(repo: Repository, cwd: string, from: Oid, to: Oid) {
+  const added = await changedPaths(repo, from, to, "--diff-filter=A");
+  const isFolder = (path: string) =>
+    lstatSync(join(cwd, path), { throwIfNoEntry: false })?.isDirectory();
+  const taken = added.flatMap((path) => {
+    const names = path.split("/");
+    const steps = names.map((_, depth) => names.slice(0, depth + 1).join("/"));
+    const end = steps.find((step) => !isFolder(step)) ?? path;
+    return isFolder(end) === undefined ? [] : end;
+  });
+  if (taken.length === 0) return [];
+  const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--"];
+  return (await repo.text([...args, ...unique(taken)], { cwd })).split("\0").filter(Boolean);
 }

@@ -1,9 +1,13 @@
 import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { messageOf } from "../errors.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
 import { renderMail } from "../templates.ts";
+import { unique } from "../util.ts";
+import { makeRoomFor, noteWritten } from "../written.ts";
 import type { MergeJob } from "./merge-job.ts";
 
 export function projectName({ repo }: Project): string {
@@ -16,27 +20,48 @@ export function projectName({ repo }: Project): string {
   );
 }
 
-/** Writes a mail for the user to edit, and then to pass to `reroll send`. Returns its path. */
-export async function saveAnnouncement(
+export interface Announcement {
+  path: string;
+  raw: Buffer;
+}
+
+/** A mail for the user to edit, and then to pass to `reroll send`. */
+export async function draftAnnouncement(
   project: Project,
   { subject, body }: { subject: string; body: string },
-): Promise<string> {
-  const path = project.path(`drafts/${slug(subject)}.eml`);
+): Promise<Announcement> {
   const headers: [string, string][] = [
     ["From", encodeAddress(await project.repo.user())],
     ["Subject", encodeText(subject)],
   ];
-  mkdirSync(project.path("drafts"), { recursive: true });
-  writeFileSync(path, composeMail(headers, utf8Bytes(body), "UTF-8", "auto"));
-  return path;
+  const raw = composeMail(headers, utf8Bytes(body), "UTF-8", "auto");
+  return { path: project.path(`drafts/${slug(subject)}.eml`), raw };
 }
 
-export async function announceRewind(
+/** Returns the draft's path. The refs have moved by now, so a failure only adds to `warnings`. */
+export function saveAnnouncement(
+  project: Project,
+  { path, raw }: Announcement,
+  warnings: string[],
+): string | undefined {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    warnings.push(...makeRoomFor(project, path));
+    writeFileSync(path, raw);
+    noteWritten(project, path);
+    return path;
+  } catch (error) {
+    warnings.push(`the draft of the announcement could not be saved: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+export function rewindAnnouncement(
   project: Project,
   { branch, rewinds, result }: MergeJob,
-): Promise<string> {
+): Promise<Announcement> {
   const { steps, lost = [] } = result;
-  const topics = steps.map(({ name }) => name);
+  const topics = unique(steps.map(({ name }) => name));
   const values = {
     project: projectName(project),
     branch,
@@ -46,5 +71,5 @@ export async function announceRewind(
     lost,
     hasLost: lost.length > 0,
   };
-  return saveAnnouncement(project, renderMail(project.repo, "rewind", values));
+  return draftAnnouncement(project, renderMail(project.repo, "rewind", values));
 }

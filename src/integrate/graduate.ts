@@ -15,12 +15,14 @@ import { type MergeJob, type MergeResult, type MergeStep, newJob } from "./merge
 import { runMerges } from "./merger.ts";
 import { dropped } from "./notes.ts";
 import { recordChange, settle } from "./operations.ts";
-import { type Branch, OLD_MAINT, Survey } from "./survey.ts";
+import { type Branch, mergedName, OLD_MAINT, Survey } from "./survey.ts";
 
 export interface MergeOptions {
   dryRun?: boolean;
   /** A shell command that each new commit must pass. */
   check?: string;
+  /** Go ahead where the command would refuse, and name `--force`. */
+  force?: boolean;
 }
 
 const MOST_LISTED = 30;
@@ -54,6 +56,25 @@ export function revertStep(name: string, into: string, { oid, title, parents }: 
   };
 }
 
+/** The first commit of a topic that a branch at `onto` lacks. Without a record, only its tip is surely its own. */
+export function firstOwn({ db }: Project, survey: Survey, topic: Branch, onto: Oid): Oid {
+  const applied = topics.get(db, topic.name)?.commits ?? [];
+  const isOpen = ({ commit }: { commit: Oid }) =>
+    survey.has(topic.tip, commit) && !survey.has(onto, commit);
+  return applied.find(isOpen)?.commit ?? topic.tip;
+}
+
+/** Why a merge of the topic would lack some of its commits, if it would. */
+export function revertedUnder(survey: Survey, topic: Branch, onto: Oid): string | undefined {
+  const [merge] = survey.revertedParts(topic, onto).others;
+  if (!merge) return undefined;
+  const name = mergedName(merge);
+  if (name === topic.name)
+    return "keeps only some of the commits of its old self, which was reverted";
+  const isOnTop = survey.mergesPartOf(topic, merge);
+  return `${isOnTop ? "is built on" : "shares commits with"} ${name}, which was reverted`;
+}
+
 /** The steps that bring a topic into a branch that stands at `onto`. */
 export async function mergeSteps(
   project: Project,
@@ -76,20 +97,26 @@ export async function mergeSteps(
   const message = `${[heading, await storyOf(project, topic.name), log].filter(Boolean).join("\n\n")}\n`;
   // git counts a reverted merge as merged, so a second merge alone would bring none of it back.
   const reverts = survey
-    .mergesOf(topic, onto)
-    .flatMap((merge) => survey.revertOf(merge, onto) ?? [])
-    .reverse();
+    .revertedParts(topic, onto)
+    .own.flatMap((merge) => survey.revertOf(merge, onto) ?? []);
   return [
     ...reverts.map((revert) => ({
       ...revertStep(topic.name, into, revert),
       kind: "restore" as const,
     })),
-    { kind: "merge", name: topic.name, into, commit: topic.tip, message },
+    {
+      kind: "merge",
+      name: topic.name,
+      into,
+      commit: topic.tip,
+      message,
+      own: firstOwn(project, survey, topic, onto),
+    },
   ];
 }
 
 /** The commits that the branch was created with, by reroll's record or by its reflog. */
-async function forkPoint({ db, repo }: Project, branch: string): Promise<Oid | undefined> {
+export async function forkPoint({ db, repo }: Project, branch: string): Promise<Oid | undefined> {
   return topics.get(db, branch)?.base ?? (await pastTips(repo, branch)).at(-1);
 }
 
@@ -130,7 +157,7 @@ export async function graduate(
   project: Project,
   name: string,
   branch?: string,
-  options: MergeOptions & { force?: boolean } = {},
+  options: MergeOptions = {},
 ): Promise<MergeResult> {
   await settle(project);
   const into = branch ?? (await onlyBranch(project));
@@ -156,20 +183,18 @@ export async function graduate(
       `Rebase the topic onto ${into}, or apply its series again with --for ${into}.`,
     );
   }
-  const reverted = options.force ? undefined : survey.revertedUnder(topic, tipOf(rung));
-  if (reverted) {
-    const message = `${topic.name} is built on ${reverted}, which was reverted out of ${into} and would stay out`;
-    throw new RerollError(
-      "refused",
-      message,
-      `Graduate ${reverted} again first, or rebase the topic off it.`,
-    );
+  const reverted = revertedUnder(survey, topic, tipOf(rung));
+  const lacks = `${topic.name} ${reverted} out of ${into} and ${options.force ? "stays" : "would stay"} out`;
+  if (reverted && !options.force) {
+    const hint = `Graduate the reverted topic again first, or rebase ${topic.name} with \`git rebase --force-rebase\`. --force merges it without those commits.`;
+    throw new RerollError("refused", lacks, hint);
   }
   const job = {
     ...newJob("graduate", into, `graduate ${topic.name} to ${into}`),
     check: options.check,
   };
   startOn(job, survey, rung);
+  if (reverted) job.result.warnings.push(lacks);
   job.todo = await mergeSteps(project, survey, topic, into, tipOf(rung));
   if (dropped.get(project.db, topic.name))
     job.records.push(recordChange(project, dropped, topic.name, undefined));

@@ -49,6 +49,10 @@ export class Graph {
     return oid && this.nodes.get(oid);
   }
 
+  all(): Iterable<Node> {
+    return this.nodes.values();
+  }
+
   /** A branch's own line of commits, newest first. */
   spine(tip: Oid): Node[] {
     const spine: Node[] = [];

@@ -30,6 +30,11 @@ export function upstreamRemote({ config }: Repository): string | undefined {
   return config.get("reroll.upstream") ?? usual ?? remotes[0];
 }
 
+/** The remote that a branch is published to. */
+export function forkOf({ config }: Repository, branch: string | undefined): string | undefined {
+  return config.get(`branch.${branch}.pushRemote`) ?? config.get("remote.pushDefault");
+}
+
 export async function readLadder(repo: Repository): Promise<Ladder> {
   const refs = await listRefs(repo, HEADS, "refs/remotes/");
   const remote = `refs/remotes/${upstreamRemote(repo)}/`;
@@ -76,6 +81,11 @@ export interface Tip {
 export function tipsOf(rungs: Rung[]): Tip[] {
   const refs = rungs.flatMap(({ local, upstream }) => [local ?? [], upstream ?? []].flat());
   return uniqueBy(refs, ({ oid }) => oid).map(({ name, oid }) => ({ name: shortName(name), oid }));
+}
+
+/** The main branch, and those more stable than it. */
+export function stableRungs({ rungs, main }: Ladder): Rung[] {
+  return rungs.slice(0, main ? rungs.indexOf(main) + 1 : 0);
 }
 
 export function tipOf({ local, upstream }: Rung): Oid {

@@ -1,4 +1,5 @@
 import { type Commit, listCommits } from "../git/commits.ts";
+import { changedPaths } from "../git/history.ts";
 import { mergeCommits } from "../git/merge.ts";
 import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
@@ -9,13 +10,13 @@ export interface LostCommit {
 }
 
 /** Whether a merge changes files that had no conflict, which merging again does not repeat. */
-async function hasOwnChanges(repo: Repository, { parents, tree }: Commit): Promise<boolean> {
+export async function hasOwnChanges(repo: Repository, { parents, tree }: Commit): Promise<boolean> {
   const [ours, theirs, third] = parents as [Oid, Oid, Oid?];
   if (third || !(await repo.mergeBase(ours, theirs))) return true;
   const plain = await mergeCommits(repo, ours, theirs);
   if (plain.tree === tree) return false;
-  const changed = await repo.text(["diff-tree", "-r", "-z", "--name-only", plain.tree, tree]);
-  return changed.split("\0").some((path) => path && !plain.conflicts.includes(path));
+  const changed = await changedPaths(repo, plain.tree, tree);
+  return changed.some((path) => !plain.conflicts.includes(path));
 }
 
 /** The work that `old` has and none of `kept` does, newest first. */

@@ -16,6 +16,8 @@ export interface MergeStep {
   fastForward?: boolean;
   /** An earlier merge of the same topic, whose resolution may serve again. */
   model?: Oid;
+  /** The first commit that is the topic's own. Whatever else has it is built on the topic. */
+  own?: Oid;
 }
 
 export interface MergeResult {
@@ -53,6 +55,8 @@ export interface MergeJob {
   records: RecordChange[];
   result: MergeResult;
 }
+
+export const builtOnLeftOut = (name: string) => `it is built on ${name}, which is left out`;
 
 export function newJob(command: string, branch: string, description: string): MergeJob {
   return {

@@ -3,26 +3,30 @@ import { readCommit, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { mergeCommits } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
 import { outputOf } from "../git/run.ts";
-import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
-import { announceRewind } from "./announce.ts";
+import { uniqueBy } from "../util.ts";
+import { rewindAnnouncement, saveAnnouncement } from "./announce.ts";
+import { withClaim } from "./claims.ts";
+import type { Replay } from "./conflict-tree.ts";
 import { lostCommits } from "./lost.ts";
-import type { MergeJob, MergeResult, MergeStep } from "./merge-job.ts";
-import { checkWorkTrees, perform, settle } from "./operations.ts";
+import { builtOnLeftOut, type MergeJob, type MergeResult, type MergeStep } from "./merge-job.ts";
+import { checkWorkTrees, perform } from "./operations.ts";
+import { recall } from "./recall.ts";
 import { Scratch } from "./scratch.ts";
 import {
   advanceStop,
   conflictPath,
   dropStop,
-  findStop,
+  keepWork,
+  keptNote,
   openConflict,
-  type Replay,
-  readResolution,
   refuseIfStopped,
   type Stop,
   stillStopped,
   stops,
+  takeResolution,
+  withStop,
 } from "./stops.ts";
 
 type Method = MergeResult["steps"][0]["method"];
@@ -31,15 +35,15 @@ class Merger {
   private readonly project: Project;
   private readonly job: MergeJob;
   private readonly dryRun: boolean;
-  private readonly stop: Stop;
+  private readonly stop: Stop<MergeJob>;
   private readonly scratch: Scratch;
   private readonly rerere: string[];
 
-  constructor(project: Project, job: MergeJob, dryRun: boolean) {
+  constructor(project: Project, stop: Stop<MergeJob>, dryRun: boolean) {
     this.project = project;
-    this.job = job;
+    this.job = stop.work;
     this.dryRun = dryRun;
-    this.stop = { command: job.command, branch: job.branch, work: job };
+    this.stop = stop;
     this.scratch = new Scratch(project);
     // A throw-away branch meets the same conflicts on every rebuild, so rerere is on unless it is set off.
     this.rerere =
@@ -50,10 +54,32 @@ class Merger {
     return [this.job.tips[into]?.to as Oid, (commit ?? this.job.tips[name]?.to) as Oid];
   }
 
-  leaveOut(reason: string): void {
-    const { name } = this.job.todo[0] as MergeStep;
-    this.job.result.leftOut.push({ name, reason });
-    this.job.todo = this.job.todo.filter((step) => step.name !== name);
+  /** The commits already made for the topic whose turn it is: a restore, or the revert of a later merge. */
+  get begun(): MergeResult["steps"] {
+    const { name, into } = this.job.todo[0] as MergeStep;
+    return this.job.result.steps.filter((made) => made.name === name && made.into === into);
+  }
+
+  /** Leaves out all of the topic whose turn it is, and the topics that would bring it in after all. */
+  async leaveOut(reason: string): Promise<void> {
+    const { job, begun } = this;
+    const { repo } = this.project;
+    const { name, into } = job.todo[0] as MergeStep;
+    const tips = job.tips[into] as MergeJob["tips"][string];
+    if (begun[0]) tips.to = (await readCommit(repo, begun[0].commit)).parents[0] as Oid;
+    job.result.steps = job.result.steps.filter((made) => !begun.includes(made));
+    const merges = job.todo.filter(({ kind, commit }) => kind === "merge" && commit);
+    const merge = merges.find((step) => step.name === name);
+    const own = merge?.own ?? merge?.commit;
+    const out = [{ name, reason }];
+    for (const other of own && !(await repo.isAncestor(own, tips.to)) ? merges : []) {
+      if (other.name !== name && (await repo.isAncestor(own as Oid, other.commit as Oid)))
+        out.push({ name: other.name, reason: builtOnLeftOut(name) });
+    }
+    const stays = (topic: string) => !out.some((one) => one.name === topic);
+    job.result.leftOut.push(...out);
+    job.todo = job.todo.filter((step) => stays(step.name));
+    job.records = job.records.filter(({ key }) => stays(key));
   }
 
   private async accept(step: MergeStep, commit: Oid, method: Method): Promise<void> {
@@ -92,15 +118,10 @@ class Merger {
   }
 
   /** A revert is a merge whose ancestor is the commit, and whose other side is that commit's parent. */
-  private async sides(step: MergeStep): Promise<{ ours: Oid; theirs: Oid; command: string[] }> {
+  private async sides(step: MergeStep): Promise<[ours: Oid, theirs: Oid]> {
     const { repo } = this.project;
     const [tip, other] = this.ends(step);
-    if (step.kind === "merge")
-      return {
-        ours: tip,
-        theirs: other,
-        command: ["merge", "--no-ff", "--no-commit", "--no-verify-signatures", other],
-      };
+    if (step.kind === "merge") return [tip, other];
     const [parent] = (await readCommit(repo, other)).parents as [Oid];
     const on = async (commit: Oid) =>
       writeScratchCommit(repo, {
@@ -108,42 +129,16 @@ class Merger {
         parents: [other],
         message: `without ${step.name}\n`,
       });
-    const theirs = await on(parent);
-    return { ours: await on(tip), theirs, command: ["cherry-pick", "--no-commit", theirs] };
-  }
-
-  /** Shows rerere how an earlier merge was resolved, in case that was done without it. */
-  private async learnFrom(model: Oid): Promise<void> {
-    const { repo } = this.project;
-    const [first, second] = (await readCommit(repo, model)).parents as [Oid, Oid];
-    if (this.rerere.length === 0 || (await mergeCommits(repo, first, second)).clean) return;
-    const cwd = conflictPath(this.project, this.job.branch);
-    await addWorkTree(repo, cwd, first);
-    for (const command of [
-      ["merge", "--no-ff", "--no-commit", second],
-      ["checkout", model, "--", "."],
-      ["rerere"],
-    ]) {
-      await repo.attempt([...NO_HOOKS, ...this.rerere, ...command], { cwd });
-    }
-    removeWorkTree(repo, cwd);
+    return [await on(tip), await on(parent)];
   }
 
   private async meetConflict(step: MergeStep, replay: Replay): Promise<void> {
     const { project, job, stop } = this;
     const { files } = replay;
-    if (step.model && !this.dryRun) await this.learnFrom(step.model);
-    const open = this.dryRun ? files : await openConflict(project, stop, replay);
-    const tree =
-      open.length === 0 && files.length > 0
-        ? await readResolution(project, stops.get(project.db, job.branch) as Stop)
-        : undefined;
-    if (tree || job.keepGoing) {
-      if (!this.dryRun) dropStop(project, job.branch);
-      return tree
-        ? this.commitTree(tree, "remembered")
-        : this.leaveOut(`it conflicts in ${files.join(", ")}`);
-    }
+    const tree = this.rerere.length > 0 && (await recall(project, replay, step.model));
+    if (tree) return this.commitTree(tree, "remembered");
+    if (job.keepGoing) return this.leaveOut(`it conflicts in ${files.join(", ")}`);
+    if (!this.dryRun) await openConflict(project, stop, replay);
     const workTree = this.dryRun ? undefined : conflictPath(project, job.branch);
     const what = {
       merge: `merging ${step.name} into`,
@@ -151,8 +146,8 @@ class Merger {
       restore: `bringing ${step.name} back into`,
     }[step.kind];
     const hint = workTree
-      ? `No ref has moved. Resolve it in this work tree:\n  ${workTree}\nThen run \`reroll ${job.command} --continue\`; or --skip ${step.name}, or --abort.`
-      : "Run it without --dry-run to resolve that; an earlier resolution may still serve.";
+      ? `No ref has moved. Resolve it in this work tree:\n  ${workTree}\nThen run \`reroll ${job.command} --continue\`; or --skip to leave ${step.name} as it was, or --abort.`
+      : "Run it without --dry-run to resolve that.";
     throw new RerollError(
       "conflict",
       `${what} ${step.into} conflicts in ${files.join(", ")}`,
@@ -176,15 +171,15 @@ class Merger {
       );
       if (before === now) return this.commitTree(model.tree, "remembered");
     }
-    const { ours, theirs, command } = await this.sides(step);
+    const [ours, theirs] = await this.sides(step);
     const { tree, clean, conflicts } = await mergeCommits(repo, ours, theirs);
     return clean
       ? this.commitTree(tree, "clean")
       : this.meetConflict(step, {
           head: tip,
-          merging: step.kind === "merge" ? other : undefined,
+          other: theirs,
+          isMerge: step.kind === "merge",
           settings: this.rerere,
-          command,
           files: conflicts,
         });
   }
@@ -200,53 +195,72 @@ class Merger {
     const refs = Object.entries(job.tips)
       .map(([name, tips]) => ({ ref: HEADS + name, ...tips }))
       .filter(({ from, to }) => from !== to);
+    const { result, rewinds, branch } = job;
     // Only now is it known which topics were left out on the way.
-    if (job.rewinds)
-      job.result.lost = await lostCommits(project.repo, job.rewinds.from, [
-        job.tips[job.branch]?.to as Oid,
-      ]);
+    if (rewinds)
+      result.lost = await lostCommits(project.repo, rewinds.from, [job.tips[branch]?.to as Oid]);
+    const draft = rewinds && refs.length > 0 && (await rewindAnnouncement(project, job));
     if (this.dryRun) await checkWorkTrees(project, refs);
-    else if (refs.length + job.records.length === 0) dropStop(project, job.branch);
+    else if (refs.length + job.records.length === 0) dropStop(project, branch);
     else
       await perform(project, {
-        description: job.result.description,
+        description: result.description,
         refs,
-        records: [...job.records, { kind: stops.kind, key: job.branch }],
+        records: [...job.records, { kind: stops.kind, key: branch }],
+        made: await this.firstMade(),
       });
-    const announced = job.rewinds && refs.length > 0 && !this.dryRun;
-    return {
-      ...job.result,
-      refs,
-      announcement: announced ? await announceRewind(project, job) : undefined,
-    };
+    const announced = draft && !this.dryRun;
+    const announcement = announced ? saveAnnouncement(project, draft, result.warnings) : undefined;
+    return { ...result, refs, announcement };
+  }
+
+  /** A rebuild may use an old merge again, and that is nothing new. */
+  private async firstMade(): Promise<Oid[]> {
+    const { tips, result } = this.job;
+    const made: MergeResult["steps"] = [];
+    for (const step of result.steps.filter(({ method }) => method !== "fast-forward")) {
+      const from = tips[step.into]?.from;
+      const reused =
+        step.method === "remembered" &&
+        from &&
+        (await this.project.repo.isAncestor(step.commit, from));
+      if (!reused) made.push(step);
+    }
+    return uniqueBy(made, ({ into }) => into).map(({ commit }) => commit);
   }
 }
 
 /** Makes the merges with no branch checked out, then moves all the refs at once. */
-export async function runMerges(
-  project: Project,
-  job: MergeJob,
-  dryRun = false,
-): Promise<MergeResult> {
-  refuseIfStopped(project, job.branch);
-  if (!dryRun && job.todo.length > 0) await project.repo.user();
-  return new Merger(project, job, dryRun).run();
+export function runMerges(project: Project, job: MergeJob, dryRun = false): Promise<MergeResult> {
+  const { command, branch } = job;
+  return withClaim(project, dryRun ? [] : [branch], async () => {
+    refuseIfStopped(project, branch);
+    if (!dryRun && job.todo.length > 0) await project.repo.user();
+    return new Merger(project, { command, branch, work: job }, dryRun).run();
+  });
 }
 
 /** Goes on with a graduate, merge-up, rebuild, revert or drop that a conflict stopped. */
-export async function continueMerges(
+export function continueMerges(
   project: Project,
   options: { branch?: string; skip?: boolean } = {},
 ): Promise<MergeResult> {
-  await settle(project);
-  const stop = findStop<MergeJob>(project, options.branch, (command) => command !== "apply");
-  const tree = options.skip ? undefined : await readResolution(project, stop);
-  const merger = new Merger(project, stop.work, false);
-  return merger
-    .run(async () => {
-      if (tree) await merger.commitTree(tree, "resolved");
-      else if (options.skip && stop.conflict) merger.leaveOut("skipped at a conflict");
+  const isMerging = (command: string) => command !== "apply";
+  return withStop(project, options.branch, isMerging, async (stop: Stop<MergeJob>) => {
+    const { result, todo } = stop.work;
+    const resolution = options.skip ? undefined : await takeResolution(project, stop);
+    const merger = new Merger(project, stop, false);
+    const goOn = async () => {
+      if (resolution) {
+        result.warnings.push(...resolution.warnings.map((text) => `${todo[0]?.name}: ${text}`));
+        await merger.commitTree(resolution.tree, "resolved");
+      } else if (options.skip && stop.conflict) {
+        const losesResolution = merger.begun.some(({ method }) => method === "resolved");
+        result.notes.push(...keptNote(await keepWork(project, stop, losesResolution)));
+        await merger.leaveOut("skipped at a conflict");
+      }
       advanceStop(project, stop);
-    })
-    .catch(stillStopped(stop));
+    };
+    return merger.run(goOn).catch(stillStopped(stop));
+  });
 }

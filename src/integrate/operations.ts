@@ -1,6 +1,7 @@
-import { RerollError } from "../errors.ts";
+import { messageOf, RerollError } from "../errors.ts";
 import {
   HEADS,
+  ignoredInTheWay,
   listRefs,
   moveWorkTree,
   type Ref,
@@ -14,6 +15,8 @@ import { isRunning, type Owner, thisProcess } from "../process.ts";
 import type { Project } from "../project.ts";
 import { Records } from "../store/records.ts";
 import { nowSeconds } from "../when.ts";
+import { withClaim } from "./claims.ts";
+import { keepReplaced } from "./replaced.ts";
 
 export interface RecordChange {
   kind: string;
@@ -27,20 +30,21 @@ export interface Operation {
   description: string;
   refs: RefChange[];
   records: RecordChange[];
+  /** On each branch, the first of the commits that it wrote. */
+  made?: Oid[];
 }
 
 export interface Logged extends Operation {
   at: number;
   /** The process at work on it, until refs, work trees and records have all followed. */
   pending?: Owner;
+  /** That process has given up on it. */
+  broke?: boolean;
   /** The key of the operation that this one takes back. */
   undoes?: string;
 }
 
 export const operations = new Records<Logged>("operation");
-
-/** Tips that were replaced are kept here, out of reach of `git gc`. No series id starts with `_`. */
-export const REPLACED = "refs/reroll/_replaced/";
 
 export function recordChange<T>(
   { db }: Project,
@@ -82,7 +86,10 @@ export async function checkWorkTrees(project: Project, changes: RefChange[]): Pr
     if (workTree === repo.commonDir && repo.config.flag("core.bare")) continue;
     const where = `${shortName(ref)} is checked out in ${workTree}`;
     if (!to) throw new RerollError("refused", where, "Switch to another branch there first.");
-    const obstacle = await moveWorkTree(repo, workTree, from as Oid, to, true);
+    const [ignored] = await ignoredInTheWay(repo, workTree, from as Oid, to);
+    const obstacle = ignored
+      ? `the ignored file ${ignored} would be overwritten`
+      : await moveWorkTree(repo, workTree, from as Oid, to, true);
     if (!obstacle) continue;
     const message = `${where}, with local changes that would be lost: ${obstacle}`;
     throw new RerollError(
@@ -117,6 +124,7 @@ async function followInWorkTrees(project: Project, key: string, logged: Logged):
       "refused",
       `"${logged.description}" was taken back, since ${workTree} could not be updated: ${obstacle}`,
       "See `git status` there, then run it again.",
+      { takenBack: true },
     );
   }
 }
@@ -136,29 +144,75 @@ export async function settle(project: Project): Promise<void> {
   const { db, repo } = project;
   const sql = "SELECT key FROM records WHERE kind = ? AND value ->> 'pending' IS NOT NULL";
   for (const key of db.column<string>(sql, operations.kind)) {
-    const logged = operations.get(db, key);
-    if (!logged?.pending || isRunning(logged.pending)) continue;
-    const refs = await currentRefs(project, logged.refs);
-    const waiting = logged.refs.filter(({ ref, from }) => refs.get(ref)?.oid === from);
-    if (!logged.refs.some(({ ref, to }) => refs.get(ref)?.oid === to))
-      operations.set(db, key, undefined);
-    else {
+    const logged = db.transaction(() => {
+      const found = operations.get(db, key);
+      if (!found?.pending || (!found.broke && isRunning(found.pending))) return undefined;
+      operations.set(db, key, { ...found, pending: thisProcess(), broke: undefined });
+      return { ...found, broke: undefined };
+    });
+    if (!logged) continue;
+    await orLeftForLater(project, key, async () => {
+      const refs = await currentRefs(project, logged.refs);
+      const waiting = logged.refs.filter(({ ref, from }) => refs.get(ref)?.oid === from);
+      if (!(await tookPlace(project, logged, refs))) return operations.set(db, key, undefined);
       if (waiting.length > 0) await updateRefs(repo, waiting, logged.description);
       await finish(project, key, logged);
-    }
+    });
   }
 }
 
-async function keepReplaced(
-  { repo }: Project,
-  key: string,
-  changes: RefChange[],
-): Promise<RefChange[]> {
-  const kept: RefChange[] = [];
-  for (const { ref, from, to } of changes) {
-    if (!from || (to && (await repo.isAncestor(from, to)))) continue;
-    kept.push({ ref: `${REPLACED}${Number(key)}/${shortName(ref)}`, to: from });
+/** Whether any of its refs has moved. The user may have committed on top since. */
+async function tookPlace({ repo }: Project, logged: Logged, refs: Map<string, Ref>) {
+  for (const { ref, from, to } of logged.refs) {
+    const now = refs.get(ref)?.oid;
+    if (now === to) return true;
+    if (now && to && logged.made?.length && now !== from && (await repo.stillHas(now, to)))
+      return true;
   }
+  return false;
+}
+
+/** A process that lives on after a failure, such as the web server, must not hold the entry for good. */
+async function orLeftForLater(project: Project, key: string, action: () => Promise<void>) {
+  try {
+    await action();
+  } catch (error) {
+    try {
+      const logged = operations.get(project.db, key);
+      if (logged?.pending) operations.set(project.db, key, { ...logged, broke: true });
+    } catch {
+      // On a full disk the entry is free once this process has ended.
+    }
+    throw error;
+  }
+}
+
+async function journalAndMove(project: Project, operation: Operation, undoes?: string) {
+  const { db, repo } = project;
+  const { description } = operation;
+  await settle(project);
+  await checkWorkTrees(project, operation.refs);
+  const { kept, toMake } = await keepReplaced(repo, operation.refs);
+  const refs = [...operation.refs, ...toMake];
+  const logged: Logged = { ...operation, refs, at: nowSeconds(), pending: thisProcess(), undoes };
+  const key = db.durably(() => {
+    const last = db.value<string>("SELECT max(key) FROM records WHERE kind = ?", operations.kind);
+    const next = String(Number(last ?? 0) + 1).padStart(9, "0");
+    operations.set(db, next, logged);
+    return next;
+  });
+  try {
+    await updateRefs(repo, refs, description);
+  } catch (error) {
+    operations.set(db, key, undefined);
+    throw error;
+  }
+  await orLeftForLater(project, key, () => finish(project, key, logged)).catch((error) => {
+    if (error instanceof RerollError && error.details.takenBack) throw error;
+    const message = `"${description}" has moved its refs, but is not finished: ${messageOf(error)}`;
+    const hint = [error.hint ?? [], "Then run `reroll doctor`, before you commit anything."];
+    throw new RerollError("interrupted", message, hint.flat().join("\n"));
+  });
   return kept;
 }
 
@@ -168,39 +222,10 @@ export async function perform(
   operation: Operation,
   undoes?: string,
 ): Promise<string[]> {
-  const { db, repo } = project;
-  const changes = operation.refs.filter(({ from, to }) => from !== to);
-  if (changes.length === 0 && operation.records.length === 0) return [];
-  await checkWorkTrees(project, changes);
-  const logged: Logged = {
-    ...operation,
-    refs: changes,
-    at: nowSeconds(),
-    pending: thisProcess(),
-    undoes,
-  };
-  const key = db.durably(() => {
-    const last = db.value<string>("SELECT max(key) FROM records WHERE kind = ?", operations.kind);
-    const next = String(Number(last ?? 0) + 1).padStart(9, "0");
-    operations.set(db, next, logged);
-    return next;
-  });
-  const kept = undoes ? [] : await keepReplaced(project, key, changes);
-  try {
-    if (kept.length > 0) {
-      // The store may have been started afresh, under refs that an earlier one left.
-      const old = await currentRefs(project, kept);
-      logged.refs = [
-        ...changes,
-        ...kept.map((keep) => ({ ...keep, from: old.get(keep.ref)?.oid })),
-      ];
-      db.durably(() => operations.set(db, key, logged));
-    }
-    await updateRefs(repo, logged.refs, operation.description);
-  } catch (error) {
-    operations.set(db, key, undefined);
-    throw error;
-  }
-  await finish(project, key, logged);
-  return kept.map(({ ref }) => ref);
+  const refs = operation.refs.filter(({ from, to }) => from !== to);
+  if (refs.length === 0 && operation.records.length === 0) return [];
+  const branches = refs.filter(({ ref }) => ref.startsWith(HEADS)).map(({ ref }) => shortName(ref));
+  return withClaim(project, branches, () =>
+    journalAndMove(project, { ...operation, refs }, undoes),
+  );
 }

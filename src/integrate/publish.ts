@@ -1,10 +1,11 @@
 import { RerollError } from "../errors.ts";
+import { commitsOnlyIn } from "../git/history.ts";
 import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
 import { pushBranch } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
-import { readLadder } from "./ladder.ts";
+import { forkOf, readLadder } from "./ladder.ts";
 
 export interface Published {
   branch: string;
@@ -19,16 +20,9 @@ const OUTCOMES: Record<string, Published["outcome"]> = {
   "=": "up-to-date",
 };
 
-/** The remote that a branch is published to. */
-export function forkOf({ config }: Repository, branch: string | undefined): string | undefined {
-  return config.get(`branch.${branch}.pushRemote`) ?? config.get("remote.pushDefault");
-}
-
 /** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
 async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
-  const tips = await pastTips(repo, branch);
-  const input = [commit, ...tips.map((tip) => `^${tip}`), ""].join("\n");
-  return (await repo.text(["rev-list", "-1", "--stdin"], { input })) === "";
+  return (await commitsOnlyIn(repo, commit, await pastTips(repo, branch))).size === 0;
 }
 
 /** Pushes a topic to the fork. It replaces only commits that the user has had on the branch. */

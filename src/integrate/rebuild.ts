@@ -2,13 +2,14 @@ import { RerollError } from "../errors.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { compareText } from "../util.ts";
-import { dragged, type MergeOptions, mergeSteps } from "./graduate.ts";
+import { dragged, firstOwn, type MergeOptions, mergeSteps, revertedUnder } from "./graduate.ts";
 import { type Rung, tipOf } from "./ladder.ts";
 import { type LostCommit, lostCommits } from "./lost.ts";
-import { type MergeJob, type MergeResult, newJob } from "./merge-job.ts";
+import { builtOnLeftOut, type MergeJob, type MergeResult, newJob } from "./merge-job.ts";
 import { runMerges } from "./merger.ts";
 import { dropped } from "./notes.ts";
 import { recordChange, settle } from "./operations.ts";
+import { refuseToLoseWork } from "./ownership.ts";
 import { type Branch, mergedName, namesTopic, Survey } from "./survey.ts";
 
 export interface RebuildPlan {
@@ -57,8 +58,14 @@ async function obstacle(project: Project, survey: Survey, topic: Branch, rung: R
   const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [rung]) : undefined;
   if (drag?.commits.some(({ parents }) => parents.length > 1))
     return `it is built on the old ${rung.name}`;
-  const reverted = survey.revertedUnder(topic, tipOf(rung.throwAway ? onto : rung));
-  return reverted && `it is built on ${reverted}, which was reverted`;
+  // A throw-away branch tries a reverted topic again once it has changed. Any other waits for `graduate`.
+  for (const branch of rung.throwAway ? [onto] : [rung, onto]) {
+    const reverted = revertedUnder(survey, topic, tipOf(branch));
+    if (reverted) return `it ${reverted}`;
+    if (!rung.throwAway && survey.revertedParts(topic, tipOf(branch)).own.length > 0)
+      return `some of it was reverted out of ${branch.name}`;
+  }
+  return undefined;
 }
 
 async function planMerges(
@@ -67,7 +74,7 @@ async function planMerges(
   job: MergeJob,
   rung: Rung,
   onto: Rung,
-  wanted: Branch[],
+  { wanted, unwanted }: { wanted: Branch[]; unwanted: Branch[] },
 ): Promise<Branch[]> {
   const old = (rung.local ?? rung.upstream)?.oid;
   const spine = old
@@ -86,12 +93,17 @@ async function planMerges(
     merges(topic)[0] ? spine.indexOf(merges(topic)[0] as (typeof spine)[0]) : spine.length;
   const isOpen = (topic: Branch) =>
     !survey.onRung(survey.main, topic.tip) && survey.isRelated(topic);
+  const excluded = unwanted
+    .map((topic) => ({ name: topic.name, own: firstOwn(project, survey, topic, tipOf(onto)) }))
+    .filter(({ own }) => !survey.has(tipOf(onto), own));
   const taken: Branch[] = [];
   job.tips[rung.name] = { from: rung.local?.oid, to: tipOf(onto) };
   for (const topic of wanted
     .filter(isOpen)
     .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
-    const reason = await obstacle(project, survey, topic, rung, onto);
+    const under = excluded.find(({ own }) => survey.has(topic.tip, own));
+    const reason =
+      (await obstacle(project, survey, topic, rung, onto)) ?? (under && builtOnLeftOut(under.name));
     if (reason) {
       job.result.leftOut.push({ name: topic.name, reason });
       continue;
@@ -123,15 +135,23 @@ export async function rebuild(
       dropped.get(project.db, topic.name) !== topic.tip &&
       !(survey.has(tipOf(onto), topic.tip) && survey.isReverted(topic, tipOf(onto))),
   );
-  const wanted = (rung.throwAway ? open : asMerged(survey, old as Oid)).filter(
-    (topic) => !without.has(topic.name),
-  );
+  const candidates = rung.throwAway ? open : asMerged(survey, old as Oid);
+  const wanted = candidates.filter((topic) => !without.has(topic.name));
+  const unwanted = [
+    ...candidates.filter((topic) => without.has(topic.name)),
+    ...(rung.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
+  ];
+  if (!options.force) await refuseToLoseWork(project, survey.ladder, rung);
   const job = {
     ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
     check: options.check,
     keepGoing: options.keepGoing,
   };
-  const taken = await planMerges(project, survey, job, rung, onto, wanted);
+  const taken = await planMerges(project, survey, job, rung, onto, { wanted, unwanted });
+  for (const topic of survey.topics.filter(({ name }) => without.has(name))) {
+    if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto)))
+      job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} has it all the same`);
+  }
   if (rung.throwAway) return runMerges(project, job, options.dryRun);
 
   if (!options.dryRun && options.confirm) {
@@ -189,12 +209,9 @@ export async function dropTopic(
     ...newJob("drop", rung.name, `drop ${topic.name} from ${rung.name}`),
     check: options.check,
   };
-  await planMerges(project, survey, job, rung, onto, others);
-  for (const other of others.filter(({ tip }) => survey.has(tip, topic.tip))) {
-    job.result.warnings.push(
-      `${other.name} is built on ${topic.name}, and keeps its commits in ${rung.name}`,
-    );
-  }
+  if (!options.force) await refuseToLoseWork(project, survey.ladder, rung);
+  const unwanted = [topic, ...merged.filter((one) => one.name === topic.name)];
+  await planMerges(project, survey, job, rung, onto, { wanted: others, unwanted });
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   return runMerges(project, job, options.dryRun);
 }

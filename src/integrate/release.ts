@@ -6,7 +6,7 @@ import { lastRelease, writeTag } from "../git/tags.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { renderMail } from "../templates.ts";
-import { projectName, saveAnnouncement } from "./announce.ts";
+import { draftAnnouncement, projectName, saveAnnouncement } from "./announce.ts";
 import { type Ladder, type Rung, readLadder, tipOf, tipsOf, upstreamRemote } from "./ladder.ts";
 import { checkWorkTrees, perform, settle } from "./operations.ts";
 
@@ -38,6 +38,7 @@ export interface Release {
   push?: string;
   announcement: { subject: string; body: string; file?: string };
   notes: string[];
+  warnings: string[];
 }
 
 const seriesOf = (version: string | undefined) => /^v?(\d+(?:\.\d+)?)/.exec(version ?? "")?.[1];
@@ -168,6 +169,7 @@ async function planRelease(
     refs: [],
     announcement,
     notes: [],
+    warnings: [],
   };
   if (source.upstream && !(await repo.isAncestor(source.upstream.oid, commit))) {
     throw new RerollError(
@@ -201,6 +203,7 @@ export async function makeRelease(
   if (options.dryRun) return release;
   await options.confirm?.(release);
   const { tag, commit, signed, refs, announcement } = release;
+  const draft = await draftAnnouncement(project, announcement);
   const object = await writeTag(
     project.repo,
     tag,
@@ -215,6 +218,6 @@ export async function makeRelease(
   });
   return {
     ...release,
-    announcement: { ...announcement, file: await saveAnnouncement(project, announcement) },
+    announcement: { ...announcement, file: saveAnnouncement(project, draft, release.warnings) },
   };
 }

@@ -1,6 +1,7 @@
 import { RerollError } from "../errors.ts";
+import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
-import { type MergeOptions, revertStep, startOn } from "./graduate.ts";
+import { forkPoint, type MergeOptions, revertStep, startOn } from "./graduate.ts";
 import type { Node } from "./graph.ts";
 import { type Rung, tipOf } from "./ladder.ts";
 import { type MergeResult, newJob } from "./merge-job.ts";
@@ -9,10 +10,29 @@ import { dropped } from "./notes.ts";
 import { recordChange, settle } from "./operations.ts";
 import { type Branch, mergedName, namesTopic, Survey } from "./survey.ts";
 
+/** Whether a merge is of the work that a topic is built on, and not of the topic under an old name. */
+async function liesUnder(project: Project, survey: Survey, topic: Branch, merge: Node) {
+  const side = merge.parents[1] as Oid;
+  if (namesTopic(merge, topic.name) || side === topic.tip || !survey.mergesPartOf(topic, merge))
+    return false;
+  if (survey.topics.some(({ name }) => namesTopic(merge, name))) return true;
+  const fork = await forkPoint(project, topic.name);
+  return Boolean(
+    fork && (await project.repo.findCommit(fork)) && (await project.repo.isAncestor(side, fork)),
+  );
+}
+
 /** Newest first. They include merges of the topic as it was before it was rewritten. */
-function mergesToRevert(survey: Survey, topic: Branch, rung: Rung): Node[] {
+async function mergesToRevert(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  rung: Rung,
+): Promise<Node[]> {
   const tip = tipOf(rung);
-  const current = survey.mergesOf(topic, tip);
+  const current: Node[] = [];
+  for (const merge of survey.mergesOf(topic, tip))
+    if (!(await liesUnder(project, survey, topic, merge))) current.push(merge);
   const isEarlier = (merge: Node) =>
     namesTopic(merge, topic.name) && !survey.onRung(survey.main, merge.parents[1] ?? merge.oid);
   const merges = survey
@@ -49,7 +69,7 @@ export async function revertTopic(
   const rung = from
     ? survey.rung(from)
     : (survey.ladder.rungs.findLast(({ throwAway }) => !throwAway) ?? survey.main);
-  const merges = mergesToRevert(survey, topic, rung);
+  const merges = await mergesToRevert(project, survey, topic, rung);
   const job = {
     ...newJob("revert", rung.name, `revert ${topic.name} out of ${rung.name}`),
     check: options.check,

@@ -6,6 +6,16 @@ import type { Oid } from "../ids.ts";
 import { isRunning } from "../process.ts";
 import type { Project } from "../project.ts";
 
+/** A new path for a work tree that ends with this process. Those of dead ones are cleared away. */
+export function scratchFolder(project: Project): string {
+  const folder = project.path("scratch");
+  const abandoned = (existsSync(folder) ? readdirSync(folder) : []).filter(
+    (name) => !isRunning({ pid: Number.parseInt(name, 10) }),
+  );
+  for (const name of abandoned) removeWorkTree(project.repo, `${folder}/${name}`);
+  return `${folder}/${process.pid}-${Math.random().toString(36).slice(2, 6)}`;
+}
+
 /** A work tree for hooks and `--check`, so that they never run in the user's. Made on first use. */
 export class Scratch {
   private readonly project: Project;
@@ -18,12 +28,7 @@ export class Scratch {
   private async at(head: Oid, tree: Oid): Promise<string> {
     const { project } = this;
     if (!this.path) {
-      const folder = project.path("scratch");
-      const abandoned = (existsSync(folder) ? readdirSync(folder) : []).filter(
-        (name) => !isRunning({ pid: Number.parseInt(name, 10) }),
-      );
-      for (const name of abandoned) removeWorkTree(project.repo, `${folder}/${name}`);
-      this.path = `${folder}/${process.pid}-${Math.random().toString(36).slice(2, 6)}`;
+      this.path = scratchFolder(project);
       await addWorkTree(project.repo, this.path, head);
     }
     await resetWorkTree(project.repo, this.path, head, tree);

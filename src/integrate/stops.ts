@@ -1,16 +1,27 @@
-import { existsSync, lstatSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { RerollError } from "../errors.ts";
 import { fingerprint } from "../fingerprint.ts";
-import { short } from "../git/commits.ts";
-import { complaint } from "../git/run.ts";
-import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
+import { writeScratchCommit } from "../git/commits.ts";
+import { removeWorkTree } from "../git/worktree.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
 import { Records } from "../store/records.ts";
-import { groupBy } from "../util.ts";
+import { unique } from "../util.ts";
+import { nowSeconds } from "../when.ts";
+import { withClaim } from "./claims.ts";
+import {
+  checkResolution,
+  headOf,
+  type Replay,
+  type Resolution,
+  type Shown,
+  showConflict,
+  snapshot,
+} from "./conflict-tree.ts";
 import { settle } from "./operations.ts";
+import { keepCommit } from "./replaced.ts";
 
 /** A command that met a conflict, saved so that it can go on. */
 export interface Stop<Work = unknown> {
@@ -18,7 +29,9 @@ export interface Stop<Work = unknown> {
   branch: string;
   work: Work;
   /** Set once the work tree shows the conflict. Without it, going on means trying that step again. */
-  conflict?: { files: string[]; marked: string[]; settings: string[]; merging?: Oid };
+  conflict?: Shown;
+  /** A commit of each resolution that the user has made so far. */
+  resolutions?: Oid[];
 }
 
 /** By the branch that the command was building. */
@@ -67,9 +80,80 @@ export function findStop<Work>(
   );
 }
 
+/** Runs `action` on the stop that is meant, as the only command that does. */
+export async function withStop<Work, Result>(
+  project: Project,
+  branch: string | undefined,
+  wanted: (command: string) => boolean,
+  action: (stop: Stop<Work>) => Promise<Result>,
+): Promise<Result> {
+  await settle(project);
+  const meant = findStop(project, branch, wanted).branch;
+  return withClaim(project, [meant], () => action(findStop<Work>(project, meant, wanted)));
+}
+
 export function dropStop(project: Project, branch: string): void {
-  removeWorkTree(project.repo, conflictPath(project, branch));
   stops.set(project.db, branch, undefined);
+  removeWorkTree(project.repo, conflictPath(project, branch));
+}
+
+function shownIn(project: Project, { branch, conflict }: Stop): string | undefined {
+  const cwd = conflictPath(project, branch);
+  return conflict && existsSync(join(cwd, ".git")) ? cwd : undefined;
+}
+
+function commitOfWork({ repo }: Project, { command, branch }: Stop, tree: Oid, parents: Oid[]) {
+  const message = `Work on a conflict, in the ${command} of ${branch}\n`;
+  const date = { seconds: nowSeconds(), zone: "+0000" };
+  return writeScratchCommit(repo, { tree, parents: unique(parents), message, date });
+}
+
+/**
+ * Keeps what the user has done in the conflict's work tree, and with `earlier` what they resolved
+ * before. Returns the ref, unless there is nothing of theirs.
+ */
+export async function keepWork(
+  project: Project,
+  stop: Stop,
+  earlier: boolean,
+): Promise<string | undefined> {
+  const { repo } = project;
+  const found = await Promise.all(
+    (earlier ? (stop.resolutions ?? []) : []).map((oid) => repo.findCommit(oid)),
+  );
+  const resolutions = found.flatMap((oid) => oid ?? []);
+  const cwd = shownIn(project, stop);
+  const head = cwd ? await headOf(repo, cwd) : resolutions.at(-1);
+  if (!head) return undefined;
+  const committed = await repo.objects.treeOf(head);
+  const tree = cwd ? await snapshot(repo, cwd) : committed;
+  const untouched = head === stop.conflict?.head && [stop.conflict.tree, committed].includes(tree);
+  if (untouched && resolutions.length === 0) return undefined;
+  return keepCommit(
+    repo,
+    stop.branch,
+    await commitOfWork(project, stop, tree, [head, ...resolutions]),
+  );
+}
+
+export const keptNote = (ref: string | undefined) =>
+  ref ? [`what you did at the conflict is kept as ${ref}`] : [];
+
+/** As `abortStop`, and names the ref that keeps the user's work. */
+export function giveUp(
+  project: Project,
+  branch?: string,
+): Promise<{ aborted: string; kept?: string }> {
+  return withStop(
+    project,
+    branch,
+    () => true,
+    async (stop) => {
+      const kept = await keepWork(project, stop, true);
+      dropStop(project, stop.branch);
+      return { aborted: stop.branch, kept };
+    },
+  );
 }
 
 /** Gives up whatever a conflict has stopped. Returns the branch that it was for. */
@@ -77,10 +161,7 @@ export async function abortStop(
   project: Project,
   options: { branch?: string } = {},
 ): Promise<string> {
-  await settle(project);
-  const { branch } = findStop(project, options.branch);
-  dropStop(project, branch);
-  return branch;
+  return (await giveUp(project, options.branch)).aborted;
 }
 
 /** Saves progress past a conflict, after which its work tree holds nothing of value. */
@@ -89,69 +170,23 @@ export function advanceStop(project: Project, stop: Stop): void {
   removeWorkTree(project.repo, conflictPath(project, stop.branch));
 }
 
-function hasMarkers(path: string): boolean {
-  if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-  return /^(<{7}|>{7})( |\r?$)/m.test(readFileSync(path, "latin1"));
-}
-
-async function unmerged({ repo }: Project, cwd: string): Promise<string[]> {
-  const entries = (await repo.text(["ls-files", "--unmerged", "-z"], { cwd }))
-    .split("\0")
-    .filter(Boolean);
-  return [...groupBy(entries, (entry) => entry.slice(entry.indexOf("\t") + 1)).keys()];
-}
-
-/** How to show a conflict in a work tree: where to start, and the git command that runs into it. */
-export interface Replay {
-  head: Oid;
-  /** The commit that the command merges, if it is a merge. */
-  merging?: Oid;
-  settings: string[];
-  command: string[];
-  files: string[];
-}
-
-/** Sets up the work tree. Returns the files that are left after git's rerere has had its say. */
+/** Stops, with the conflict in a work tree. Returns the files that rerere has left for the user. */
 export async function openConflict(
   project: Project,
   stop: Stop,
   replay: Replay,
 ): Promise<string[]> {
   const { db, repo } = project;
-  const cwd = conflictPath(project, stop.branch);
-  const { head, settings, command, merging } = replay;
   advanceStop(project, stop);
-  await addWorkTree(repo, cwd, head);
-  const outcome = await repo.attempt([...NO_HOOKS, ...settings, ...command], { cwd });
-  if (outcome.code > 1)
-    throw new RerollError(
-      "git",
-      `cannot show the conflict on ${short(head)}: ${complaint(outcome)}`,
-    );
-  const open = await unmerged(project, cwd);
-  const files = [...new Set([...replay.files, ...open])];
-  const remembered = (file: string) =>
-    outcome.stderr.includes(`'${file}' using previous resolution`);
-  const marked = files.filter((file) => hasMarkers(join(cwd, file)) || remembered(file));
-  db.durably(() =>
-    stops.set(db, stop.branch, { ...stop, conflict: { files, marked, settings, merging } }),
-  );
-  return files.filter((file) => !remembered(file));
-}
-
-/** Whether the merge is still under way in a work tree, or has been committed there. */
-async function isMerging({ repo }: Project, cwd: string, commit: Oid): Promise<boolean> {
-  const holds = async (...args: string[]) => (await repo.attempt(args, { cwd })).code === 0;
-  return (
-    (await holds("rev-parse", "-q", "--verify", "MERGE_HEAD")) ||
-    holds("merge-base", "--is-ancestor", commit, "HEAD")
-  );
+  const { shown, open } = await showConflict(repo, conflictPath(project, stop.branch), replay);
+  db.durably(() => stops.set(db, stop.branch, { ...stop, conflict: shown }));
+  return open;
 }
 
 /** Adds the way out to an error that came up while going on, since the stop is still there. */
 export function stillStopped({ command }: Stop) {
   return (error: unknown): never => {
-    if (!(error instanceof RerollError) || error.code === "conflict") throw error;
+    if (!(error instanceof RerollError) || error.exitCode === 3) throw error;
     const ways = `It stays stopped: \`reroll ${command} --continue\` tries again, and --abort drops it so that you can start afresh.`;
     throw new RerollError(
       error.code,
@@ -162,45 +197,26 @@ export function stillStopped({ command }: Stop) {
   };
 }
 
-/** The tree that the user's resolution makes. Undefined if the work tree was lost. */
-export async function readResolution(project: Project, stop: Stop): Promise<Oid | undefined> {
+/** The user's resolution, which is noted in `stop`. Undefined if the work tree was lost. */
+export async function takeResolution(
+  project: Project,
+  stop: Stop,
+): Promise<Resolution | undefined> {
   const { repo } = project;
-  const cwd = conflictPath(project, stop.branch);
-  if (!stop.conflict || !existsSync(join(cwd, ".git"))) return undefined;
-  const { marked, settings, merging } = stop.conflict;
-  const stopAgain = (what: string, files: string[], hint: string) => {
-    const details = { branch: stop.branch, workTree: cwd, files };
-    if (files.length > 0)
-      throw new RerollError(
-        "conflict",
-        `${what}: ${files.join(", ")}`,
-        `${hint}, in ${cwd}`,
-        details,
-      );
-  };
-  // After `git merge --abort` the tree has nothing of the topic, and git would count it as merged.
-  if (merging && !(await isMerging(project, cwd, merging)))
-    stopAgain(
-      "the merge was called off, with its conflict in",
-      stop.conflict.files,
-      `Use --skip or --abort, or start it again with \`git merge ${short(merging)}\``,
-    );
-  stopAgain(
-    "conflict markers are still in",
-    marked.filter((file) => hasMarkers(join(cwd, file))),
-    "Edit them out",
+  const { branch, conflict, resolutions = [] } = stop;
+  const cwd = shownIn(project, stop);
+  if (!cwd || !conflict) return undefined;
+  const resolution = await checkResolution(repo, cwd, conflict, stop.command === "apply").catch(
+    (error) => {
+      if (error instanceof RerollError && error.code === "conflict") error.details.branch = branch;
+      throw error;
+    },
   );
-  // Removing the markers resolves a file. A conflict that never had any needs an explicit word.
-  const undecided = (await unmerged(project, cwd)).filter((file) => !marked.includes(file));
-  stopAgain(
-    "these are not resolved yet",
-    undecided,
-    "Keep each with `git add` or drop it with `git rm`",
-  );
-  const others = await repo.text(["ls-files", "--others", "--exclude-standard", "-z"], { cwd });
-  const untracked = others.split("\0").filter((file) => file && !/(\.orig|\.sw[op]|~)$/.test(file));
-  stopAgain("these new files would be lost", untracked, "`git add` or delete them");
-  await repo.text(["add", "--update"], { cwd });
-  await repo.attempt([...settings, "rerere"], { cwd });
-  return (await repo.text(["write-tree"], { cwd })) as Oid;
+  const { tree, head, warnings } = resolution;
+  stop.resolutions = [...resolutions, await commitOfWork(project, stop, tree, [head])];
+  if (head !== (conflict.head ?? head)) {
+    const ref = await keepCommit(repo, branch, head);
+    warnings.push(`only the files of your commit at the conflict are taken; it is kept as ${ref}`);
+  }
+  return resolution;
 }

@@ -1,11 +1,12 @@
 import { RerollError } from "../errors.ts";
+import { commitsOnlyIn } from "../git/history.ts";
 import { HEADS, shortName } from "../git/refs.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
 import { findSelection } from "../select.ts";
 import { placeOf } from "../store/catalog.ts";
 import { topics } from "../store/topics.ts";
-import { unique } from "../util.ts";
+import { unique, uniqueBy } from "../util.ts";
 import { Graph, type Node } from "./graph.ts";
 import { type Ladder, type Rung, readLadder, tipOf, tipsOf } from "./ladder.ts";
 
@@ -35,6 +36,10 @@ export class Survey {
   private readonly project: Project;
   private readonly firstParents: Graph;
   private readonly lines = new Map<Oid, Node[]>();
+  /** Every commit that says it reverts another, wherever it is. */
+  private readonly reverts: Node[];
+  /** The commits that each merge brought in, for the merges that were reverted somewhere. */
+  private readonly brought = new Map<Node, Set<Oid>>();
 
   private constructor(
     project: Project,
@@ -49,6 +54,23 @@ export class Survey {
     this.topics = branches;
     this.graph = graph;
     this.firstParents = firstParents;
+    this.reverts = this.nodes().filter(({ reverts }) => reverts);
+  }
+
+  private nodes(): Node[] {
+    return uniqueBy([...this.graph.all(), ...this.firstParents.all()], ({ oid }) => oid);
+  }
+
+  private async readReverted(): Promise<this> {
+    const isReverted = ({ oid }: Node) =>
+      this.reverts.some(({ reverts }) => oid.startsWith(reverts as string));
+    const merges = this.reverts.length > 0 ? this.nodes().filter(({ parents }) => parents[1]) : [];
+    for (const merge of merges.filter(isReverted)) {
+      const [ours, theirs] = merge.parents as [Oid, Oid];
+      const commits = await commitsOnlyIn(this.project.repo, theirs, [ours]);
+      this.brought.set(merge, new Set(commits.keys()));
+    }
+    return this;
   }
 
   /** `floor` is the oldest branch that questions will be about; by default the most stable. */
@@ -87,7 +109,7 @@ export class Survey {
         Graph.read(project.repo, tips, common),
         Graph.read(project.repo, tips, undefined, "--first-parent", `-${LINE_COMMITS}`),
       ]),
-    );
+    ).readReverted();
   }
 
   rung(name: string): Rung {
@@ -186,8 +208,12 @@ export class Survey {
 
   /** The commit that has taken a merge back out of a branch, unless that was taken back in turn. */
   revertOf(merge: Node, tip: Oid): Node | undefined {
-    const revert = this.line(tip).find(({ reverts }) => reverts && merge.oid.startsWith(reverts));
-    return revert && !this.revertOf(revert, tip) ? revert : undefined;
+    return this.reverts.find(
+      (revert) =>
+        merge.oid.startsWith(revert.reverts as string) &&
+        this.has(tip, revert.oid) &&
+        !this.revertOf(revert, tip),
+    );
   }
 
   isReverted(topic: Branch, branchTip: Oid): boolean {
@@ -195,16 +221,30 @@ export class Survey {
     return merges.length > 0 && merges.every((merge) => this.revertOf(merge, branchTip));
   }
 
-  /** The other work under a topic that was reverted out of a branch, and that a merge would not bring. */
-  revertedUnder(topic: Branch, branchTip: Oid): string | undefined {
-    const line = this.line(branchTip);
-    const own = this.mergesOf(topic, branchTip);
-    const merge = line
-      .flatMap(({ reverts }) => (reverts && line.find(({ oid }) => oid.startsWith(reverts))) || [])
-      .find(
-        (one) =>
-          !own.includes(one) && this.mergesPartOf(topic, one) && this.revertOf(one, branchTip),
-      );
-    return merge && mergedName(merge);
+  /**
+   * The merges that brought some of a topic's commits into a branch and stand reverted there, oldest
+   * first. git still counts those commits as merged. `own` are merges of this topic and no more,
+   * which can be restored; the `others` hold other work, or commits that the topic has dropped.
+   */
+  revertedParts(topic: Branch, branchTip: Oid): { own: Node[]; others: Node[] } {
+    const reverted = [...this.brought].filter(([merge]) => this.revertOf(merge, branchTip));
+    if (reverted.length === 0) return { own: [], others: [] };
+    const below = this.graph.below(topic.tip);
+    const touches = ([merge, commits]: [Node, Set<Oid>]) => {
+      // A topic that was forked after the merge has those commits only as part of its base.
+      const mine = below.includes(merge)
+        ? this.line(topic.tip)
+        : [...this.line(topic.tip), ...below];
+      return mine.some(({ oid }) => commits.has(oid));
+    };
+    const line = this.line(branchTip).map(({ oid }) => oid);
+    const merges = reverted
+      .filter(touches)
+      .map(([merge]) => merge)
+      .sort((a, b) => line.indexOf(b.oid) - line.indexOf(a.oid));
+    const isOwn = (merge: Node) =>
+      merge.parents[1] === topic.tip ||
+      (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge));
+    return { own: merges.filter(isOwn), others: merges.filter((merge) => !isOwn(merge)) };
   }
 }

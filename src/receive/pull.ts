@@ -8,6 +8,7 @@ import { HEADS } from "../git/refs.ts";
 import { fetchCommit } from "../git/remote.ts";
 import { type Ladder, readLadder, upstreamRemote } from "../integrate/ladder.ts";
 import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
+import { refuseIfStopped } from "../integrate/stops.ts";
 import type { PullRequest } from "../patch/pull.ts";
 import type { Project } from "../project.ts";
 import { select } from "../select.ts";
@@ -106,6 +107,7 @@ async function takeWhole(
   const { series, version } = selection;
   const { posting } = version;
   const branch = chooseBranch(project, ladder, selection, options.branch);
+  refuseIfStopped(project, branch);
   const oldTip = ladder.refs.get(HEADS + branch)?.oid;
   const before =
     oldTip === tip
@@ -114,7 +116,8 @@ async function takeWhole(
           ladder,
           selection,
           branch,
-          base,
+          // What the fetched commits are built on is not dropped.
+          base: tip,
           steps: [],
           settings: options,
         });
@@ -134,6 +137,7 @@ async function takeWhole(
     base,
     tip,
     commits: commits.map(({ commit, messageId }) => ({ commit, messageId })),
+    forked: !oldTip || before?.forked ? ("found" as const) : undefined,
   };
   const moved = !options.dryRun && oldTip !== tip;
   await checkWorkTrees(project, refs);

@@ -4,7 +4,7 @@ import { listCommits, short } from "../git/commits.ts";
 import { mergeCommits } from "../git/merge.ts";
 import { fetchCommit, listRemote } from "../git/remote.ts";
 import type { Bytes, MessageId, Oid } from "../ids.ts";
-import { type Ladder, tipsOf } from "../integrate/ladder.ts";
+import { type Ladder, stableRungs, tipsOf } from "../integrate/ladder.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import { formatDate, localTimestamp } from "../mail/date.ts";
@@ -33,12 +33,8 @@ const refsOf = (number: number) => [
 ];
 
 /** The newest commit that fetched work shares with a stable branch. */
-export async function forkFromLadder(
-  { repo }: Project,
-  { rungs, main }: Ladder,
-  tip: Oid,
-): Promise<Oid> {
-  const stable = tipsOf(rungs.slice(0, main ? rungs.indexOf(main) + 1 : 0)).map(({ oid }) => oid);
+export async function forkFromLadder({ repo }: Project, ladder: Ladder, tip: Oid): Promise<Oid> {
+  const stable = tipsOf(stableRungs(ladder)).map(({ oid }) => oid);
   const base = await repo.ask<Oid>(["merge-base", tip, ...(stable.length > 0 ? stable : ["HEAD"])]);
   if (base === tip)
     throw new RerollError("refused", "all of it is already merged", "There is nothing to pull.");

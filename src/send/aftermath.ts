@@ -1,8 +1,9 @@
 import { readAccounts } from "../accounts.ts";
-import { RerollError } from "../errors.ts";
+import { messageOf, RerollError } from "../errors.ts";
 import type { Config } from "../git/config.ts";
-import { complaint } from "../git/run.ts";
+import { updateRefs } from "../git/refs.ts";
 import type { SeriesId } from "../ids.ts";
+import { keepReplaced } from "../integrate/replaced.ts";
 import type { Project } from "../project.ts";
 import { changeIdKey } from "../select.ts";
 import { placeOf } from "../store/catalog.ts";
@@ -66,12 +67,23 @@ async function copyToSent(project: Project, config: Config, sent: Entry[]): Prom
 
 /** A failure here is only a warning, or a journal that cannot end would block every later send. */
 async function pin(project: Project, series: SeriesId, posted: Posted): Promise<string[]> {
-  await noteOnBranch(project, posted);
+  const { repo } = project;
   const ref = pinOf(series, posted.version);
-  const outcome = await project.repo.attempt(["update-ref", ref, posted.tip]);
-  return outcome.code === 0
-    ? []
-    : [`the mail was sent, but not pinned at ${ref}: ${complaint(outcome)}`];
+  const steps = {
+    [`noted on ${posted.branch}`]: () => noteOnBranch(project, posted),
+    [`pinned at ${ref}`]: async () => {
+      const change = { ref, from: await repo.findCommit(ref), to: posted.tip };
+      // A resend may come from other commits than the first sending did.
+      const { toMake } = await keepReplaced(repo, [change]);
+      await updateRefs(repo, [change, ...toMake], "send");
+    },
+  };
+  const warnings: string[] = [];
+  for (const [what, step] of Object.entries(steps))
+    await step().catch((error) =>
+      warnings.push(`the mail was sent, but not ${what}: ${messageOf(error)}`),
+    );
+  return warnings;
 }
 
 /** Stores the mail that went out, pins its version and ends the journal. Each step can be repeated. */

@@ -1,9 +1,10 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, RerollError } from "../errors.ts";
 import { fingerprint } from "../fingerprint.ts";
 import type { Project } from "../project.ts";
 import { slug } from "../series/series.ts";
+import { startDraft } from "../written.ts";
 import { type Draft, readDraft, writeDraft } from "./draft.ts";
 
 /**
@@ -16,18 +17,13 @@ export async function annotate(
   edit: (paths: string[]) => Promise<void>,
 ): Promise<Draft[]> {
   const folder = project.path("drafts");
-  mkdirSync(folder, { recursive: true });
   const paths = drafts.map((draft) => {
     const original = writeDraft(draft);
     const path = join(
       folder,
       `${slug(draft.subject)}-${fingerprint(original.toString("latin1").replace(/^change-id: .*/m, "")).slice(0, 8)}.patch`,
     );
-    try {
-      writeFileSync(path, original, { flag: "wx" });
-    } catch {
-      // An earlier run left it, with the user's edits in it.
-    }
+    startDraft(path, original);
     return path;
   });
   await edit(paths);

@@ -2,8 +2,7 @@ import { randomBytes } from "node:crypto";
 import { rehearse } from "../apply/rehearse.ts";
 import { RerollError } from "../errors.ts";
 import type { Span } from "../git/apply.ts";
-import { listCommits } from "../git/commits.ts";
-import type { Oid } from "../ids.ts";
+import { haveSameContent, listCommits } from "../git/commits.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import { titleKey } from "../patch/subject.ts";
 import type { Project } from "../project.ts";
@@ -102,15 +101,7 @@ async function isUnchanged(
   span: Span | undefined,
 ): Promise<boolean> {
   if (span?.base !== range.base) return false;
-  const outline = async (tip: Oid) =>
-    JSON.stringify(
-      (await listCommits(repo, tip, `^${range.base}`)).map(({ tree, message, author }) => [
-        tree,
-        message,
-        author,
-      ]),
-    );
-  return span.tip === range.tip || (await outline(span.tip)) === (await outline(range.tip));
+  return haveSameContent(await listCommits(repo, span.tip, `^${range.base}`), range.commits);
 }
 
 function checkResend(

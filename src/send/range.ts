@@ -3,7 +3,7 @@ import { type Commit, describeCommits, listCommits } from "../git/commits.ts";
 import { currentBranch, HEADS, shortName } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
-import { type Ladder, type Tip, tipsOf } from "../integrate/ladder.ts";
+import { type Ladder, stableRungs, type Tip, tipsOf } from "../integrate/ladder.ts";
 import { baseKey } from "./aftermath.ts";
 
 /** The commits to send. */
@@ -24,11 +24,8 @@ const MOST_UNASKED = 200;
 const MOST_COMMITS = 5000;
 
 /** What a branch may have forked from: its upstream, else a stable integration branch. */
-function forkCandidates(
-  repo: Repository,
-  { refs, rungs, main }: Ladder,
-  branch: string | undefined,
-): Tip[] {
+function forkCandidates(repo: Repository, ladder: Ladder, branch: string | undefined): Tip[] {
+  const { refs, rungs } = ladder;
   const remembered = refs.get(repo.config.get(baseKey(branch ?? "")) ?? "");
   if (remembered) return [remembered];
   const upstream = refs.get(refs.get(HEADS + branch)?.upstream ?? "");
@@ -36,7 +33,7 @@ function forkCandidates(
   if (own) return own.upstream ? [own.upstream] : [];
   // `git push -u` makes the branch's own copy on a fork its upstream.
   const isOwnCopy = upstream?.name.endsWith(`/${branch}`);
-  const stable = tipsOf(rungs.slice(0, main ? rungs.indexOf(main) + 1 : 0));
+  const stable = tipsOf(stableRungs(ladder));
   return upstream && !isOwnCopy
     ? [upstream, ...stable.filter(({ name }) => name.includes("/"))]
     : stable;

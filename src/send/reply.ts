@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { messageOf, RerollError } from "../errors.ts";
 import { fingerprint } from "../fingerprint.ts";
 import type { MessageId } from "../ids.ts";
@@ -10,6 +10,7 @@ import { bareId, select } from "../select.ts";
 import { placeOf } from "../store/catalog.ts";
 import { render } from "../templates.ts";
 import { unique } from "../util.ts";
+import { startDraft } from "../written.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "./answer.ts";
 import { Desk } from "./desk.ts";
 import { type Dispatch, refuseRepeats, sentOnce } from "./dispatch.ts";
@@ -73,8 +74,7 @@ async function edited(
   edit: (path: string) => Promise<void>,
 ): Promise<Draft> {
   const path = draftPath(project, id);
-  mkdirSync(project.path("drafts"), { recursive: true });
-  if (!existsSync(path)) writeFileSync(path, writeDraft(fresh));
+  startDraft(path, writeDraft(fresh));
   await edit(path);
   try {
     return {

@@ -1,9 +1,11 @@
-import { isVerdict, RerollError } from "../errors.ts";
+import { isVerdict, messageOf, RerollError } from "../errors.ts";
 import { type Commit, writeCommit } from "../git/commits.ts";
 import { currentBranch, HEADS } from "../git/refs.ts";
 import type { Oid, SeriesId } from "../ids.ts";
-import { readLadder } from "../integrate/ladder.ts";
+import { type Ladder, readLadder } from "../integrate/ladder.ts";
 import { perform, recordChange, settle } from "../integrate/operations.ts";
+import { refuseIfShared } from "../integrate/ownership.ts";
+import { refuseIfStopped } from "../integrate/stops.ts";
 import { addTrailers, trailerKey } from "../patch/trailers.ts";
 import type { Project } from "../project.ts";
 import { select, seriesOfBranch } from "../select.ts";
@@ -24,6 +26,8 @@ export interface FoldOptions {
   series?: string;
   /** Take the doubtful ones too. */
   all?: boolean;
+  /** Rewrite commits even if another branch or the upstream has them. */
+  force?: boolean;
   dryRun?: boolean;
 }
 
@@ -39,6 +43,7 @@ export interface FoldResult {
   series: SeriesId;
   commits: FoldedCommit[];
   moved: boolean;
+  warnings: string[];
 }
 
 /** The tags for a commit: from any posting of the same diff, and, as left out, from its forerunner. */
@@ -86,12 +91,12 @@ function tagsFor(
 /** The base that the branch was sent or applied on serves, where nothing else tells. */
 async function rangeOf(
   project: Project,
+  ladder: Ladder,
   name: string | undefined,
   base: string | undefined,
   seriesName?: string,
 ): Promise<[Range & { branch: string }, Series]> {
   const { repo, db } = project;
-  const ladder = await readLadder(repo);
   if (name && !ladder.refs.has(HEADS + name))
     throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
   const branch = name ?? (await currentBranch(repo));
@@ -127,6 +132,36 @@ function withTags({ message }: Commit, tags: Tag[]): string {
       )}\n`;
 }
 
+/** Writes the commits again from the first that gains a tag. Returns the new one for each old one. */
+async function rewrite({ repo }: Project, { base, commits }: Range, folded: FoldedCommit[]) {
+  const rewritten = new Map<Oid, Oid>();
+  let parent = base;
+  for (const [at, commit] of commits.entries()) {
+    const { added } = folded[at] as FoldedCommit;
+    parent =
+      added.length === 0 && rewritten.size === 0
+        ? commit.oid
+        : await writeCommit(repo, {
+            ...commit,
+            parents: [parent],
+            message: withTags(commit, added),
+          });
+    if (parent !== commit.oid) rewritten.set(commit.oid, parent);
+  }
+  return rewritten;
+}
+
+/** Notes travel with a rewritten commit, as they do in a rebase; `format.notes` sends them. */
+async function copyNotes({ repo }: Project, rewritten: Map<Oid, Oid>): Promise<string[]> {
+  const input = [...rewritten].map((pair) => `${pair.join(" ")}\n`).join("");
+  try {
+    await repo.text(["notes", "copy", "--force", "--stdin"], { input });
+    return [];
+  } catch (error) {
+    return [`the notes stay on the old commits: ${messageOf(error)}`];
+  }
+}
+
 /** Folds the tags from replies into a branch's commits, where the patch is still what was reviewed. */
 export async function foldTrailers(
   project: Project,
@@ -135,46 +170,43 @@ export async function foldTrailers(
 ): Promise<FoldResult> {
   const { repo, db } = project;
   await settle(project);
-  const [range, series] = await rangeOf(project, name, options.base, options.series);
-  const { branch } = range;
+  const ladder = await readLadder(repo);
+  const [range, series] = await rangeOf(project, ladder, name, options.base, options.series);
+  const { branch, tip } = range;
   const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
   const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
   const matches = matchPatches(summaries, newestVersion(series).posting.patches);
-  const rewritten = new Map<Oid, Oid>();
-  const commits: FoldedCommit[] = [];
-  let parent = range.base;
-  for (const [at, commit] of range.commits.entries()) {
+  const commits = range.commits.map(({ oid, title }, at) => {
     const own = summaries[at] as PatchSummary;
     const tags = tagsFor(series, own, matches.get(own) as PostedPatch | undefined, options.all);
-    const untouched = options.dryRun || (tags.added.length === 0 && commit.parents[0] === parent);
-    parent = untouched
-      ? commit.oid
-      : await writeCommit(repo, {
-          ...commit,
-          parents: [parent],
-          message: withTags(commit, tags.added),
-        });
-    if (parent !== commit.oid) rewritten.set(commit.oid, parent);
-    commits.push({ commit: parent, subject: commit.title, ...tags });
-  }
-  if (rewritten.size > 0) {
-    const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
-    const topic = topics.get(db, branch);
-    const followed = topic && {
-      ...topic,
-      tip: moved(topic.tip),
-      commits: topic.commits.map((made) => ({ ...made, commit: moved(made.commit) })),
-    };
-    const records = followed ? [recordChange(project, topics, branch, followed)] : [];
-    // Notes travel with a rewritten commit, as they do in a rebase; `format.notes` sends them.
-    await repo.attempt(["notes", "copy", "--stdin"], {
-      input: [...rewritten].map((pair) => `${pair.join(" ")}\n`).join(""),
-    });
-    await perform(project, {
-      description: `add trailers to ${branch}`,
-      refs: [{ ref: HEADS + branch, from: range.tip, to: parent }],
-      records,
-    });
-  }
-  return { branch, series: series.id, commits, moved: rewritten.size > 0 };
+    return { commit: oid, subject: title, ...tags };
+  });
+  const result = { branch, series: series.id, commits, moved: false, warnings: [] };
+  const first = commits.find(({ added }) => added.length > 0)?.commit;
+  if (!first) return result;
+  refuseIfStopped(project, branch);
+  const instead = "No tag was added.";
+  if (!options.force) await refuseIfShared(project, ladder, { branch, commits: [first], instead });
+  if (options.dryRun) return result;
+  const rewritten = await rewrite(project, range, commits);
+  const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
+  const topic = topics.get(db, branch);
+  const followed = topic && {
+    ...topic,
+    base: moved(topic.base),
+    tip: moved(topic.tip),
+    commits: topic.commits.map((made) => ({ ...made, commit: moved(made.commit) })),
+  };
+  await perform(project, {
+    description: `add trailers to ${branch}`,
+    refs: [{ ref: HEADS + branch, from: tip, to: moved(tip) }],
+    records: followed ? [recordChange(project, topics, branch, followed)] : [],
+    made: [moved(first)],
+  });
+  return {
+    ...result,
+    commits: commits.map((one) => ({ ...one, commit: moved(one.commit) })),
+    moved: rewritten.size > 0,
+    warnings: await copyNotes(project, rewritten),
+  };
 }

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { readAccounts } from "../accounts.ts";
 import { messageOf, RerollError } from "../errors.ts";
 import type { Project } from "../project.ts";
+import { makeRoomFor, noteWritten } from "../written.ts";
 import { noteOnBranch, upload } from "./aftermath.ts";
 import type { Dispatch } from "./dispatch.ts";
 import { patchFileName } from "./draft.ts";
@@ -12,14 +13,22 @@ export async function writeMails(
   project: Project,
   { mails, posted }: Dispatch,
   folder: string,
-): Promise<string[]> {
-  const paths = mails.map(({ subject, raw }, at) => {
-    const path = join(folder, patchFileName(subject, at + 1, posted ? "patch" : "eml"));
+): Promise<{ files: string[]; warnings: string[] }> {
+  const warnings: string[] = [];
+  const names = new Set<string>();
+  const files = mails.map(({ subject, raw }, at) => {
+    const name = patchFileName(subject, at + 1, posted ? "patch" : "eml");
+    // Replies to two series may have one number and one title.
+    const path = join(folder, names.has(name) ? name.replace(/\.\w+$/, `-${at + 1}$&`) : name);
+    names.add(name);
     try {
       mkdirSync(resolve(project.repo.cwd, folder), { recursive: true });
       // With format-patch's first line, the files can be joined into an mbox.
       const envelope = posted ? `From ${posted.tip} Mon Sep 17 00:00:00 2001\n` : "";
-      writeFileSync(resolve(project.repo.cwd, path), Buffer.concat([Buffer.from(envelope), raw]));
+      const target = resolve(project.repo.cwd, path);
+      warnings.push(...makeRoomFor(project, target));
+      writeFileSync(target, Buffer.concat([Buffer.from(envelope), raw]));
+      noteWritten(project, target);
     } catch (error) {
       throw new RerollError(
         "bad-input",
@@ -31,7 +40,7 @@ export async function writeMails(
   });
   // If they are sent with another tool and come back from the list, the next send is the next version.
   if (posted) await noteOnBranch(project, posted);
-  return paths;
+  return { files, warnings };
 }
 
 /** Uploads the mail to `imap.folder`, as `git imap-send` does. Returns the folder. */

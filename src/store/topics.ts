@@ -11,6 +11,10 @@ export interface TopicRecord {
   commits: { commit: Oid; messageId: MessageId }[];
   /** It holds resolved conflicts, reworded messages or fix-ups, which applying again would lose. */
   handmade?: boolean;
+  /** It holds the user's edits to a patch file, which the store does not have. */
+  edited?: boolean;
+  /** reroll made the branch, on a base that it found or was given. Without this, it may be the user's. */
+  forked?: "found" | "given";
 }
 
 /** By branch name. */

@@ -2,7 +2,7 @@ import { type Context, Hono } from "hono";
 import { applySelection, continueApply } from "../apply/apply.ts";
 import { FIXUP_MODES } from "../apply/options.ts";
 import { RerollError } from "../errors.ts";
-import { abortStop } from "../integrate/stops.ts";
+import { giveUp } from "../integrate/stops.ts";
 import { undo } from "../integrate/undo.ts";
 import type { Project } from "../project.ts";
 import { planReview, type ReviewDraft, reviewDrafts } from "../review/draft.ts";
@@ -112,7 +112,7 @@ function addActionRoutes(api: Hono, project: Project): void {
     ];
     return c.json(
       how === "abort"
-        ? { aborted: await abortStop(project, { branch }) }
+        ? await giveUp(project, branch)
         : await continueApply(project, { branch, skip: how === "skip" }),
     );
   });

@@ -169,11 +169,14 @@ test("rebuild next asks first, names what is lost, takes nothing that had not gr
   repo.branch("next", { "Only on next": { direct: "d\n" } }, "next");
   repo.branch("one", { "Not yet": { early: "e\n" } }, "one");
   const refs = repo.refs();
-  expect([await repo.fails("rebuild next"), repo.refs()]).toEqual([
+  expect(await repo.fails("rebuild next --yes")).toMatch(
+    /did not make.*\n.*Only on next\n.*--force/,
+  );
+  expect([await repo.fails("rebuild next --force"), repo.refs()]).toEqual([
     expect.stringMatching(/left behind:\n.*Only on next[\s\S]*--yes/),
     refs,
   ]);
-  const { announcement } = await repo.json("rebuild next --yes");
+  const { announcement } = await repo.json("rebuild next --force --yes");
   expect([mergesOn(repo, "master..next"), filesOn(repo, "next")]).toEqual([
     ["Merge branch 'one' into next"],
     ["one", "two"],

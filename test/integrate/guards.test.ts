@@ -71,7 +71,7 @@ test("rebuild next names a fix inside a merge, and the commits of a topic that i
   repo.git("checkout -q master");
   await repo.ok("graduate two next");
   repo.commit("Add two otherwise", { two: "rival\n" });
-  const { lost } = await repo.json("rebuild next --keep-going --yes");
+  const { lost } = await repo.json("rebuild next --keep-going --force --yes");
   expect(lost.map(({ subject }) => subject).sort()).toEqual([
     "Add two",
     "Merge branch 'one' into next",

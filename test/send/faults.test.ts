@@ -163,7 +163,7 @@ test("later patches thread on a Message-ID that the server replaced", async () =
   const { smtp, repo } = await contributor();
   smtp.fault = (stage) =>
     stage === "kept" ? `OK <new-${smtp.mails.length}@example.org> [Hostname=x]` : undefined;
-  await repo.ok("send --yes");
+  await repo.config({ "sendemail.outlookIdFix": true }).ok("send --yes");
   expect(smtp.mails[2].parents).toEqual(["new-1@example.org"]);
   expect((await repo.json("list"))[0].versions).toMatchObject([
     { messageId: "new-1@example.org", complete: true },

@@ -1,12 +1,22 @@
-// Preloaded into the command. It kills the process at step number CRASH_AT, where the steps are the
-// moments before and after each commit to the store and each git command that writes.
+// Preloaded into the command, to make a fault at one of its steps.
+//   CRASH_AT=n  kills it at step n. The steps are the moments before and after each commit to the
+//               store, and after each git command that writes.
+//   PAUSE_AT=n  stops it at the first step from n on where it has no transaction open. It prints
+//               "paused", and goes on once the file in PAUSE_UNTIL exists.
+//   FAIL_GIT=n  has its nth git command fail, and prints which one that was.
 const processes = require("node:child_process");
+const { existsSync, writeSync } = require("node:fs");
 const sqlite = require("@photostructure/sqlite");
 
-let left = Number(process.env.CRASH_AT);
+const { CRASH_AT, PAUSE_AT, PAUSE_UNTIL, FAIL_GIT } = process.env;
+let [steps, gits, paused] = [0, 0, false];
 
-function step() {
-  if (--left === 0) process.kill(process.pid, "SIGKILL");
+function step(inTransaction = false) {
+  if (++steps === Number(CRASH_AT)) process.kill(process.pid, "SIGKILL");
+  if (paused || inTransaction || !(steps >= Number(PAUSE_AT))) return;
+  paused = true;
+  writeSync(2, "paused\n");
+  while (!existsSync(PAUSE_UNTIL)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
 }
 
 function WatchedDatabase(...args) {
@@ -16,7 +26,7 @@ function WatchedDatabase(...args) {
   const watched = (sql) => {
     if (sql.startsWith("BEGIN")) writing = sql.endsWith("IMMEDIATE");
     const commits = writing && sql === "COMMIT";
-    if (commits) step();
+    if (commits) step(true);
     exec(sql);
     if (commits) step();
   };
@@ -29,9 +39,13 @@ require.cache[require.resolve("@photostructure/sqlite")].exports = {
 
 const { spawn } = processes;
 processes.spawn = (program, args, options) => {
+  if (program === "git" && ++gits === Number(FAIL_GIT)) {
+    writeSync(2, `failing: git ${args.join(" ")}\n`);
+    return spawn("sh", ["-c", "echo 'fatal: out of luck' >&2; exit 128"], options);
+  }
   const writes = args.some((arg) =>
     /^(update-ref|read-tree|worktree|cherry-pick|merge|tag|commit-tree)$/.test(arg),
   );
   const child = spawn(program, args, options);
-  return writes ? child.prependListener("close", step) : child;
+  return writes ? child.prependListener("close", () => step()) : child;
 };

@@ -161,8 +161,14 @@ export class Repo {
     return `${this.git(["show", name])}\n`;
   }
 
+  /** All refs but those that only keep what was replaced. */
   refs() {
-    return this.git("for-each-ref");
+    return this.git("for-each-ref").replace(/\n.*\trefs\/reroll\/_replaced\/.*/g, "");
+  }
+
+  /** Whether a ref leads to the object. A reflog does not count, since it expires. */
+  reaches(object) {
+    return this.git("rev-list --objects --glob=refs/*").includes(object);
   }
 
   has(branch, commit) {

@@ -68,9 +68,9 @@ function renderFold(
 export async function trailersAction(
   { project, ui }: Context,
   [branch]: string[],
-  { base, series, all, dryRun }: FoldOptions,
+  { base, series, all, force, dryRun }: FoldOptions,
 ): Promise<void> {
-  ui.report(await foldTrailers(project, branch, { base, series, all, dryRun }), (result, paint) =>
-    renderFold(result, dryRun, paint),
-  );
+  const result = await foldTrailers(project, branch, { base, series, all, force, dryRun });
+  ui.report(result, (safe, paint) => renderFold(safe, dryRun, paint));
+  ui.remark(result);
 }

@@ -4,6 +4,7 @@ import { pipeline } from "node:stream/promises";
 import { codeOf, RerollError } from "../../errors.ts";
 import { exportMail } from "../../review/export.ts";
 import { plural } from "../../util.ts";
+import { makeRoomFor, noteWritten } from "../../written.ts";
 import type { Context } from "../spec.ts";
 
 interface Flags {
@@ -34,12 +35,12 @@ export async function exportAction(
       yield next.value;
     }
   }
-  await pipeline(
-    counted(),
-    output ? createWriteStream(resolve(project.repo.cwd, output)) : process.stdout,
-  ).catch((error) => {
+  const path = output && resolve(project.repo.cwd, output);
+  if (path) ui.remark({ warnings: makeRoomFor(project, path) });
+  await pipeline(counted(), path ? createWriteStream(path) : process.stdout).catch((error) => {
     if (codeOf(error) !== "EPIPE") throw error;
   });
+  if (path) noteWritten(project, path);
   if (output)
     ui.report(
       { file: output, mails: count },

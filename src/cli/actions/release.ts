@@ -1,3 +1,4 @@
+import { RerollError } from "../../errors.ts";
 import { short } from "../../git/commits.ts";
 import { rebuild } from "../../integrate/rebuild.ts";
 import { makeRelease, type Release, type ReleaseOptions } from "../../integrate/release.ts";
@@ -24,13 +25,27 @@ export async function releaseAction(
   flags: ReleaseOptions & { rebuildNext?: boolean },
 ): Promise<void> {
   const confirm = async (plan: Release) => {
+    // What would stop the rebuild stops the release too, before any ref has moved.
+    if (flags.rebuildNext && plan.rebuild) {
+      await rebuild(project, plan.rebuild, { dryRun: true }).catch((error) => {
+        if (!(error instanceof RerollError) || error.code !== "conflict") throw error;
+      });
+    }
     if (!ui.flags.yes) ui.say(planLines("About to release", plan, ui.plain).join("\n"));
     await ui.confirm(`Release ${plan.tag}?`, "nothing was released");
   };
   const release = await makeRelease(project, version, { ...flags, confirm });
   const { dryRun, json } = ui.flags;
-  const next = dryRun ? undefined : release.rebuild;
-  const rebuildNext = () => rebuild(project, next as string, { confirm: confirmRewind(ui) });
+  const next = dryRun && !flags.rebuildNext ? undefined : release.rebuild;
+  const rebuildNext = () =>
+    rebuild(project, next as string, { dryRun, confirm: confirmRewind(ui) }).catch((error) => {
+      if (dryRun || !(error instanceof RerollError) || error.exitCode === 3) throw error;
+      const message = `${release.tag} is released, but ${next} is not rebuilt: ${error.message}`;
+      const hint = [error.hint ?? [], `\`reroll rebuild ${next}\` does the rest.`]
+        .flat()
+        .join("\n");
+      throw new RerollError("interrupted", message, hint, error.details);
+    });
   const rebuilt = next && flags.rebuildNext && json ? await rebuildNext() : undefined;
   ui.report({ ...release, rebuilt }, (safe, paint) => [
     ...planLines(dryRun ? "Would release" : "Released", safe, paint),

@@ -18,10 +18,15 @@ export function refLines(refs: RefChange[], paint: Paint): string[] {
   ).map((line) => `  ${line}`);
 }
 
-export async function undoAction({ project, ui }: Context): Promise<void> {
+export async function undoAction(
+  { project, ui }: Context,
+  _: string[],
+  { force }: { force?: boolean },
+): Promise<void> {
   const { dryRun } = ui.flags;
-  ui.report(await undo(project, { dryRun }), ({ description, refs }, paint) => [
+  ui.report(await undo(project, { dryRun, force }), ({ description, refs, kept = [] }, paint) => [
     `${dryRun ? "Would undo" : "Undid"}: ${description}`,
     ...refLines(refs, paint),
+    ...kept.map((ref) => `Kept as ${ref}`),
   ]);
 }

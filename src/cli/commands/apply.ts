@@ -58,7 +58,7 @@ export const APPLY: CommandGroup = {
       summary: "take back reroll's last change to refs",
       details: "Run it again to go further back. It refuses if one of those refs has moved since.",
       acts: true,
-      flags: [],
+      flags: [flag("-f, --force", "even if the commits were pushed, or another branch has them")],
       examples: [["undo --dry-run", "see what would be taken back"]],
       action: async () => (await import("../actions/undo.ts")).undoAction,
     },

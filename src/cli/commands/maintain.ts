@@ -12,6 +12,8 @@ const MERGE_FLAGS = [
   flag("--branch <name>", "with --continue: which one, if several are stopped"),
 ];
 
+const DROP_COMMITS = flag("-f, --force", "also drop commits that reroll did not put there");
+
 export const MAINTAIN: CommandGroup = {
   title: "Maintain",
   commands: [
@@ -50,7 +52,7 @@ export const MAINTAIN: CommandGroup = {
       usage: "drop [topic]",
       summary: "take a topic out of seen, until it changes",
       acts: true,
-      flags: MERGE_FLAGS,
+      flags: [DROP_COMMITS, ...MERGE_FLAGS],
       examples: [["drop ab/fix-parser", "rebuild seen without it"]],
       action: async () => (await merges()).dropAction,
     },
@@ -71,6 +73,7 @@ export const MAINTAIN: CommandGroup = {
       flags: [
         flag("--without <topic>", "leave this topic out", { repeats: true }),
         flag("-k, --keep-going", "leave out whatever conflicts or fails the check"),
+        DROP_COMMITS,
         ...MERGE_FLAGS,
       ],
       examples: [

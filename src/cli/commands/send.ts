@@ -165,6 +165,7 @@ export const SEND: CommandGroup = {
         flag("--base <rev>", "the commit below the first patch"),
         flag("--series <series>", "take the tags from this series"),
         flag("--all", "take the doubtful ones too"),
+        flag("-f, --force", "rewrite even commits that another branch or the upstream has"),
       ],
       examples: [["trailers", "after a sync, before sending the next version"]],
       action: async () => (await author()).trailersAction,
