@@ -32,5 +32,6 @@ export function isRunning({ pid, birth }: Owner): boolean {
   } catch (error) {
     if (codeOf(error) !== "EPERM") return false;
   }
-  return birth === undefined || (birthOf(pid) ?? birth) === birth;
+  const now = birthOf(pid);
+  return now !== "ended" && (birth === undefined || now === undefined || now === birth);
 }

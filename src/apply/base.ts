@@ -77,13 +77,16 @@ async function withMakers(
 }
 
 async function notIn(
-  { project, blobs }: BaseJob,
+  { project, blobs, options }: BaseJob,
   commit: Oid,
   needed: Needed[],
 ): Promise<Needed[]> {
   const left: Needed[] = [];
   for (const one of needed)
-    if (!(await findInHistory(project.repo, commit, blobs.patch(one.patch)))) left.push(one);
+    if (
+      !(await findInHistory({ repo: project.repo, blobs, options }, commit, blobs.patch(one.patch)))
+    )
+      left.push(one);
   return left;
 }
 

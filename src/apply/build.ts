@@ -198,7 +198,11 @@ export class Builder {
     const earlier =
       conflict &&
       !(await isBackedOut(repo, work.tree, patch)) &&
-      (await findInHistory(repo, work.tip, patch));
+      (await findInHistory(
+        { repo, blobs: this.blobs, options: this.recipe.settings },
+        work.tip,
+        patch,
+      ));
     if (earlier || (!conflict && tree === work.tree)) {
       this.skip(`already in the base${earlier ? `, as ${short(earlier)}` : ""}`);
       return undefined;

@@ -1,3 +1,5 @@
+import { isVerdict } from "../errors.ts";
+import { readCommit } from "../git/commits.ts";
 import { recentChanges } from "../git/history.ts";
 import { SUBMODULE_MODE } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
@@ -7,13 +9,46 @@ import { parseDiff, pathOf } from "../patch/diff.ts";
 import { diffDigest } from "../patch/identity.ts";
 import type { Patch } from "../patch/patch.ts";
 import { DAY } from "../when.ts";
+import type { Blobs } from "./blobs.ts";
+import { applyDiff, type LadderOptions } from "./ladder.ts";
+
+/** The same lines may stand in two places, so the patch has to turn the commit's parent into it. */
+async function makes(
+  { repo, blobs, options }: Search,
+  patch: Patch,
+  commit: Oid,
+): Promise<boolean> {
+  const { tree, parents } = await readCommit(repo, commit);
+  const [tip] = parents;
+  if (!tip) return true;
+  const target = { repo, blobs, tip, tree: await repo.objects.treeOf(tip) };
+  try {
+    const applied = await applyDiff(
+      target,
+      { files: patch.files, title: patch.subject.title },
+      options,
+    );
+    return !applied.conflict && applied.tree === tree;
+  } catch (error) {
+    if (isVerdict(error)) return false;
+    throw error;
+  }
+}
+
+interface Search {
+  repo: Repository;
+  blobs: Blobs;
+  options: LadderOptions;
+}
 
 /** The commit under `tip` that already made this very change, unless it was reverted since. */
 export async function findInHistory(
-  repo: Repository,
+  search: Search,
   tip: Oid,
-  { files, date, subject }: Patch,
+  patch: Patch,
 ): Promise<Oid | undefined> {
+  const { repo } = search;
+  const { files, date, subject } = patch;
   const commits = await recentChanges(
     repo,
     tip,
@@ -21,12 +56,14 @@ export async function findInHistory(
     (date?.seconds ?? 0) - 30 * DAY,
   );
   const wanted = diffDigest(files);
-  const at = commits.findIndex(({ diff }) => diffDigest(parseDiff(diff)) === wanted);
-  const found = commits[at]?.oid;
-  const reverts = ({ message }: { message: string }) =>
-    message.includes(`reverts commit ${found?.slice(0, 7)}`) ||
-    message.startsWith(`Revert "${subject.title}"`);
-  return commits.slice(0, Math.max(0, at)).some(reverts) ? undefined : found;
+  for (const [at, { oid, diff }] of commits.entries()) {
+    if (diffDigest(parseDiff(diff)) !== wanted || !(await makes(search, patch, oid))) continue;
+    const reverts = ({ message }: { message: string }) =>
+      message.includes(`reverts commit ${oid.slice(0, 7)}`) ||
+      message.startsWith(`Revert "${subject.title}"`);
+    return commits.slice(0, at).some(reverts) ? undefined : oid;
+  }
+  return undefined;
 }
 
 /**

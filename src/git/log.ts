@@ -15,6 +15,8 @@ export interface LoggedCommit {
   paths: string[];
   /** The blobs that it leaves at those paths. */
   blobs: string[];
+  /** Those that were there before. */
+  oldBlobs: string[];
 }
 
 export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedCommit[]> {
@@ -57,6 +59,7 @@ export async function logCommits(repo: Repository, oids: Oid[]): Promise<LoggedC
         // Each change is two fields: `:<modes> <old blob> <new blob> <status>`, then the path.
         paths: changes.filter((path, at) => at % 2 === 1 && path),
         blobs: changes.flatMap((field, at) => (at % 2 === 0 && field.split(" ")[3]) || []),
+        oldBlobs: changes.flatMap((field, at) => (at % 2 === 0 && field.split(" ")[2]) || []),
       };
     });
 }

@@ -61,6 +61,17 @@ export function pastTips(repo: Repository, branch: string): Promise<Oid[]> {
   return repo.lines<Oid>(["rev-list", "--walk-reflogs", HEADS + branch, "--"]);
 }
 
+/** The commits that its reflog shows to have been made on the branch itself. */
+export async function committedOn(repo: Repository, branch: string): Promise<Oid[]> {
+  const flags = [
+    "--walk-reflogs",
+    "--grep-reflog=^commit",
+    "--grep-reflog=^am:",
+    "--grep-reflog=^cherry-pick:",
+  ];
+  return repo.lines<Oid>(["rev-list", ...flags, HEADS + branch, "--"]);
+}
+
 /** The rules of git-check-ref-format(1), and those of `git branch`. */
 export function checkBranchName(name: string): void {
   const illegal =

@@ -3,7 +3,7 @@ import type { Repository } from "../git/repository.ts";
 import type { Oid } from "../ids.ts";
 import { mentionedIds } from "../patch/declared.ts";
 import { type FileDiff, parseDiff } from "../patch/diff.ts";
-import { diffDigest, patchId } from "../patch/identity.ts";
+import { diffDigest, patchId, sketch } from "../patch/identity.ts";
 import { splitMessage } from "../patch/message.ts";
 import type { OnProgress, Project } from "../project.ts";
 import { type CommitFacts, commitKeys, diffKey } from "../series/landing.ts";
@@ -46,7 +46,7 @@ async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
 
 export async function factsOf(
   repo: Repository,
-  { message, parents: _, blobs, ...commit }: LoggedCommit,
+  { message, parents: _, blobs, oldBlobs, ...commit }: LoggedCommit,
 ): Promise<CommitFacts> {
   const trailers = message.match(/^(?:link|message-id):.*/gim) ?? [];
   const bracketed = trailers.flatMap(
@@ -61,6 +61,7 @@ export async function factsOf(
     ...commit,
     title: splitMessage(message).title,
     names,
+    needs: oldBlobs.map((blob) => blob.slice(0, BLOB_KEY_LENGTH)),
     makes: blobs.map((blob) => blob.slice(0, BLOB_KEY_LENGTH)),
     reverts: await revertedBy(repo, message),
   };
@@ -80,7 +81,7 @@ async function addCommits(
     db.transaction(() => {
       for (const facts of all) {
         db.run(
-          "INSERT OR IGNORE INTO commits VALUES (?, NULL, NULL, ?)",
+          "INSERT OR IGNORE INTO commits VALUES (?, NULL, ?)",
           facts.oid,
           JSON.stringify(facts),
         );
@@ -107,16 +108,12 @@ const nearest = (side: string, order: string) => `
       ORDER BY date ${order} LIMIT ${NEAREST}
     ))) AS near`;
 
-const BY_KEY = `SELECT data, patch_id, digest FROM commits
+const BY_KEY = `SELECT data, diff FROM commits
   WHERE oid IN (${nearest("<", "DESC")} UNION ${nearest(">=", "ASC")})`;
 
 export function commitsByKey(db: Database, keys: string[], date: number): CommitFacts[] {
-  type Row = { data: string; patch_id: string | null; digest: string | null };
-  return db.all<Row>(BY_KEY, JSON.stringify(keys), date).map(({ data, patch_id, digest }) => ({
-    ...JSON.parse(data),
-    patchId: patch_id ?? undefined,
-    digest: digest ?? undefined,
-  }));
+  const rows = db.all<{ data: string; diff: string | null }>(BY_KEY, JSON.stringify(keys), date);
+  return rows.map(({ data, diff }) => ({ ...JSON.parse(data), ...JSON.parse(diff ?? "{}") }));
 }
 
 /** Has the series that these commits could belong to worked out again. */
@@ -183,7 +180,11 @@ export async function indexBranches(
 }
 
 export async function patchIdsOf(repo: Repository, oids: Oid[]) {
-  const idsOf = (files: FileDiff[]) => ({ patchId: patchId(files), digest: diffDigest(files) });
+  const idsOf = (files: FileDiff[]) => ({
+    patchId: patchId(files),
+    digest: diffDigest(files),
+    sketch: sketch(files),
+  });
   const diffs = await commitDiffs(repo, oids);
   return new Map([...diffs].map(([oid, diff]) => [oid, idsOf(parseDiff(diff))]));
 }
@@ -192,7 +193,7 @@ export async function patchIdsOf(repo: Repository, oids: Oid[]) {
 export async function fillPatchIds({ db, repo }: Project, onProgress?: OnProgress): Promise<void> {
   const oids = db.column<Oid>(
     `SELECT oid FROM commit_keys AS own JOIN commits USING (oid)
-     WHERE key >= 'files ' AND key < 'files!' AND patch_id IS NULL
+     WHERE key >= 'files ' AND key < 'files!' AND diff IS NULL
        AND EXISTS (SELECT 1 FROM posting_keys WHERE key = own.key)`,
   );
   for (const [at, some] of chunks(oids, AT_ONCE / 4).entries()) {
@@ -204,8 +205,12 @@ export async function fillPatchIds({ db, repo }: Project, onProgress?: OnProgres
     const ids = await patchIdsOf(repo, some);
     db.transaction(() => {
       for (const oid of some) {
-        const { patchId = "", digest = "" } = ids.get(oid) ?? {};
-        db.run("UPDATE commits SET patch_id = ?, digest = ? WHERE oid = ?", patchId, digest, oid);
+        const digest = ids.get(oid)?.digest;
+        db.run(
+          "UPDATE commits SET diff = ? WHERE oid = ?",
+          JSON.stringify(ids.get(oid) ?? {}),
+          oid,
+        );
         const sql = `INSERT OR IGNORE INTO commit_keys
           SELECT ?, data ->> 'committed', oid FROM commits WHERE oid = ?`;
         if (digest) db.run(sql, diffKey(digest), oid);

@@ -1,6 +1,6 @@
 import { RerollError } from "../errors.ts";
 import { short } from "../git/commits.ts";
-import { HEADS, pastTips } from "../git/refs.ts";
+import { committedOn, HEADS, pastTips } from "../git/refs.ts";
 import type { Oid } from "../ids.ts";
 import { tidyMessage } from "../patch/message.ts";
 import type { Project } from "../project.ts";
@@ -9,7 +9,7 @@ import { newestVersion, versionOf } from "../series/series.ts";
 import { topics } from "../store/topics.ts";
 import { plural } from "../util.ts";
 import { coverText } from "./cover-text.ts";
-import type { Node } from "./graph.ts";
+import { KEEPS, type Node } from "./graph.ts";
 import { type Rung, readLadder, tipOf, tipsOf } from "./ladder.ts";
 import { type MergeJob, type MergeResult, type MergeStep, newJob } from "./merge-job.ts";
 import { runMerges } from "./merger.ts";
@@ -45,23 +45,46 @@ export async function storyOf(project: Project, branch: string): Promise<string>
   return tidyMessage(project.repo.config.get(`branch.${branch}.description`) ?? "");
 }
 
-export function revertStep(name: string, into: string, { oid, title, parents }: Node): MergeStep {
+/** `keeps` are commits that the merge brought along, and that are to stay. */
+export function revertStep(
+  name: string,
+  into: string,
+  { oid, title, parents }: Node,
+  keeps: Oid[] = [],
+): MergeStep {
+  const kept = keeps.map((commit) => `\n${KEEPS} ${commit}.\n`).join("");
   const reversing = parents.length > 1 ? `, reversing\nchanges made to ${parents[0]}` : "";
   return {
     kind: "revert",
     name,
     into,
     commit: oid,
-    message: `Revert "${title}"\n\nThis reverts commit ${oid}${reversing}.\n`,
+    message: `Revert "${title}"\n\nThis reverts commit ${oid}${reversing}.\n${kept}`,
+    keeps,
   };
 }
 
-/** The first commit of a topic that a branch at `onto` lacks. Without a record, only its tip is surely its own. */
-export function firstOwn({ db }: Project, survey: Survey, topic: Branch, onto: Oid): Oid {
-  const applied = topics.get(db, topic.name)?.commits ?? [];
-  const isOpen = ({ commit }: { commit: Oid }) =>
-    survey.has(topic.tip, commit) && !survey.has(onto, commit);
-  return applied.find(isOpen)?.commit ?? topic.tip;
+/** Commits that are surely a topic's own, by reroll's record or by its reflog. There may be more. */
+export async function ownCommits(
+  { db, repo }: Project,
+  survey: Survey,
+  { name }: Branch,
+): Promise<Set<Oid>> {
+  const applied = topics.get(db, name)?.commits.map(({ commit }) => commit) ?? [];
+  const exists = survey.ladder.refs.has(HEADS + name);
+  return new Set([...applied, ...(exists ? await committedOn(repo, name) : [])]);
+}
+
+/** The first of a topic's own commits that a branch at `onto` lacks. */
+export async function firstOwn(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  onto: Oid,
+): Promise<Oid> {
+  const open = survey.graph.spine(topic.tip).filter(({ oid }) => !survey.has(onto, oid));
+  const own = open.length > 1 ? await ownCommits(project, survey, topic) : undefined;
+  return open.findLast(({ oid }) => own?.has(oid))?.oid ?? topic.tip;
 }
 
 /** Why a merge of the topic would lack some of its commits, if it would. */
@@ -110,7 +133,7 @@ export async function mergeSteps(
       into,
       commit: topic.tip,
       message,
-      own: firstOwn(project, survey, topic, onto),
+      own: await firstOwn(project, survey, topic, onto),
     },
   ];
 }
@@ -168,6 +191,10 @@ export async function graduate(
   const rung = old
     ? { name: into, local: refs.get(HEADS + into), throwAway: false }
     : survey.rung(into);
+  if (!survey.isRelated(topic)) {
+    const message = `${topic.name} has no history in common with ${into}`;
+    throw new RerollError("refused", message, `Rebase it onto ${survey.main.name} first.`);
+  }
   const drag = options.force
     ? undefined
     : await dragged(project, survey, topic, tipOf(rung), rungs.slice(rungs.indexOf(rung) + 1));
@@ -205,6 +232,28 @@ export async function graduate(
   return runMerges(project, job, options.dryRun);
 }
 
+/** The topics of which a branch above the main one has less, after a merge-up, than it seems to. */
+function revertWarnings(survey: Survey, rung: Rung): string[] {
+  const [main, tip] = [tipOf(survey.main), tipOf(rung)];
+  return survey.topics.flatMap((topic) => {
+    const { name } = topic;
+    const reverted = (branchTip: Oid) => survey.revertedParts(topic, branchTip).own;
+    if (reverted(main).some((merge) => !survey.revertOf(merge, tip))) {
+      const hasMore = survey.openCommits(topic).some(({ oid }) => survey.has(tip, oid));
+      return hasMore
+        ? `${name} was reverted out of ${survey.main.name}, so ${rung.name} keeps only its later commits`
+        : [];
+    }
+    const isHidden =
+      survey.onRung(survey.main, topic.tip) &&
+      reverted(main).length === 0 &&
+      reverted(tip).length > 0;
+    return isHidden
+      ? `${name} was reverted out of ${rung.name}, and stays out of it until ${rung.name} is rebuilt`
+      : [];
+  });
+}
+
 /** Merges each integration branch into the next less stable one, oldest first. */
 export async function mergeUp(project: Project, options: MergeOptions = {}): Promise<MergeResult> {
   await settle(project);
@@ -220,17 +269,7 @@ export async function mergeUp(project: Project, options: MergeOptions = {}): Pro
     const message = `Merge branch '${lower}'${rung === survey.main ? "" : ` into ${rung.name}`}\n`;
     if (lower)
       job.todo.push({ kind: "merge", name: lower, into: rung.name, message, fastForward: true });
-    const hidden = survey.topics.filter(({ tip }) => {
-      const merge =
-        lower && survey.onRung(survey.main, tip)
-          ? survey.graph.arrivalsOn(tipOf(rung)).get(tip)
-          : undefined;
-      return merge && rungs.indexOf(survey.main) < at && survey.revertOf(merge, tipOf(rung));
-    });
-    for (const { name } of hidden)
-      job.result.warnings.push(
-        `${name} was reverted out of ${rung.name}, and stays out of it until ${rung.name} is rebuilt`,
-      );
+    if (rungs.indexOf(survey.main) < at) job.result.warnings.push(...revertWarnings(survey, rung));
   }
   return runMerges(project, job, options.dryRun);
 }

@@ -9,7 +9,12 @@ export interface Node {
   title: string;
   /** The commit that its message says it reverts. */
   reverts?: string;
+  /** What that revert leaves in, of the commits that a merge brought along. */
+  keeps: Oid[];
 }
+
+export const KEEPS = "It keeps the commits up to";
+const KEPT = new RegExp(`(?<=^${KEEPS} )[0-9a-f]{40,64}`, "gm");
 
 /** The commits above a stable branch, read in one go, so that no question about them needs git. */
 export class Graph {
@@ -40,7 +45,14 @@ export class Graph {
         const [head = "", title = ""] = entry.split("\n", 2);
         const [oid, date, ...parents] = head.trim().split(" ");
         const reverts = /^This reverts commit ([0-9a-f]{7,64})\b/m.exec(entry)?.[1];
-        return { oid: oid as Oid, date: Number(date), parents: parents as Oid[], title, reverts };
+        return {
+          oid: oid as Oid,
+          date: Number(date),
+          parents: parents as Oid[],
+          title,
+          reverts,
+          keeps: (entry.match(KEPT) ?? []) as Oid[],
+        };
       });
     return new Graph(nodes);
   }

@@ -14,6 +14,8 @@ export interface MergeStep {
   commit?: Oid;
   message: string;
   fastForward?: boolean;
+  /** For the revert of a merge: commits that came along with it, and stay. */
+  keeps?: Oid[];
   /** An earlier merge of the same topic, whose resolution may serve again. */
   model?: Oid;
   /** The first commit that is the topic's own. Whatever else has it is built on the topic. */

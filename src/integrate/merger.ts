@@ -1,5 +1,5 @@
 import { RerollError } from "../errors.ts";
-import { readCommit, writeCommit, writeScratchCommit } from "../git/commits.ts";
+import { readCommit, short, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { mergeCommits } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
 import { outputOf } from "../git/run.ts";
@@ -122,7 +122,20 @@ class Merger {
     const { repo } = this.project;
     const [tip, other] = this.ends(step);
     if (step.kind === "merge") return [tip, other];
-    const [parent] = (await readCommit(repo, other)).parents as [Oid];
+    let [parent] = (await readCommit(repo, other)).parents as [Oid];
+    // The branch as it would have been, had those commits been merged by themselves first.
+    for (const kept of step.keeps ?? []) {
+      const { tree, clean } = await mergeCommits(repo, parent, kept);
+      if (!clean) {
+        const message = `${step.name} came into ${step.into} with other commits, up to ${short(kept)}, that conflict there without it`;
+        throw new RerollError(
+          "refused",
+          message,
+          "Take its commits out one by one with `git revert`.",
+        );
+      }
+      parent = await writeScratchCommit(repo, { tree, parents: [parent, kept], message: "kept\n" });
+    }
     const on = async (commit: Oid) =>
       writeScratchCommit(repo, {
         tree: await repo.objects.treeOf(commit),

@@ -205,7 +205,11 @@ async function journalAndMove(project: Project, operation: Operation, undoes?: s
     await updateRefs(repo, refs, description);
   } catch (error) {
     operations.set(db, key, undefined);
-    throw error;
+    const now = await currentRefs(project, operation.refs);
+    const moved = operation.refs.find(({ ref, from }) => now.get(ref)?.oid !== from);
+    if (!moved) throw error;
+    const message = `${shortName(moved.ref)} has changed since this command began, so no ref was moved`;
+    throw new RerollError("refused", message, "Run the command again.", { moved: moved.ref });
   }
   await orLeftForLater(project, key, () => finish(project, key, logged)).catch((error) => {
     if (error instanceof RerollError && error.details.takenBack) throw error;

@@ -11,6 +11,7 @@ import { type TopicRecord, topics } from "../store/topics.ts";
 import { forkOf, type Ladder, type Rung, upstreamRemote } from "./ladder.ts";
 import { hasOwnChanges } from "./lost.ts";
 import { type Logged, operations } from "./operations.ts";
+import type { Survey } from "./survey.ts";
 
 const MOST_DESCRIBED = 10;
 
@@ -72,11 +73,12 @@ function appliedBy({ records }: Logged): Oid[] {
 }
 
 /** Those of the commits that reroll's merging commands put on a branch's own line. */
-function mergedBy({ description, refs }: Logged, commits: Map<Oid, Oid[]>): Oid[] {
+function mergedBy({ description, refs }: Logged, rung: Rung, commits: Map<Oid, Oid[]>): Oid[] {
   const afresh = /^(rebuild|drop) /.test(description);
   if (!afresh && !/^(graduate|revert|merge up) /.test(description)) return [];
+  // A throw-away branch also has the line of the branch below it, as that once was.
   return refs
-    .filter(({ ref }) => ref.startsWith(HEADS))
+    .filter(({ ref }) => (rung.throwAway ? ref.startsWith(HEADS) : ref === HEADS + rung.name))
     .flatMap(({ from, to }) => {
       const line = firstParents(commits, to);
       const end = afresh ? undefined : from ? line.indexOf(from) : 1;
@@ -91,37 +93,48 @@ function firstParents(commits: Map<Oid, Oid[]>, tip: Oid | undefined): Oid[] {
 }
 
 /**
- * Refuses to start an integration branch afresh if it holds work that is on no other branch, and
- * that the journal does not show reroll to have put there. A merge that only merges is no work.
+ * Refuses to start an integration branch afresh, from the commits in `kept`, if that drops work which
+ * the journal does not show reroll to have put there. A merge that only merges is no work, and what
+ * came in by a merge is not dropped while another branch has it.
  */
 export async function refuseToLoseWork(
   project: Project,
-  ladder: Ladder,
+  survey: Survey,
   rung: Rung,
+  kept: Oid[],
 ): Promise<void> {
   const { repo, db } = project;
-  if (!rung.local) return;
-  const holders = otherBranches(repo, ladder, rung.name).filter((ref) => ref !== rung.upstream);
-  const commits = await commitsOnlyIn(
+  const tip = rung.local?.oid;
+  if (!tip) return;
+  const commits = await commitsOnlyIn(repo, tip, kept);
+  const holders = otherBranches(repo, survey.ladder, rung.name).filter(
+    (ref) => ref !== rung.upstream,
+  );
+  const onlyHere = await commitsOnlyIn(
     repo,
-    rung.local.oid,
+    tip,
     holders.map(({ oid }) => oid),
   );
+  const line = new Set(firstParents(commits, tip));
   const journal = [...operations.all(db).values()];
-  const merged = new Set(journal.flatMap((operation) => mergedBy(operation, commits)));
-  // Topics come and go in a throw-away branch: what they held when they were merged is not its own.
-  const line = new Set(firstParents(commits, rung.local.oid));
-  for (const oid of rung.throwAway ? merged : [])
-    for (const parent of commits.get(oid) ?? []) if (!line.has(parent)) merged.add(parent);
-  const applied = new Set(journal.flatMap(appliedBy));
+  const merged = new Set(journal.flatMap((operation) => mergedBy(operation, rung, commits)));
+  // The old commits of a topic in a throw-away branch, or of one that was reverted, are meant to go.
+  const isOver = (oid: Oid) => {
+    const merge = survey.graph.get(oid);
+    return rung.throwAway || (merge && survey.revertOf(merge, tip));
+  };
+  const over = new Set([...merged].filter(isOver));
+  for (const oid of over)
+    for (const parent of commits.get(oid) ?? []) if (!line.has(parent)) over.add(parent);
+  const known = new Set([...merged, ...over, ...journal.flatMap(appliedBy)]);
   const foreign: Oid[] = [];
   for (const [oid, parents] of commits) {
-    if (merged.has(oid) || applied.has(oid)) continue;
+    if (known.has(oid) || (!line.has(oid) && !onlyHere.has(oid))) continue;
     if (parents.length < 2 || (await hasOwnChanges(repo, await readCommit(repo, oid))))
       foreign.push(oid);
   }
   if (foreign.length === 0) return;
-  const message = `${rung.name} has commits that reroll did not make, and that no other branch has:\n${await describeOids(repo, foreign)}`;
-  const hint = "Put them on a topic branch, or drop them with --force.";
+  const message = `${rung.name} has commits that reroll did not make, and would lose them:\n${await describeOids(repo, foreign)}`;
+  const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${rung.name} --force\` then drops them here.`;
   throw new RerollError("refused", message, hint, { commits: foreign });
 }

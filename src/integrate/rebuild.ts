@@ -93,9 +93,13 @@ async function planMerges(
     merges(topic)[0] ? spine.indexOf(merges(topic)[0] as (typeof spine)[0]) : spine.length;
   const isOpen = (topic: Branch) =>
     !survey.onRung(survey.main, topic.tip) && survey.isRelated(topic);
-  const excluded = unwanted
-    .map((topic) => ({ name: topic.name, own: firstOwn(project, survey, topic, tipOf(onto)) }))
-    .filter(({ own }) => !survey.has(tipOf(onto), own));
+  const firsts = await Promise.all(
+    unwanted.map(async (topic) => ({
+      ...topic,
+      own: await firstOwn(project, survey, topic, tipOf(onto)),
+    })),
+  );
+  const excluded = firsts.filter(({ own }) => !survey.has(tipOf(onto), own));
   const taken: Branch[] = [];
   job.tips[rung.name] = { from: rung.local?.oid, to: tipOf(onto) };
   for (const topic of wanted
@@ -141,13 +145,19 @@ export async function rebuild(
     ...candidates.filter((topic) => without.has(topic.name)),
     ...(rung.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
   ];
-  if (!options.force) await refuseToLoseWork(project, survey.ladder, rung);
   const job = {
     ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
     check: options.check,
     keepGoing: options.keepGoing,
   };
   const taken = await planMerges(project, survey, job, rung, onto, { wanted, unwanted });
+  if (!options.force)
+    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  for (const topic of rung.throwAway ? [] : survey.topics) {
+    const isIn = (tip: Oid) => survey.has(tip, topic.tip) && !survey.isReverted(topic, tip);
+    if (survey.has(tipOf(onto), topic.tip) && !isIn(tipOf(onto)) && isIn(tipOf(rung)))
+      job.result.leftOut.push({ name: topic.name, reason: `it was reverted out of ${onto.name}` });
+  }
   for (const topic of survey.topics.filter(({ name }) => without.has(name))) {
     if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto)))
       job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} has it all the same`);
@@ -209,9 +219,10 @@ export async function dropTopic(
     ...newJob("drop", rung.name, `drop ${topic.name} from ${rung.name}`),
     check: options.check,
   };
-  if (!options.force) await refuseToLoseWork(project, survey.ladder, rung);
   const unwanted = [topic, ...merged.filter((one) => one.name === topic.name)];
-  await planMerges(project, survey, job, rung, onto, { wanted: others, unwanted });
+  const taken = await planMerges(project, survey, job, rung, onto, { wanted: others, unwanted });
+  if (!options.force)
+    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   return runMerges(project, job, options.dryRun);
 }

@@ -1,9 +1,12 @@
 import { RerollError } from "../errors.ts";
+import { short } from "../git/commits.ts";
+import { commitsOnlyIn } from "../git/history.ts";
 import type { Oid } from "../ids.ts";
 import type { Project } from "../project.ts";
-import { forkPoint, type MergeOptions, revertStep, startOn } from "./graduate.ts";
+import { unique } from "../util.ts";
+import { forkPoint, type MergeOptions, ownCommits, revertStep, startOn } from "./graduate.ts";
 import type { Node } from "./graph.ts";
-import { type Rung, tipOf } from "./ladder.ts";
+import { type Rung, tipOf, tipsOf } from "./ladder.ts";
 import { type MergeResult, newJob } from "./merge-job.ts";
 import { runMerges } from "./merger.ts";
 import { dropped } from "./notes.ts";
@@ -56,6 +59,67 @@ async function mergesToRevert(
   throw new RerollError("refused", message, "`reroll topics` shows where it stands.");
 }
 
+function refuseIfFastForwarded(survey: Survey, topic: Branch, rung: Rung, own: Set<Oid>): void {
+  const line = survey.line(tipOf(rung));
+  const lower = survey.ladder.rungs.slice(0, survey.ladder.rungs.indexOf(rung));
+  const isDirect = ({ oid }: Node) =>
+    own.has(oid) &&
+    survey.line(topic.tip).some((one) => one.oid === oid) &&
+    !lower.some((one) => survey.onRung(one, oid));
+  const direct = line.filter(isDirect).find((commit) => !survey.revertOf(commit, tipOf(rung)));
+  if (!direct) return;
+  const message = `"${direct.title}" of ${topic.name} came into ${rung.name} by a fast-forward, and would stay`;
+  throw new RerollError(
+    "refused",
+    message,
+    `Take it out first, with \`git revert ${short(direct.oid)}\` on ${rung.name}.`,
+  );
+}
+
+interface Reverting {
+  project: Project;
+  survey: Survey;
+  topic: Branch;
+  rung: Rung;
+  own: Set<Oid>;
+  merges: Node[];
+}
+
+/**
+ * A merge brings in all that its topic is built on. Of that, the branch `keeps` what it has for
+ * another reason too: the commits of a more stable branch, and of a topic with a merge of its own.
+ */
+async function cameAlong(
+  { project: { repo }, survey, topic, rung, own, merges }: Reverting,
+  merge: Node,
+) {
+  const [ours, side] = merge.parents as [Oid, Oid];
+  const brought = await commitsOnlyIn(repo, side, [ours]);
+  const { rungs } = survey.ladder;
+  const tip = tipOf(rung);
+  const lower = tipsOf(rungs.slice(0, rungs.indexOf(rung))).map(({ oid }) => oid);
+  const later = survey
+    .line(tip)
+    .filter((other) => other.parents[1] && other.oid !== merge.oid && !merges.includes(other))
+    .filter(
+      (other) =>
+        survey.line(tip).indexOf(other) < survey.line(tip).indexOf(merge) &&
+        !survey.revertOf(other, tip),
+    )
+    .map(({ parents }) => parents[1] as Oid);
+  const shared = await Promise.all(
+    [...lower, ...later].map((other) => repo.mergeBase(side, other)),
+  );
+  const isOthers = (oid: Oid | undefined): oid is Oid =>
+    oid !== undefined && brought.has(oid) && oid !== side && !own.has(oid);
+  const keeps = unique([...shared, ...survey.stableBases(brought)].filter(isOthers));
+  const going = await commitsOnlyIn(repo, side, [ours, ...keeps]);
+  const warnings = survey.topics
+    .filter((other) => going.has(other.tip) && isOthers(other.tip))
+    .map(({ name }) => `${name} came into ${rung.name} with ${topic.name}, and goes out with it`);
+  return { keeps, warnings };
+}
+
 /** Takes a topic out of a branch that is not rewound, by reverting its merges. The default is `next`. */
 export async function revertTopic(
   project: Project,
@@ -75,7 +139,16 @@ export async function revertTopic(
     check: options.check,
   };
   startOn(job, survey, rung);
-  job.todo = merges.map((merge) => revertStep(topic.name, rung.name, merge));
+  const own = await ownCommits(project, survey, topic);
+  refuseIfFastForwarded(survey, topic, rung, own);
+  for (const merge of merges) {
+    const { keeps, warnings } = await cameAlong(
+      { project, survey, topic, rung, own, merges },
+      merge,
+    );
+    job.todo.push(revertStep(topic.name, rung.name, merge, keeps));
+    job.result.warnings.push(...warnings);
+  }
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   const staysOnTop = (other: Branch) =>
     merges.some((merge) => survey.mergesPartOf(other, merge)) &&

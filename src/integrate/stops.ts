@@ -187,6 +187,10 @@ export async function openConflict(
 export function stillStopped({ command }: Stop) {
   return (error: unknown): never => {
     if (!(error instanceof RerollError) || error.exitCode === 3) throw error;
+    if (error.details.moved) {
+      const hint = `Run \`reroll ${command} --abort\`, which keeps what you resolved, and then start again.`;
+      throw new RerollError(error.code, error.message, hint, error.details);
+    }
     const ways = `It stays stopped: \`reroll ${command} --continue\` tries again, and --abort drops it so that you can start afresh.`;
     throw new RerollError(
       error.code,

@@ -8,7 +8,7 @@ import { placeOf } from "../store/catalog.ts";
 import { topics } from "../store/topics.ts";
 import { unique, uniqueBy } from "../util.ts";
 import { Graph, type Node } from "./graph.ts";
-import { type Ladder, type Rung, readLadder, tipOf, tipsOf } from "./ladder.ts";
+import { type Ladder, type Rung, readLadder, stableRungs, tipOf, tipsOf } from "./ladder.ts";
 
 export interface Branch {
   name: string;
@@ -61,13 +61,29 @@ export class Survey {
     return uniqueBy([...this.graph.all(), ...this.firstParents.all()], ({ oid }) => oid);
   }
 
+  /** Of some commits, the newest on the own line of each stable branch: what a topic was forked from. */
+  stableBases(commits: Map<Oid, unknown>): Oid[] {
+    const lines = tipsOf(stableRungs(this.ladder)).map(({ oid }) => this.line(oid));
+    return unique(lines.flatMap((line) => line.find(({ oid }) => commits.has(oid))?.oid ?? []));
+  }
+
   private async readReverted(): Promise<this> {
+    const { repo } = this.project;
     const isReverted = ({ oid }: Node) =>
       this.reverts.some(({ reverts }) => oid.startsWith(reverts as string));
     const merges = this.reverts.length > 0 ? this.nodes().filter(({ parents }) => parents[1]) : [];
     for (const merge of merges.filter(isReverted)) {
       const [ours, theirs] = merge.parents as [Oid, Oid];
-      const commits = await commitsOnlyIn(this.project.repo, theirs, [ours]);
+      const named = this.reverts
+        .filter(({ reverts }) => merge.oid.startsWith(reverts as string))
+        .flatMap(({ keeps }) => keeps);
+      const kept = await Promise.all(named.map((oid) => repo.findCommit(oid)));
+      const all = await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? [])]);
+      const bases = this.stableBases(all);
+      const commits =
+        bases.length > 0
+          ? await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? []), ...bases])
+          : all;
       this.brought.set(merge, new Set(commits.keys()));
     }
     return this;
@@ -217,6 +233,9 @@ export class Survey {
   }
 
   isReverted(topic: Branch, branchTip: Oid): boolean {
+    // The revert may have come up from a more stable branch.
+    if (this.revertedParts(topic, branchTip).own.some(({ parents }) => parents[1] === topic.tip))
+      return true;
     const merges = this.mergesOf(topic, branchTip);
     return merges.length > 0 && merges.every((merge) => this.revertOf(merge, branchTip));
   }
@@ -237,14 +256,14 @@ export class Survey {
         : [...this.line(topic.tip), ...below];
       return mine.some(({ oid }) => commits.has(oid));
     };
-    const line = this.line(branchTip).map(({ oid }) => oid);
-    const merges = reverted
-      .filter(touches)
-      .map(([merge]) => merge)
-      .sort((a, b) => line.indexOf(b.oid) - line.indexOf(a.oid));
     const isOwn = (merge: Node) =>
       merge.parents[1] === topic.tip ||
       (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge));
+    const line = this.line(branchTip).map(({ oid }) => oid);
+    const merges = reverted
+      .filter((entry) => isOwn(entry[0]) || touches(entry))
+      .map(([merge]) => merge)
+      .sort((a, b) => line.indexOf(b.oid) - line.indexOf(a.oid));
     return { own: merges.filter(isOwn), others: merges.filter((merge) => !isOwn(merge)) };
   }
 }

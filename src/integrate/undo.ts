@@ -48,7 +48,7 @@ async function changesBack({ repo }: Project, last: Logged): Promise<RefChange[]
 }
 
 /** Deleting a branch that reroll made rewrites nothing; putting one back does. */
-async function refuseIfBuiltOn(project: Project, { made = [] }: Logged, changes: RefChange[]) {
+async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChange[]) {
   const { repo } = project;
   const rewound = changes.filter(
     ({ ref, from, to }) => ref.startsWith(HEADS) && from && to && from !== to,
@@ -74,6 +74,8 @@ async function refuseIfBuiltOn(project: Project, { made = [] }: Logged, changes:
       throw new RerollError("refused", message, hint);
     }
     const instead = "Nothing was undone.";
+    // Stores of format 1 do not say what was made. Only these two move a branch to an old commit.
+    const made = last.made ?? (/^(merge up|release) /.test(last.description) ? [] : [from as Oid]);
     await refuseIfShared(project, { ...ladder, refs: others }, { branch, commits: made, instead });
   }
 }

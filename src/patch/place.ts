@@ -84,11 +84,18 @@ export interface Placed {
   content: Bytes;
   /** No hunk had another place to go. */
   unique: boolean;
-  /** A hunk had several, and none where it says. */
+  /** A hunk had several, and none where it says, or git would have chosen another. */
   guessed: boolean;
 }
 
-/** Applies each hunk where all its lines match, nearest to where it says, as `git apply` does. */
+function nearest(places: number[], to: number): number | undefined {
+  return places.toSorted((a, b) => Math.abs(a - to) - Math.abs(b - to) || b - a)[0];
+}
+
+/**
+ * Applies each hunk where all its lines match, nearest to where it says. Unlike `git apply`, it
+ * expects a hunk to have moved as far as the one before it.
+ */
 export function applyNearby(lines: Bytes[], changes: Change[]): Placed | undefined {
   const moved: Change[] = [];
   let [unique, guessed, shift] = [true, false, 0];
@@ -99,10 +106,10 @@ export function applyNearby(lines: Bytes[], changes: Change[]): Placed | undefin
       (at) => !last || at >= last.at + last.before.length || found.length === 1,
     );
     const expected = change.at + shift;
-    const [at] = free.sort((a, b) => Math.abs(a - expected) - Math.abs(b - expected) || b - a);
+    const at = nearest(free, expected);
     if (at === undefined) return undefined;
     unique &&= found.length === 1;
-    guessed ||= free.length > 1 && at !== expected;
+    guessed ||= (free.length > 1 && at !== expected) || at !== nearest(found, change.at);
     shift = at - change.at;
     moved.push({ ...change, at });
   }

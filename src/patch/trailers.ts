@@ -23,17 +23,41 @@ export function trailerKey(trailer: string): string {
   return `${key}:${subject ?? value}`.toLowerCase();
 }
 
-/**
- * The last paragraph, if it is a block of trailers. As in git, other lines may stand among
- * well-known trailers, such as `[me: reworded]`.
- */
-function trailerBlock(message: string): string[] {
-  const lines = (
+function lastParagraph(message: string): string[] {
+  return (
     message
       .trimEnd()
       .split(/\n\s*\n/)
       .at(-1) ?? ""
   ).split("\n");
+}
+
+const GIT_TRAILER = /^[A-Za-z0-9-]+[ \t]*:(?!\/\/)/;
+const BY_GIT_ITSELF = /^(Signed-off-by: |\(cherry picked from commit )/;
+
+/**
+ * The rule of git-interpret-trailers(1): all lines are trailers, or a quarter are and git itself
+ * wrote one. A trailer that is added to any other paragraph would be none to git.
+ */
+function endsInTrailers(message: string): boolean {
+  const lines = lastParagraph(message);
+  let [trailers, others, inTrailer] = [0, 0, false];
+  for (const line of lines) {
+    if (/^\s/.test(line) && inTrailer) continue;
+    inTrailer = GIT_TRAILER.test(line) || BY_GIT_ITSELF.test(line);
+    if (inTrailer) trailers++;
+    else others++;
+  }
+  const isKnown = lines.some((line) => BY_GIT_ITSELF.test(line));
+  return trailers > 0 && (others === 0 || (isKnown && trailers * 3 >= others));
+}
+
+/**
+ * The last paragraph, if it is a block of trailers. Other lines, such as `[me: reworded]`, may
+ * stand among any kind of `-by:`, which is more than git allows.
+ */
+function trailerBlock(message: string): string[] {
+  const lines = lastParagraph(message);
   const trailers = lines.filter((line) => splitTrailer(line));
   const allTrailers = lines.every((line, at) => splitTrailer(line) || (at > 0 && /^\s/.test(line)));
   const known = trailers.some((line) => /^[\w-]+-by:/i.test(line));
@@ -69,6 +93,6 @@ export function addSignoff(message: string, signoff: string): string {
 function appendTrailers(message: string, trailers: string[]): string {
   if (trailers.length === 0) return message;
   const text = message.trimEnd();
-  const gap = trailerBlock(text).length > 0 ? "\n" : "\n\n";
+  const gap = endsInTrailers(text) ? "\n" : "\n\n";
   return `${text}${text ? gap : ""}${trailers.join("\n")}`;
 }

@@ -2,7 +2,7 @@
 // same names, or other patches for the same series. So the file's mails are assembled by themselves.
 
 import { RerollError } from "../errors.ts";
-import { type MessageId, mailedId } from "../ids.ts";
+import type { MessageId } from "../ids.ts";
 import { parseMail } from "../mail/mail.ts";
 import { readPatches } from "../patch/patch.ts";
 import type { OnProgress, Project } from "../project.ts";
@@ -29,6 +29,8 @@ interface NamedMail extends Copy {
   raw: Buffer;
   /** It is a stored mail with other text. That was never posted, so it stays out of the store. */
   edited: boolean;
+  /** It is edited, or has been through no mail server. */
+  own: boolean;
 }
 
 const MOST_BYTES = 256 * 1024 * 1024;
@@ -41,7 +43,8 @@ async function importNamed(project: Project, source: Source, onProgress?: OnProg
     bytes += raw.length;
     tooMany = mails.length >= MOST_TRACKED || bytes > MOST_BYTES;
     if (tooMany) return true;
-    const [{ summary }, digest] = [await summarise(parseMail(raw)), digestOf(raw)];
+    const mail = parseMail(raw);
+    const [{ summary }, digest] = [await summarise(mail), digestOf(raw)];
     if (summary.batch !== undefined) summary.batch = runs.batchFor(summary, digest);
     const stored = hasMail(db, digest) ? undefined : readSummary(db, summary.id);
     const edited =
@@ -49,7 +52,8 @@ async function importNamed(project: Project, source: Source, onProgress?: OnProg
       stored.patches.length > 0 &&
       stored.mangling >= summary.mangling &&
       patchesKey(stored) !== patchesKey(summary);
-    mails.push({ raw, digest, summary, edited, patches: () => readPatches(parseMail(raw)) });
+    const own = edited || !mail.headers.has("received");
+    mails.push({ raw, digest, summary, edited, own, patches: () => readPatches(parseMail(raw)) });
     return !edited;
   };
   const imported = await importAndPlace(project, [source], onProgress, admit);
@@ -72,12 +76,12 @@ function ownPostings(mails: NamedMail[], places: Placed[]) {
       raw,
       digest,
       edited,
+      own,
       summary: { id },
     } = copies[0] as NamedMail;
     const name = stored.get(digest) ?? id;
     names.set(summary.id, name);
-    if (summary.patches.length > 0)
-      files[name] = { raw: raw.toString("latin1"), own: edited || !mailedId(id), edited };
+    if (summary.patches.length > 0) files[name] = { raw: raw.toString("latin1"), own, edited };
   }
   const renamed = <T extends { messageId: MessageId }>(one: T): T => ({
     ...one,

@@ -146,6 +146,7 @@ async function takeWhole(
         description: `pull ${series.id} to ${branch}`,
         refs,
         records: [recordChange(project, topics, branch, record)],
+        made: commits.slice(0, 1).map(({ commit }) => commit),
       })
     : [];
   const replaced =

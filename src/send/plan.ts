@@ -23,7 +23,7 @@ import { refuseIfUnfinished } from "./journal.ts";
 import { findLineage, sentSeries } from "./lineage.ts";
 import type { SendOptions } from "./options.ts";
 import { findRange } from "./range.ts";
-import { markRepeats } from "./repeats.ts";
+import { markRepeats, unsent } from "./repeats.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
 function withAuthor(draft: Draft, { sender, config }: Desk): Draft {
@@ -89,9 +89,11 @@ async function sealAll(
   }
   desk.warnings.push(...(await proveMails(project, config, drafts, mails)));
   await validate(project, config, drafts, mails);
-  markRepeats(drafts, mails);
+  markRepeats(project, desk.sender, drafts, mails);
   return mails;
 }
+
+const fileKey = ({ subject, body }: Draft) => `file ${fingerprint(subject, body)}`;
 
 async function planFiles(
   project: Project,
@@ -116,6 +118,13 @@ async function planFiles(
       `"${blank.subject}" has no subject of its own yet`,
       "Write one into the file.",
     );
+  const [twice] = [...groupBy(read, fileKey).values()].find(({ length }) => length > 1) ?? [];
+  if (twice)
+    throw new RerollError(
+      "refused",
+      `"${twice.subject}" is among the files twice`,
+      "Name it once.",
+    );
   const places = read.map(({ subject }) => parseSubject(subject)).filter(({ total }) => total);
   for (const [number, { length }] of groupBy(places, (place) => place.number))
     if (length > 1)
@@ -139,8 +148,8 @@ async function planFiles(
     commonAudience(project, desk, options),
     options,
   );
-  for (const [at, { subject, body }] of read.entries())
-    mails[at]?.once.push(`file ${fingerprint(subject, body)}`);
+  for (const [at, draft] of read.entries())
+    mails[at]?.once.push(fileKey(draft), ...(unsent.get(project.db, draft.messageId ?? "") ?? []));
   return desk.dispatch(plural(mails.length, "patch file"), mails);
 }
 

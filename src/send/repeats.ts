@@ -1,34 +1,49 @@
 import { fingerprint } from "../fingerprint.ts";
+import { type Person, sameAddress } from "../mail/person.ts";
 import { parseSubject } from "../patch/subject.ts";
+import type { Project } from "../project.ts";
+import { Records } from "../store/records.ts";
 import { nowSeconds } from "../when.ts";
 import { type Outgoing, sentOnce } from "./dispatch.ts";
 import type { Draft } from "./draft.ts";
 import { summariseDraft } from "./format.ts";
 
+/** For mail that was written to a file, by its Message-ID: what it stands for once it is sent. */
+export const unsent = new Records<string[]>("unsent");
+
+const addressesOf = (people: Person[]) => people.map(({ email }) => email.toLowerCase()).sort();
+
 /**
  * Gives the mails of a send the keys by which a repeat is known: the same patches for any of the
- * same addressees, from whichever branch or files they come.
+ * same people, from whichever branch or files they come. The sender's own copy does not count.
  */
-export function markRepeats(drafts: Draft[], mails: Outgoing[]): void {
+export function markRepeats(
+  { db }: Project,
+  sender: Person,
+  drafts: Draft[],
+  mails: Outgoing[],
+): void {
   const patches = drafts.flatMap((draft, at) => {
     const summary = parseSubject(draft.subject).number === 0 ? undefined : summariseDraft(draft);
+    if (!summary) return [];
     const mail = mails[at] as Outgoing;
-    const to = mail.to.map(({ email }) => email.toLowerCase()).sort();
-    const text = summary && [draft.subject, summary.digest, summary.wording];
-    return text ? { mail, to, text, isFile: !draft.commit } : [];
+    const text = [draft.subject, summary.digest, summary.wording];
+    const people = [...mail.to, ...mail.cc, ...mail.bcc].filter((one) => !sameAddress(one, sender));
+    const keyFor = (address: string) => `patch ${fingerprint(...text)} ${address}`;
+    return { mail, text, keyFor, addresses: addressesOf(people), isFile: !draft.commit };
   });
   const [first] = patches;
   if (!first) return;
-  const whole = fingerprint(...patches.flatMap(({ text }) => text));
-  mails[0]?.once.push(
-    // Stores of format 1 have this key alone.
-    `patches ${fingerprint(...patches.map(({ text, to }) => JSON.stringify([...text, to])))}`,
-    ...first.to.map((address) => `patches ${whole} ${address}`),
-  );
-  for (const { mail, to, text, isFile } of patches) {
-    const keys = to.map((address) => `patch ${fingerprint(...text)} ${address}`);
-    // A new series from a branch may well share a patch with an old one, so there it is only noted.
+  const whole = patches.map(({ text, mail }) => JSON.stringify([...text, addressesOf(mail.to)]));
+  // Stores of format 1 have this key alone.
+  mails[0]?.once.push(`patches ${fingerprint(...whole)}`);
+  // A new series from a branch may well share a patch with an old one, so there it takes all of them.
+  const hasAll = (address: string) =>
+    patches.every(({ keyFor }) => sentOnce.get(db, keyFor(address)));
+  first.mail.once.push(...first.addresses.filter(hasAll).map(first.keyFor));
+  for (const { mail, keyFor, addresses, isFile } of patches) {
     const sent = { messageId: mail.messageId, at: nowSeconds() };
+    const keys = addresses.map(keyFor);
     if (isFile) mail.once.push(...keys);
     else mail.effects.push(...keys.map((key) => ({ kind: sentOnce.kind, key, to: sent })));
   }

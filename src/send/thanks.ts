@@ -6,7 +6,7 @@ import type { SeriesId } from "../ids.ts";
 import { currentStandings, type Landing, type Standing } from "../integrate/standing.ts";
 import type { Project } from "../project.ts";
 import { select } from "../select.ts";
-import { EVIDENCE } from "../series/landing.ts";
+import { EVIDENCE, isWeak } from "../series/landing.ts";
 import type { PostedPatch, Posting } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
@@ -125,6 +125,10 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
     );
     if (published.includes(false))
       desk.warnings.push(`${id}: the commits have not been pushed, so nobody can look them up yet`);
+    for (const { patch, landing } of fresh.filter((one) => isWeak(one.landing.evidence)))
+      desk.warnings.push(
+        `${id}: ${short(landing.commit)} is not quite the mailed diff of patch ${patch.number}; it was matched by ${landing.evidence}`,
+      );
     const leftOut = posting.patches.filter((patch) => !taken.some((one) => one.patch === patch));
     const text = render(repo, "thanks", {
       ...attribution(mail),

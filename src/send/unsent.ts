@@ -7,6 +7,7 @@ import { makeRoomFor, noteWritten } from "../written.ts";
 import { noteOnBranch, upload } from "./aftermath.ts";
 import type { Dispatch } from "./dispatch.ts";
 import { patchFileName } from "./draft.ts";
+import { unsent } from "./repeats.ts";
 
 /** Writes the mail to files in place of sending it. No version number is used up. */
 export async function writeMails(
@@ -38,6 +39,7 @@ export async function writeMails(
     }
     return path;
   });
+  for (const { messageId, once } of posted ? [] : mails) unsent.set(project.db, messageId, once);
   // If they are sent with another tool and come back from the list, the next send is the next version.
   if (posted) await noteOnBranch(project, posted);
   return { files, warnings };

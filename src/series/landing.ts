@@ -1,6 +1,7 @@
 import { fingerprint } from "../fingerprint.ts";
 import type { MessageId, Oid } from "../ids.ts";
 import { type Person, samePerson } from "../mail/person.ts";
+import { resemblance } from "../patch/identity.ts";
 import { titleKey } from "../patch/subject.ts";
 import { DAY, HOUR } from "../when.ts";
 import type { PostedPatch } from "./posting.ts";
@@ -13,7 +14,8 @@ export interface CommitFacts {
   authored: number;
   committed: number;
   paths: string[];
-  /** The blobs that it leaves, cut like those of a patch. */
+  /** The blobs that it starts from and those that it leaves, cut like those of a patch. */
+  needs: string[];
   makes: string[];
   /** Message-IDs in its trailers. */
   names: MessageId[];
@@ -22,6 +24,7 @@ export interface CommitFacts {
   /** Of its diff, once that has been read. The patch-id is blind to whitespace; the digest is not. */
   patchId?: string;
   digest?: string;
+  sketch?: number[];
 }
 
 /** From the surest to the weakest. */
@@ -73,6 +76,16 @@ export function commitKeys({ oid, title, authored, paths, names }: CommitFacts):
   ];
 }
 
+/** From the same files they come to different ones: equal lines were changed at two places. */
+function endsOtherwise({ needs, makes }: PostedPatch, commit: CommitFacts): boolean {
+  const sameStart = needs.length > 0 && needs.every((blob) => commit.needs.includes(blob));
+  return sameStart && makes.some((blob) => !commit.makes.includes(blob));
+}
+
+function shareNoLine(patch: PostedPatch, { sketch = [] }: CommitFacts): boolean {
+  return patch.sketch.length > 0 && sketch.length > 0 && resemblance(patch.sketch, sketch) === 0;
+}
+
 /** Why a commit is this patch, if it is. `posted` is the date of the mail. */
 export function evidenceFor(
   patch: PostedPatch,
@@ -82,7 +95,12 @@ export function evidenceFor(
   const author = samePerson(patch.author, commit.author);
   const title = titleKey(patch.title) === titleKey(commit.title);
   const files = commit.paths.some((path) => patch.paths.includes(path));
-  const same = commit.digest === patch.digest;
+  // A commit that makes the files which the patch starts from lies under it, however alike they are.
+  const liesUnder = commit.makes.some(
+    (blob) => patch.needs.includes(blob) && !patch.makes.includes(blob),
+  );
+  const isElsewhere = liesUnder || (!title && endsOtherwise(patch, commit));
+  const same = commit.digest === patch.digest && !isElsewhere;
   if (commit.reverts.length > 0 && !same && !title) return undefined;
   // A commit may also link to a patch that it replaces, or to a discussion under one.
   const named = commit.names.includes(patch.messageId);
@@ -90,16 +108,14 @@ export function evidenceFor(
     return "message-id";
   // An equal diff long before is an earlier change that was since undone, such as a flag flipped twice.
   if (same && (title || commit.committed >= posted - 30 * DAY)) return "patch-id";
+  if (liesUnder) return undefined;
   // Maintainers mend whitespace on the way in. Under another title, that may be the whole difference.
   if (title && commit.patchId === patch.patchId) return "similar diff";
   if (!author || commit.committed < posted - HOUR) return undefined;
-  // A commit that makes the files which the patch starts from lies under it, however alike they are.
-  if (commit.makes.some((blob) => patch.needs.includes(blob) && !patch.makes.includes(blob)))
-    return undefined;
   // Commits from one script or one rebase share a date, so without the title it has to be a later one.
   const later = files && commit.committed > posted;
   if (commit.authored === patch.authored && (later || title)) return "author and date";
-  return title && files && commit.committed <= posted + 365 * DAY
+  return title && files && !shareNoLine(patch, commit) && commit.committed <= posted + 365 * DAY
     ? "author and subject"
     : undefined;
 }

@@ -90,7 +90,8 @@ export const DERIVED_TABLES = {
     overview TEXT NOT NULL,
     links TEXT NOT NULL
   )`,
-  commits: "(oid TEXT PRIMARY KEY, patch_id TEXT, digest TEXT, data TEXT NOT NULL) WITHOUT ROWID",
+  // `diff` is null until the commit's diff has been read.
+  commits: "(oid TEXT PRIMARY KEY, diff TEXT, data TEXT NOT NULL) WITHOUT ROWID",
   commit_keys: `(
     key TEXT NOT NULL,
     date INTEGER NOT NULL,

@@ -67,3 +67,11 @@ test("competing fix-ups are reported, and one can be chosen", async () => {
   await repo.ok("apply three -b out --fixup rival@example.org");
   expect(repo.show("out:b.txt")).toContain("rival\n");
 });
+
+test("a patch that is skipped takes its kept fix-ups with it", async () => {
+  const { repo } = await withFixups();
+  repo.commit("Ours", { "b.txt": lines(30, { 10: "ours" }) });
+  await repo.exits(3, "apply three --onto master -b out --fixups keep");
+  expect((await repo.json("apply --skip")).skipped).toHaveLength(4);
+  expect(repo.log("master..out")).toEqual(["Change a", "Change a again"]);
+});

@@ -1,7 +1,7 @@
 import { contributor } from "../support/contributor.ts";
-import { atEveryStep } from "../support/crash.ts";
+import { atEveryStep, withFault } from "../support/crash.ts";
 import { withLadder } from "../support/ladder.ts";
-import { mbox } from "../support/mail.ts";
+import { mbox, REVIEWED, reply } from "../support/mail.ts";
 import { CLI, start, threePatches } from "../support/repo.ts";
 
 const FIXED_DATES = {
@@ -16,11 +16,35 @@ async function withMail(imported) {
   return repo;
 }
 
+async function after(prepare, ...commands) {
+  const repo = await prepare();
+  for (const command of commands) await repo.ok(command);
+  return repo;
+}
+
+/** A checked-out branch that a tag has come in for. */
+async function withLateTag() {
+  const repo = await after(() => withMail(true), "apply three -b topic");
+  await repo.receive(reply("r", "v1-2", REVIEWED));
+  repo.git("checkout -q topic");
+  return repo;
+}
+
+async function withOldNext() {
+  const repo = await after(withLadder, "graduate one next", "graduate two next");
+  repo.commit("Move on", { moved: "m\n" });
+  repo.git("checkout -q next");
+  return repo;
+}
+
 const CASES = [
   ["import .git/in.mbox", () => withMail(false)],
   ["apply three --onto master --branch master", () => withMail(true)],
   ["graduate one master", withLadder],
   ["release 1.1.0 --no-sign --yes", withLadder],
+  ["rebuild next --yes", withOldNext],
+  ["trailers topic", withLateTag],
+  ["undo", () => after(withLadder, "graduate one next", "graduate two master")],
 ];
 
 /** After a fault the store is whole, refs are all old or all new, and the same command gets there. */
@@ -28,18 +52,21 @@ async function recovery(command, prepare) {
   const before = Object.assign(await prepare(), { env: FIXED_DATES }).config({
     "reroll.projectName": "project",
   });
-  const after = before.copy();
-  await after.ok(command);
-  const listed = await after.json("list --all");
+  const done = before.copy();
+  await done.ok(command);
+  const listed = await done.json("list --all");
+  const nextUndo = async (repo) => JSON.parse((await repo.run("undo -n --json")).out).description;
+  const undone = await nextUndo(done);
   const recover = async (repo) => {
-    expect([before.refs(), after.refs()]).toContain(repo.refs());
+    expect([before.refs(), done.refs()]).toContain(repo.refs());
     await repo.ok("doctor --offline");
     if (repo.refs() === before.refs()) await repo.ok(command);
     expect([repo.refs(), repo.git("status --porcelain"), await repo.json("list --all")]).toEqual([
-      after.refs(),
+      done.refs(),
       "",
       listed,
     ]);
+    expect(await nextUndo(repo)).toBe(undone);
   };
   return { before, recover };
 }
@@ -48,6 +75,25 @@ test.each(CASES)("%s can be killed at every step", async (command, prepare) => {
   const { before, recover } = await recovery(command, prepare);
   const { steps, code } = await atEveryStep(() => before.copy(), command, recover);
   expect([steps > 5, code]).toEqual([true, 0]);
+});
+
+test.each(CASES.slice(1))("%s takes no failure of git for an answer", async (command, prepare) => {
+  const { before, recover } = await recovery(command, prepare);
+  const passedOver = [];
+  for (let nth = 1; ; nth++) {
+    const repo = before.copy();
+    const { code, err } = await repo.run(command, withFault({ FAIL_GIT: nth }));
+    const failed = /^failing: (.*)/m.exec(err)?.[1];
+    if (!failed) break;
+    if (!err.includes("out of luck"))
+      passedOver.push(
+        failed.split(" ").find((word) => /^(?!git$)[a-z-]+$/.test(word) && word[0] !== "-"),
+      );
+    if (code === 1) expect([failed, repo.refs()]).toEqual([failed, before.refs()]);
+    else await recover(repo);
+  }
+  // The refresh only spares the next command some work; that one fails if it matters.
+  expect(passedOver.filter((name) => name !== "update-index")).toEqual([]);
 });
 
 /** A limit on the size of files fails writes as a full disk does, and needs no privilege. */
@@ -68,7 +114,7 @@ function withDiskFull(repo, command, blocks) {
 
 const LIMITS = [0, 16, 64, 72, 96, 160, 256, 512];
 
-test.each(CASES)("%s fails cleanly on a full disk", async (command, prepare) => {
+test.each(CASES.slice(0, 4))("%s fails cleanly on a full disk", async (command, prepare) => {
   const { before, recover } = await recovery(command, prepare);
   const failures = [];
   for (const blocks of LIMITS) {

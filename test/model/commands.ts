@@ -3,284 +3,145 @@
 import { appendFileSync } from "node:fs";
 import fc from "fast-check";
 import { mbox } from "../support/mail.ts";
-import { refusal } from "../support/smtp.ts";
-import { MAILS, PLACES, placeOf, postingOf, SENDINGS } from "./content.ts";
+import { MAILS, placeOf, postingOf, SENDINGS } from "./content.ts";
+import {
+  branchIn,
+  fate,
+  number,
+  oneOf,
+  placeIn,
+  seriesIn,
+  sometimes,
+  step,
+  topicIn,
+  topicOn,
+  topicThat,
+  upTo,
+} from "./draw.ts";
 import { answers } from "./oracle.ts";
-import { AT_A_CONFLICT, act, goOn, overlap } from "./run.ts";
-import { INTEGRATION, pick } from "./world.ts";
+import { act, goOn, overlap } from "./run.ts";
+import { SENDING, send } from "./sending.ts";
+import { pick } from "./world.ts";
 
-/** fast-check favours small and edge values; the model wants them even. */
-const oneOf = (...values) => fc.noBias(fc.constantFrom(...values));
-const upTo = (most) => fc.noBias(fc.integer({ min: 1, max: most }));
-const sometimes = (times, value, otherwise = []) =>
-  oneOf(value, ...Array(times - 1).fill(otherwise));
-const series = oneOf(0, 1, 2);
-const number = upTo(60);
-const force = sometimes(10, ["--force"]);
+/** Draws a function from the world to a command line. */
+const line = (inputs, words) =>
+  fc.tuple(...inputs).map((values) => (world) => words(world, ...values));
+const command = (weight, drawn) =>
+  step(weight, [drawn, fate], (world, words, when) => act(world, words(world), when));
 
-const fate = fc.record({
-  killAt: fc.oneof(
-    { arbitrary: fc.constant(undefined), weight: 6 },
-    { arbitrary: upTo(14), weight: 1 },
-  ),
-  atConflict: fc.oneof(
-    { arbitrary: fc.constant([]), weight: 1 },
-    {
-      arbitrary: fc
-        .array(oneOf("resolve", "resolve", "resolve", "skip", ...Object.keys(AT_A_CONFLICT)), {
-          minLength: 3,
-          maxLength: 3,
-        })
-        .map((ways) => [...ways, "abort"]),
-      weight: 7,
-    },
-  ),
-});
-
-const topicIn = (world, at) => pick(world.topics(), at);
-/** Topics that the branch has, where there are any: a revert of another is only ever refused. */
-function topicOn(world, branch, at) {
-  const titles = world.repo.git(["log", "--first-parent", "--format=%s", branch]);
-  const merged = world.topics().filter((name) => titles.includes(`'${name}'`));
-  return merged.length > 0 ? pick(merged, at) : topicIn(world, at);
-}
-
-const onTopic = (count) => ["-b", `t${count}`];
 const placing = oneOf(
-  () => [],
-  () => [],
-  onTopic,
-  (count) => [...onTopic(count), "--onto", "master"],
-  (count) => [...onTopic(count), "--onto", "master"],
-  (count) => [...onTopic(count), "--onto", "next"],
-  () => ["-b", "work", "--onto", "work"],
+  "",
+  "",
+  "",
+  "-b t",
+  "-b t --onto master",
+  "-b t --onto next",
+  "-b work --onto work",
+);
+const applyFlags = oneOf(
+  [],
+  [],
+  [],
+  [],
+  ["--signoff"],
+  ["--link"],
+  ["--no-trailers"],
+  ["--pick", "1"],
+  ["-v", "1"],
 );
 
-/** Each gives a function from the world to a command line. */
-const LINES = {
-  apply: fc
-    .tuple(
-      series,
-      placing,
-      oneOf([], [], [], ["--signoff"], ["--link"], ["--no-trailers"], ["--pick", "1"], ["-v", "1"]),
-      force,
-    )
-    .map(([count, place, flags, forced]) => (world) => {
-      const name = world.facts.ids[count] ?? postingOf(count, "v1")[0].id;
-      return ["apply", name, ...place(count), ...flags, ...forced];
-    }),
-  trailers: fc.tuple(number, force).map(([at, forced]) => (world) => {
-    const applied = world
-      .topics()
-      .filter((name) => Object.values(world.facts.applied).includes(name));
-    return ["trailers", pick(applied, at) ?? "mine", ...forced];
-  }),
-  graduate: fc
-    .tuple(
-      number,
-      oneOf("next", "next", "next", "master", "seen"),
-      oneOf(topicIn, (world, at) => topicOn(world, "next", at)),
-    )
-    .map(([at, branch, choose]) => (world) => ["graduate", choose(world, at), branch]),
-  revert: fc
-    .tuple(number, oneOf("next", "next", "next", "master"))
-    .map(([at, branch]) => (world) => ["revert", topicOn(world, branch, at), branch]),
-  rebuild: fc
-    .tuple(
-      oneOf("seen", "next"),
-      sometimes(2, ["--keep-going"]),
-      sometimes(4, true, false),
-      number,
-      force,
-      sometimes(8, ["--check", "! grep -q s0p1 a.txt"]),
-    )
-    .map(([branch, keepGoing, leavesOut, at, forced, check]) => (world) => [
-      ...["rebuild", branch, ...keepGoing, ...forced, ...check],
-      ...(leavesOut ? ["--without", topicIn(world, at)] : []),
-    ]),
-  drop: number.map((at) => (world) => ["drop", topicOn(world, "seen", at)]),
-  mergeUp: fc.constant(() => ["merge-up"]),
-  release: fc.constant((world) => ["release", `1.${world.facts.count}.0`, "--no-sign"]),
-  undo: force.map((forced) => () => ["undo", ...forced]),
-  send: oneOf("mine", "mine", "work").map((branch) => () => ["send", branch, "--base", "v1.0.0"]),
-};
-
-/** The server fails once, at the nth time that it gets to a stage. It always names a queue id. */
-const serverFault = fc.record({
-  stage: oneOf("none", "none", "connect", "from", "to", "data", "kept", "kept"),
-  nth: upTo(3),
-  verdict: oneOf("drop", "drop", 451, 554),
+const apply = line([number, placing, applyFlags], (world, at, place, flags) => {
+  const series = seriesIn(world, at);
+  const name = world.facts.ids[series] ?? postingOf(series, "v1")[0].id;
+  return ["apply", name, ...(place.replace("-b t", `-b t${series}`).match(/\S+/g) ?? []), ...flags];
 });
+const trailers = line([number], (world, at) => {
+  const applied = Object.values(world.facts.applied);
+  return ["trailers", topicThat(world, (name) => applied.includes(name), at)];
+});
+const graduate = line(
+  [number, oneOf("next", "next", "next", "next", "master", "seen")],
+  (world, at, branch) => ["graduate", topicIn(world, at), branch],
+);
+const revert = line(
+  [number, oneOf("next", "next", "next", "next", "master")],
+  (world, at, branch) => ["revert", topicOn(world, branch, at), branch],
+);
+const rebuild = line(
+  [
+    oneOf("seen", "next"),
+    sometimes(2, ["--keep-going"]),
+    sometimes(4, ["--without"]),
+    number,
+    sometimes(8, ["--check", "! grep -q s0p1 a.txt"]),
+  ],
+  (world, branch, keepGoing, without, at, check) => [
+    "rebuild",
+    branch,
+    ...keepGoing,
+    ...check,
+    ...without.flatMap((flag) => [flag, topicIn(world, at)]),
+  ],
+);
+const drop = line([number], (world, at) => ["drop", topicOn(world, "seen", at)]);
+const mergeUp = line([], () => ["merge-up"]);
+const release = line([], (world) => ["release", `1.${world.facts.count}.0`, "--no-sign"]);
+const undo = line([], () => ["undo"]);
 
-export function setServer({ smtp }, { stage, nth, verdict } = {}) {
-  let count = 0;
-  smtp.fault = (now) => {
-    if (now === stage && ++count === nth)
-      return verdict === "drop" || now === "kept" ? "drop" : refusal(verdict);
-    return now === "kept" ? `OK queued as <job${smtp.mails.length}@relay.example.org>` : undefined;
-  };
+async function applyFile(world, at, edit, when) {
+  const series = seriesIn(world, at);
+  const mails = postingOf(series, "v1");
+  const { id, line } = mails.at(-1);
+  // The real mail is in the store first, so an id always stands for that.
+  await world.receive(mails);
+  const texts = mails.map(({ text }) => text.replace(`+${line}\n`, `+${line}${edit}\n`));
+  world.repo.write(".git/named.mbox", mbox(texts));
+  world.log.push(`# the file has "${line}${edit}"`);
+  const words = ["apply", ".git/named.mbox", "-b", `file${series}`, "--onto", "master"];
+  await act(world, words, when, { edits: { [id]: line + edit } });
 }
 
-const excuse = (mails) => {
-  for (const mail of mails) mail.excused = true;
-};
-
-async function finishSend(world, how, fault, when) {
-  if (how === "leave") return;
-  setServer(world, fault);
-  // The doubtful mail is the last one that left.
-  if (how === "--assume-lost") excuse(world.smtp.mails.slice(-1));
-  const flags = how.startsWith("--assume") ? ["--continue", how] : [how];
-  await act(world, ["send", ...flags], when);
-  setServer(world);
-}
-
-const sendEnding = oneOf("--continue", "--assume-sent", "--assume-lost", "--abort", "leave");
-
-function step(weight, inputs, run) {
-  const arbitrary = fc.tuple(...inputs).map((values) => ({
-    check: () => true,
-    run: (_model, world) => run(world, ...values),
-    toString: () => "step",
-  }));
-  return { weight, arbitrary };
-}
-
-const command = (weight, line) =>
-  step(weight, [line, fate], (world, words, when) => act(world, words(world), when));
-const anyBranch = (world, at) => pick([...world.topics(), ...world.topics(), ...INTEGRATION], at);
-
-const STEPS = [
-  // Mail arrives: whole sendings, or single mails in any order.
-  step(7, [fc.shuffledSubarray(SENDINGS, { minLength: 2, maxLength: 5 })], (world, sendings) =>
-    world.receive(sendings.flat()),
+const APPLYING = [
+  // Mail arrives: some sendings of one series, or any mails in any order.
+  step(
+    9,
+    [number, fc.shuffledSubarray([0, 1, 2, 3, 4, 5, 6], { minLength: 1, maxLength: 3 })],
+    (world, at, which) => {
+      const series = seriesIn(world, at);
+      return world.receive(which.flatMap((one) => SENDINGS[series][one]));
+    },
   ),
   step(
     2,
     [fc.shuffledSubarray([...MAILS.values()], { minLength: 1, maxLength: 6 })],
     (world, mails) => world.receive(mails),
   ),
-  step(2, [series], (world, count) => world.receive(postingOf(count, "v1"))),
+  step(1, [number], (world, at) => world.receive(postingOf(seriesIn(world, at), "v1"))),
+  command(14, apply),
+  step(2, [number, oneOf("", " edited", " edited twice"), fate], applyFile),
+  command(4, trailers),
+  // The user commits a mailed change, with other indentation.
+  step(1, [number, oneOf("master", "next")], (world, at, branch) => {
+    const [{ line }] = postingOf(seriesIn(world, at), "v1");
+    world.commit(branch, placeOf(line), `      ${line}`);
+  }),
+];
 
-  command(14, LINES.apply),
-  step(
-    3,
-    [series, oneOf("", " edited", " edited twice"), force, fate],
-    (world, count, edit, forced, when) => {
-      const mails = postingOf(count, "v1");
-      const { id, line } = mails.at(-1);
-      // The real mail is in the store first, so an id always stands for that.
-      const texts = mails.map(({ text }) => text.replace(`+${line}\n`, `+${line}${edit}\n`));
-      world.repo.write(".git/named.mbox", mbox(texts));
-      world.log.push(`# the file has "${line}${edit}"`);
-      const words = [
-        "apply",
-        ".git/named.mbox",
-        "-b",
-        `file${count}`,
-        "--onto",
-        "master",
-        ...forced,
-      ];
-      return world
-        .receive(mails)
-        .then(() => act(world, words, when, { edits: { [id]: line + edit } }));
-    },
-  ),
-  command(5, LINES.trailers),
-  command(14, LINES.graduate),
-  command(8, LINES.revert),
-  step(9, [LINES.rebuild, fate], async (world, words, when) => {
+const INTEGRATING = [
+  command(12, graduate),
+  command(7, revert),
+  step(7, [rebuild, fate], async (world, words, when) => {
     const { announcement } = (await act(world, words(world), when)).result;
     if (!announcement) return;
     world.facts.words.push(`A word of my own, ${world.facts.count}.`);
     appendFileSync(announcement, `${world.facts.words.at(-1)}\n`);
   }),
-  command(2, LINES.drop),
-  command(2, LINES.mergeUp),
-  command(1, LINES.release),
-  command(5, LINES.undo),
-  step(4, [number, fate], (world, at, when) =>
-    goOn(world, pick(Object.keys(world.facts.stops), at), when),
+  command(1, drop),
+  command(2, mergeUp),
+  command(1, release),
+  step(14, [number, number], (world, branch, place) =>
+    world.commit(branchIn(world, branch), placeIn(world, place)),
   ),
-
-  // The user's own git.
-  step(16, [number, oneOf(...PLACES, "a0", "a1", "b2")], (world, at, place) =>
-    world.commit(anyBranch(world, at), place),
-  ),
-  step(2, [series, oneOf("master", "next")], (world, count, branch) => {
-    const [{ line }] = postingOf(count, "v1");
-    world.commit(branch, placeOf(line), `      ${line}`);
-  }),
-  step(2, [number, oneOf(...PLACES)], (world, at, place) =>
-    world.commit(topicIn(world, at), place, undefined, "--amend"),
-  ),
-  step(3, [number, oneOf("on-top", "aside")], (world, at, name) =>
-    world.tries(`branch ${name} ${anyBranch(world, at)}`),
-  ),
-  step(
-    2,
-    [number],
-    (world, at) =>
-      world.tries(`rebase -q master ${topicIn(world, at)}`) || world.tries("rebase --abort"),
-  ),
-  step(
-    2,
-    [number],
-    (world, at) =>
-      world.tries(`checkout -q ${topicIn(world, at)}`) && world.tries("reset -q --hard HEAD~"),
-  ),
-  step(3, [number, oneOf("origin", "fork")], (world, at, remote) =>
-    world.tries(`push -qf ${remote} ${anyBranch(world, at)}`),
-  ),
-  step(3, [], (world) => world.tries("checkout -q --detach")),
-
-  step(
-    5,
-    [LINES.send, sometimes(5, ["--resend"]), serverFault, fate, sendEnding, serverFault],
-    async (world, words, resend, fault, when, ending, nextFault) => {
-      if (resend.length > 0) excuse(world.smtp.mails);
-      setServer(world, fault);
-      const { code } = await act(world, [...words(world), ...resend], when);
-      setServer(world);
-      if (code !== 0 && code !== 1) await finishSend(world, ending, nextFault, { atConflict: [] });
-    },
-  ),
-  step(1, [sendEnding, serverFault, fate], finishSend),
-
-  step(
-    3,
-    [
-      fc.array(fc.tuple(fc.oneof(...Object.values(LINES)), upTo(10)), {
-        minLength: 2,
-        maxLength: 2,
-      }),
-      oneOf([0, 1], [1, 0]),
-    ],
-    (world, lines, order) =>
-      overlap(
-        world,
-        lines.map(([words, at]) => ({ words: words(world), step: at })),
-        order,
-      ),
-  ),
-  step(
-    1,
-    [upTo(24), upTo(8), oneOf([0, 1, 2], [1, 0, 2], [2, 1, 0])],
-    (world, first, second, order) => {
-      const lines = [
-        ["send", "mine", "--base", "v1.0.0"],
-        ["send", "work", "--base", "v1.0.0"],
-        ["send", "--continue"],
-      ];
-      return overlap(
-        world,
-        lines.map((words, at) => ({ words, step: [first, second, 1][at] })),
-        order,
-      );
-    },
-  ),
-  step(1, [], rebuildChangesNoAnswer),
 ];
 
 export async function rebuildChangesNoAnswer(world) {
@@ -292,4 +153,65 @@ export async function rebuildChangesNoAnswer(world) {
   expect(await answers(world)).toEqual(before);
 }
 
-export const anyStep = fc.noBias(fc.oneof(...STEPS));
+const pausedCommand = fc.tuple(
+  fc.oneof(apply, trailers, graduate, revert, rebuild, drop, mergeUp, release, undo, send),
+  upTo(10),
+);
+const git = (weight, inputs, run) => step(weight, [number, ...inputs], run);
+
+const ALWAYS = [
+  command(4, undo),
+  step(3, [number, fate], (world, at, when) =>
+    goOn(world, pick(Object.keys(world.facts.stops), at), when),
+  ),
+  step(
+    2,
+    [pausedCommand, pausedCommand, oneOf([0, 1, 0, 1], [0, 1, 1, 0])],
+    (world, first, second, turns) =>
+      overlap(
+        world,
+        [first, second].map(([words, at]) => ({ words: words(world), step: at })),
+        turns,
+      ),
+  ),
+  step(1, [], rebuildChangesNoAnswer),
+  git(2, [number], (world, at, place) =>
+    world.commit(topicIn(world, at), placeIn(world, place), undefined, "--amend"),
+  ),
+  git(3, [oneOf("on-top", "aside")], (world, at, name) =>
+    world.tries(`branch ${name} ${branchIn(world, at)}`),
+  ),
+  git(
+    2,
+    [],
+    (world, at) =>
+      world.tries(`rebase -q master ${topicIn(world, at)}`) || world.tries("rebase --abort"),
+  ),
+  git(
+    2,
+    [],
+    (world, at) =>
+      world.tries(`checkout -q ${topicIn(world, at)}`) && world.tries("reset -q --hard HEAD~"),
+  ),
+  git(3, [oneOf("origin", "fork")], (world, at, remote) =>
+    world.tries(`push -qf ${remote} ${branchIn(world, at)}`),
+  ),
+  git(3, [], (world) => world.tries("checkout -q --detach")),
+];
+
+/** Any step can come in any sequence, but each sequence leans one way, so that like steps meet. */
+function leaning(favoured) {
+  const steps = [APPLYING, INTEGRATING, SENDING].flatMap((group) =>
+    group.map(({ weight, arbitrary }) => ({
+      arbitrary,
+      weight: weight * (group === favoured ? 8 : 1),
+    })),
+  );
+  return fc.noBias(
+    fc.oneof(...steps, ...ALWAYS.map((one) => ({ ...one, weight: 3 * one.weight }))),
+  );
+}
+
+export const LEANINGS = [APPLYING, INTEGRATING, APPLYING, INTEGRATING, SENDING, undefined].map(
+  leaning,
+);

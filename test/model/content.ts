@@ -98,8 +98,8 @@ function mailsOf(series) {
   ];
 }
 
-/** Mails that tend to come together. */
-export const SENDINGS = [0, 1, 2].flatMap(mailsOf);
-export const MAILS = new Map(SENDINGS.flat().map((one) => [one.id, one]));
+/** For each series, the mails that tend to come together. */
+export const SENDINGS = [0, 1, 2].map(mailsOf);
+export const MAILS = new Map(SENDINGS.flat(2).map((one) => [one.id, one]));
 export const postingOf = (series, name) =>
   [...MAILS.values()].filter((one) => one.series === series && one.name === name);

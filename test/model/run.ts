@@ -62,6 +62,8 @@ function stopBranch(words, { branch, error }) {
 function conclude(world, job, run) {
   const { code, result } = run;
   const branch = job.branch ?? stopBranch(job.words, result);
+  if (result.branch && code === 0 && job.words[0] === "apply")
+    world.facts.focus.topic = result.branch;
   if (result.error?.workTree) world.facts.stops[branch] = { ...job, ...result.error, branch };
   if (code === 0 && !result.aborted)
     RESULT_CHECKS[job.words[0]]?.(world, { ...job, ...run, words: job.words });
@@ -161,37 +163,37 @@ export async function act(world, words, fate, more = {}) {
     if (branch) world.facts.stops[branch] ??= { ...job, branch };
   } else expect(world.repo.git("status --porcelain")).toBe("");
   if (branch) await goOn(world, branch, { ...fate, killAt: killsLater ? fate.killAt : undefined });
-  return run;
+  const namesForce = /(?<!\w)--force(?!-)/.test(run.result.error?.hint) && run.code === 1;
+  if (!namesForce || !fate.forces || words.includes("--force") || words[0] === "revert") return run;
+  return act(world, [...words, "--force"], fate, more);
 }
 
-/** Starts each command and pauses it at its step; then lets them go on in the given order. */
-export async function overlap(world, commands, order) {
-  const turn = async (words, action) => {
+/** Gives the commands their `turns`. The first starts one and pauses it at its step; the next ends it. */
+export async function overlap(world, commands, turns) {
+  const running = new Map();
+  const turn = async ({ words, step }, at) => {
     const before = world.refs();
-    const outcome = await action();
+    const { began, finish } = running.get(at) ?? {};
+    const outcome = await (finish
+      ? finish()
+      : pausedAt(world.repo, [...words, "--yes", "--json"], step));
     checkRefs(world, { words, before, after: world.refs() }, true);
-    return outcome;
+    if (!finish) {
+      world.log.push(`# starts ${words.join(" ")}, to pause at step ${step}`);
+      running.set(at, { began: before, finish: outcome.finish });
+      return;
+    }
+    const { code, result } = ended(world, words, outcome);
+    const branch = stopBranch(words, result);
+    if (result.error?.workTree)
+      world.facts.stops[branch] = { words, began, ...result.error, branch };
+    if (code === 0 && words[0] === "apply") oracle.patchesAreTheMails(world, { words, result });
   };
-  const running = [];
   world.tick();
   try {
-    for (const { words, step } of commands) {
-      world.log.push(`# starts ${words.join(" ")}, to pause at step ${step}`);
-      const began = world.refs();
-      const paused = await turn(words, () =>
-        pausedAt(world.repo, [...words, "--yes", "--json"], step),
-      );
-      running.push({ words, began, ...paused });
-    }
-    for (const { words, began, finish } of order.flatMap((at) => running[at] ?? [])) {
-      const { code, result } = ended(world, words, await turn(words, finish));
-      const branch = stopBranch(words, result);
-      if (result.error?.workTree)
-        world.facts.stops[branch] = { words, began, ...result.error, branch };
-      if (code === 0 && words[0] === "apply") oracle.patchesAreTheMails(world, { words, result });
-    }
+    for (const at of turns) await turn(commands[at], at);
   } finally {
-    await Promise.all(running.map(({ finish }) => finish()));
+    await Promise.all([...running.values()].map(({ finish }) => finish()));
   }
   Object.assign(world.facts, { turnedDown: {}, broughtBy: {} });
   oracle.noMailGoesTwice(world);

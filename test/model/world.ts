@@ -4,12 +4,11 @@
 import { rmSync } from "node:fs";
 import { mbox } from "../support/mail.ts";
 import { Repo } from "../support/repo.ts";
-import { change, changesIn, FILES, fileOf, postingOf, render } from "./content.ts";
+import { change, changesIn, FILES, fileOf, placeOf, postingOf, render } from "./content.ts";
 
 export const INTEGRATION = ["maint", "master", "next", "seen"];
 export const head = (branch) => `refs/heads/${branch}`;
 
-/** A stopped command or a branch is picked by a number, which any state can take. */
 export const pick = (items, number) => items[number % items.length];
 
 export class World {
@@ -38,6 +37,8 @@ export class World {
     moves: [],
     /** By branch: the command that is stopped. */
     stops: {},
+    /** What the last steps were about. The next ones mostly stay with that, as people do. */
+    focus: { topic: "mine", series: 0, place: "a1" },
     count: 0,
   };
   changes = new Map();
@@ -56,10 +57,12 @@ export class World {
       repo.git(`remote add ${remote} .git/${remote}.git`);
     }
     repo.config({ ...smtp.settings, "remote.pushDefault": "fork", "reroll.projectName": "model" });
-    for (const branch of ["maint", "next", "seen", "work", "mine"]) repo.git(["branch", branch]);
+    for (const branch of ["maint", "next", "seen", "work", "mine", "ours"])
+      repo.git(["branch", branch]);
     repo.git("push -q origin maint master next");
     world.commit("work", "b2");
     world.commit("mine", "a1");
+    world.commit("ours", "b3");
     for (const series of [0, 1]) await world.receive(postingOf(series, "v1"));
     return world;
   }
@@ -134,6 +137,7 @@ export class World {
     if (!this.tries(`commit -qa${flags ? ` ${flags}` : ""} -m ${title}`)) return;
     this.facts.byUser[title] = branch;
     this.own(line, branch);
+    this.facts.focus.place = placeOf(line);
   }
 
   async receive(mails) {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { RerollError } from "../../src/errors.ts";
 import { parseMail } from "../../src/mail/mail.ts";
+import { damageOf } from "../../src/patch/diff.ts";
 import { readPatches } from "../../src/patch/patch.ts";
 import { fileLines } from "../../src/patch/place.ts";
 import { diagnose } from "../../src/patch/repair/diagnose.ts";
@@ -12,19 +13,21 @@ import { summarise } from "../../src/series/summary.ts";
 import { bytes, diff, mail, mbox, patch, REVIEWED, reply } from "../support/mail.ts";
 import { folder, Repo } from "../support/repo.ts";
 
-/** Every parser, on one input. Only a RerollError may come out. */
+/** Every parser, on one input. Returns the patches, or undefined if it is refused as no mail. */
 async function readAll(text) {
   try {
     const parsed = parseMail(bytes(text));
     const { summary } = await summarise(parsed);
-    foldText(text, true);
-    for (const found of readPatches(parsed)) {
+    const patches = readPatches(parsed);
+    for (const found of patches) {
       placeComments(rowsOf(found), [{ messageId: "r", text }]);
       for (const file of found.files) diagnose(file, fileLines("first\nlast\n"), true);
     }
-    return assemble([summary]).postings.length;
+    foldText(text, true);
+    assemble([summary]);
+    return patches;
   } catch (error) {
-    if (error instanceof RerollError) return 0;
+    if (error instanceof RerollError) return undefined;
     throw error;
   }
 }
@@ -66,32 +69,59 @@ const PIECES = [
   "rename from ",
 ];
 
-test("no damage to a mail crashes a parser", async () => {
-  const junk = fc.oneof(
-    fc.constantFrom(...PIECES),
-    fc.uint8Array({ maxLength: 8 }).map((some) => Buffer.from(some).toString("latin1")),
+const junk = fc.oneof(
+  fc.constantFrom(...PIECES),
+  fc.uint8Array({ maxLength: 8 }).map((some) => Buffer.from(some).toString("latin1")),
+);
+const edits = fc.array(fc.tuple(fc.nat(), fc.nat(30), junk), { maxLength: 8, size: "max" });
+const damaged = (text, all) =>
+  all.reduce(
+    (so, [at, cut, put]) =>
+      so.slice(0, at % so.length) + put + so.slice((at % so.length) + cut) || " ",
+    text,
   );
-  const edits = fc.array(fc.tuple(fc.nat(), fc.nat(30), junk), { maxLength: 8, size: "max" });
+const numRuns = Number(process.env.FUZZ_RUNS ?? 1500);
+
+test("no damage to a mail crashes a parser, or makes it take a hunk that is cut short for whole", async () => {
+  let whole = 0;
   const property = fc.asyncProperty(fc.constantFrom(...SEEDS), edits, async (seed, all) => {
-    const text = all.reduce(
-      (so, [at, cut, put]) =>
-        so.slice(0, at % so.length) + put + so.slice((at % so.length) + cut) || " ",
-      seed,
-    );
-    expect(await readAll(text)).toBeLessThanOrEqual(1);
+    const files = (await readAll(damaged(seed, all)))?.flatMap(({ files }) => files) ?? [];
+    for (const hunk of files.filter((file) => !damageOf(file)).flatMap(({ hunks }) => hunks)) {
+      const count = (sign) =>
+        hunk.lines.filter((line) => line[0] !== sign && line[0] !== "\\").length;
+      expect([count("+"), count("-")]).toEqual([hunk.oldCount, hunk.newCount]);
+      whole++;
+    }
   });
-  await fc.assert(property, { seed: 2, numRuns: Number(process.env.FUZZ_RUNS ?? 1500) });
+  await fc.assert(property, { seed: 2, numRuns });
+  expect(whole).toBeGreaterThan(numRuns / 10);
 });
 
-test("no run of bytes crashes a parser", async () => {
+test("a line of any bytes comes through a patch as it was, whatever the message above it holds", async () => {
+  const line = fc.uint8Array({ maxLength: 400, size: "max" }).map((some) =>
+    Buffer.from(some)
+      .toString("latin1")
+      .replace(/[\r\n]/g, ""),
+  );
+  const property = fc.asyncProperty(line, line, async (added, prose) => {
+    const [found, ...others] = await readAll(patch({ id: "p", added, message: `Why: ${prose}` }));
+    expect([others, found.files.map(({ hunks }) => hunks.map(({ lines }) => lines))]).toEqual([
+      [],
+      [[[" first", `+${added}`, " last"]]],
+    ]);
+  });
+  await fc.assert(property, { seed: 3, numRuns: numRuns / 3 });
+});
+
+test("a run of bytes is refused as no mail, and holds no patch under a header", async () => {
   const property = fc.asyncProperty(
     fc.uint8Array({ maxLength: 400, size: "max" }),
-    fc.constantFrom("", "From: a@b\n", "From: a@b\n\n"),
-    async (some, head) => {
-      expect(await readAll(head + Buffer.from(some).toString("latin1"))).toBeLessThanOrEqual(1);
+    async (some) => {
+      const text = Buffer.from(some).toString("latin1");
+      expect([await readAll(text), await readAll(`From: a@b\n\n${text}`)]).toEqual([undefined, []]);
     },
   );
-  await fc.assert(property, { seed: 3, numRuns: 500 });
+  await fc.assert(property, { seed: 3, numRuns: numRuns / 3 });
 });
 
 // A parser that took quadratic time on any of these would run into the suite's time limit.
@@ -142,5 +172,5 @@ test("long runs of one thing, in any place, are read in a small heap", async () 
   const repo = Repo.create();
   const file = new Repo(folder()).write("runs.mbox", mbox(mails));
   const result = await repo.json(["import", file], { node: ["--max-old-space-size=300"] });
-  expect(result.added + result.skipped.length).toBe(mails.length);
+  expect([result.added, result.skipped]).toEqual([mails.length, []]);
 });
