@@ -188,3 +188,26 @@ describe("one patch of three, sent again", () => {
     expect((await repo.json(["apply", id, "-v", "v1"])).commits).toHaveLength(3);
   });
 });
+
+test("the same lines at another place in the file are another change", async () => {
+  const twice = (first, second) => ({
+    "f.c": [first, second].map((middle) => `1\n2\n3\n${middle}\n4\n5\n6\n\n\n`).join(""),
+  });
+  const author = Repo.create(twice("old text", "old text"));
+  const repo = author.clone();
+  repo.commit("Fix the first", twice("new text", "old text"));
+  repo.commit("Rework the second", twice("new text", "other text"));
+  author.commit("Fix the second", twice("old text", "new text"));
+  await repo.receive(author.post("-1", "p"));
+  expect(await repo.json("list --all")).toMatchObject([{ state: "new" }]);
+  await repo.exits(3, "apply fix --onto master");
+});
+
+test("a commit with the patch's author and title, and none of its lines, is not the patch", async () => {
+  const author = Repo.create();
+  const repo = author.clone();
+  author.commit("Fix a typo", { "a.txt": lines(30, { 5: "the first correction" }) });
+  repo.commit("Fix a typo", { "a.txt": lines(30, { 25: "another correction" }) });
+  await repo.receive(author.post("-1", "p"));
+  expect(await repo.json("list --all")).toMatchObject([{ state: "new" }]);
+});

@@ -33,7 +33,7 @@ test("a flag that is given twice is combined or refused, never dropped", async (
       const name = longName(flag);
       const [first, second] = flag.choices ?? ["first-value", "second-value"];
       const once = flag.flags.includes("<") ? [name, first] : [name];
-      const negation = name.replace("--", "--no-");
+      const negation = `--no-${name.slice(2)}`;
       const opposed = all.some((other) => longName(other) === negation);
       if (opposed && (await parse(spec, [...once, negation])) !== "usage")
         dropped.push(`${nameOf(spec)} ${negation}`);

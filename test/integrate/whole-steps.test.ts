@@ -239,3 +239,70 @@ test("--abort keeps a patch that was resolved before the conflict that it gives 
   expect((await repo.ok("apply --abort --signoff")).err).toMatch(/--signoff is ignored/);
   expect(repo.reaches(resolved)).toBe(true);
 });
+
+describe("a revert leaves in what only came along with the topic's merge", () => {
+  test("the commits of master, which next did not have yet", async () => {
+    const repo = withLadder();
+    repo.commit("On master", { stable: "s\n" });
+    for (const name of ["late", "later"]) repo.branch(name, { [name]: { [name]: "l\n" } });
+    for (const command of ["graduate late next", "revert late", "graduate later next"])
+      await repo.ok(command);
+    expect(filesOn(repo, "next")).toEqual(["later", "stable"]);
+    await repo.ok("graduate late next");
+    expect(filesOn(repo, "next")).toEqual(["late", "later", "stable"]);
+  });
+
+  test("a topic below it that has graduated since; of one that has not, it warns", async () => {
+    const repo = withLadder();
+    repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
+    await repo.ok("graduate upper next");
+    expect((await repo.json("revert upper -n")).warnings).toEqual([
+      "one came into next with upper, and goes out with it",
+    ]);
+    commitOn(repo, "one", { more: "m\n" });
+    for (const command of ["graduate one next", "revert upper"]) await repo.ok(command);
+    expect(filesOn(repo, "next")).toEqual(["more", "one"]);
+  });
+});
+
+test("a topic that came in partly by a fast-forward is not reverted in part", async () => {
+  const repo = withLadder();
+  repo.git("branch -f next one");
+  commitOn(repo, "one", { more: "m\n" });
+  await repo.ok("graduate one next");
+  expect(await repo.fails("revert one")).toMatch(
+    /"Add one" of one came into next by a fast-forward/,
+  );
+});
+
+test("a topic that was forked from the middle of another goes out with that one too", async () => {
+  const repo = withLadder();
+  repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
+  commitOn(repo, "one", { more: "m\n" });
+  await repo.ok("rebuild seen --without one");
+  expect(filesOn(repo, "seen")).toEqual(["two"]);
+});
+
+test("merge-up and rebuild say what a revert on master does to next", async () => {
+  const repo = withLadder();
+  for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
+  const restored = repo.copy();
+  commitOn(repo, "one", { fix: "f\n" });
+  await repo.ok("graduate one next");
+  expect((await repo.json("merge-up")).warnings[0]).toMatch(/next keeps only its later commits/);
+  for (const command of ["merge-up", "graduate one next"]) await restored.ok(command);
+  expect((await restored.json("rebuild next --yes")).leftOut).toEqual([
+    { name: "one", reason: "it was reverted out of master" },
+  ]);
+});
+
+test("a branch that moved during a conflict is named, with the way on", async () => {
+  const [repo, command] = await STOPS.graduate();
+  (await stop(repo, command)).write("a.txt", "resolved\n");
+  commitOn(repo, "next", { moved: "m\n" });
+  expect(await repo.fails("graduate --continue")).toMatch(
+    /next has changed since.*\n.*--abort`, which keeps/,
+  );
+  const [, ref] = /kept as (\S+)/.exec((await repo.ok("graduate --abort")).err);
+  expect(repo.show(`${ref}:a.txt`)).toBe("resolved\n");
+});

@@ -2,6 +2,7 @@
 
 import { contributor } from "../support/contributor.ts";
 import { pausedAt } from "../support/crash.ts";
+import { patch } from "../support/mail.ts";
 
 async function twoBranches() {
   const all = await contributor({ patches: 1 });
@@ -51,4 +52,30 @@ test("a draft that cannot be written stops the send, and the error is named", as
   repo.write(".git/reroll/drafts", "in the way\n");
   const said = await repo.fails("send --annotate --yes", { env: { GIT_EDITOR: "true" } });
   expect([said, smtp.connections]).toEqual([expect.stringMatching(/drafts/), 0]);
+});
+
+test("nor does it get one again that it had on Cc, or file by file, or twice in one go", async () => {
+  const { repo } = await contributor();
+  const { files } = await repo.json("send -o .git/out");
+  expect(await repo.fails(["send", files[1], ".git/out", "--yes"])).toMatch(
+    /among the files twice/,
+  );
+  for (const file of files.slice(1))
+    await repo.ok([
+      "send",
+      file,
+      "--no-to",
+      "--to=one@example.org",
+      "--cc=other@example.org",
+      "--yes",
+    ]);
+  expect(await repo.fails("send --to other@example.org --yes")).toMatch(/already sent/);
+});
+
+test("a reply that was written to a file, and sent from there, is not sent again", async () => {
+  const { repo } = await contributor();
+  await repo.receive(patch({ id: "p", from: "Other <other@example.org>" }));
+  await repo.ok("reply p@example.org --tag acked -o .git/out");
+  await repo.ok("send .git/out --yes");
+  expect(await repo.fails("reply p@example.org --tag acked --yes")).toMatch(/already sent/);
 });
