@@ -88,6 +88,14 @@ export function* deepThread(depth) {
   }
 }
 
+/** Patches with one title and one author, which all change one file. */
+export function* crowd(count) {
+  for (let at = 0; at < count; at++) {
+    const [subject, body] = ["[PATCH] Update the translations", `---\n${diff("de.po", at, 3)}`];
+    yield mail({ id: `c${at}`, from: person(0), time: at * 3600, subject, body });
+  }
+}
+
 export const longSeries = (total) => posting(0, 1, total);
 
 export function writeMbox(path, mails) {

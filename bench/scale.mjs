@@ -1,11 +1,12 @@
 // Ten times the input, against a tenth of it.
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { deepThread, list, longSeries, writeMbox } from "./generate.mjs";
+import { crowd, deepThread, list, longSeries, writeMbox } from "./generate.mjs";
 import { REROLL, report, repository, time, weigh, work } from "./tools.mjs";
 
 const SHAPES = [
   ["Import 350,000 mails", list, 350_000],
+  ["Import 5,000 patches with one title and file", crowd, 5000],
   ["Import and read a thread 5,000 deep", deepThread, 5000, "thread rework"],
   ["Import and apply a series of 1,000", longSeries, 1000, "apply rework"],
 ];

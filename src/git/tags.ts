@@ -1,7 +1,7 @@
 import { RerollError } from "../errors.ts";
 import type { Oid } from "../ids.ts";
 import { Repository } from "./repository.ts";
-import { complaint, run } from "./run.ts";
+import { complaint } from "./run.ts";
 
 /**
  * Makes a tag object and no ref, so that the ref can move along with others. `git tag` always
@@ -18,11 +18,8 @@ export async function writeTag(
   const keys = repo.config.keys().filter((key) => /^(user|committer|gpg)\./.test(key));
   const settings = keys.flatMap((key) => ["-c", `${key}=${repo.config.get(key)}`]);
   const objects = await repo.text(["rev-parse", "--path-format=absolute", "--git-path", "objects"]);
-  await run(
-    "git",
-    ["init", "--quiet", "--bare", "--template=", `--object-format=${repo.hash}`, gitDir],
-    { env: Repository.ELSEWHERE },
-  );
+  const init = ["init", "--quiet", "--bare", "--template=", `--object-format=${repo.hash}`, gitDir];
+  await repo.text(init, { env: Repository.ELSEWHERE });
   const env = { ...Repository.ELSEWHERE, GIT_DIR: gitDir, GIT_OBJECT_DIRECTORY: objects };
   const how = sign ? ["--sign"] : ["--annotate", "--no-sign"];
   const outcome = await repo.attempt(

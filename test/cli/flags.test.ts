@@ -11,14 +11,16 @@ const idsOf = (listed) => listed.map(({ id }) => id);
 
 test("list --limit takes the newest, and --waiting those that ask for you", async () => {
   const repo = Repo.create();
+  const lately = Math.floor(Date.now() / 1000) - 1_700_001_000;
   await repo.receive(
     patch({
       id: "a",
       subject: "[PATCH] Older",
       path: "x.c",
       headers: ["To: maintainer@example.org"],
+      at: lately - DAY,
     }),
-    patch({ id: "b", subject: "[PATCH] Newer", path: "y.c", at: DAY }),
+    patch({ id: "b", subject: "[PATCH] Newer", path: "y.c", at: lately }),
   );
   expect([
     idsOf(await repo.json("list --limit 1")),
