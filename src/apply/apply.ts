@@ -1,13 +1,12 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid, SeriesId } from "../common/ids.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { type Commit, haveSameContent, listCommits, writeScratchCommit } from "../git/commits.ts";
 import { PATCH_MERGE } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
-import type { Oid, SeriesId } from "../ids.ts";
-import { withClaim } from "../integrate/claims.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
-import { recall } from "../integrate/recall.ts";
+import { withClaim } from "../operations/claims.ts";
+import { checkWorkTrees, perform, recordChange, settle } from "../operations/journal.ts";
+import { recall } from "../operations/rerere.ts";
 import {
   advanceStop,
   conflictPath,
@@ -20,13 +19,13 @@ import {
   stops,
   takeResolution,
   withStop,
-} from "../integrate/stops.ts";
-import type { Project } from "../project.ts";
-import type { Selection } from "../select.ts";
+} from "../operations/stops.ts";
+import { readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import type { Selection } from "../project/select.ts";
 import { rawMessage } from "../store/catalog.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
-import type { BaseMethod } from "./base.ts";
-import { Blobs } from "./blobs.ts";
+import type { BaseMethod } from "./base/find-base.ts";
 import {
   type AppliedCommit,
   Builder,
@@ -35,9 +34,10 @@ import {
   startWork,
   type Work,
 } from "./build.ts";
+import { Blobs } from "./methods/blobs.ts";
+import type { Conflict } from "./methods/three-way.ts";
 import type { ApplyCallbacks, ApplyOptions } from "./options.ts";
 import { type Plan, planApply } from "./plan.ts";
-import type { Conflict } from "./three-way.ts";
 import { chooseBranch, refuseToDrop } from "./topic.ts";
 
 export interface ApplyResult {

@@ -1,19 +1,19 @@
-import { isVerdict, RerollError } from "../errors.ts";
+import { isVerdict, RerollError } from "../common/errors.ts";
+import type { MessageId, Oid } from "../common/ids.ts";
+import { formatRanges, unique } from "../common/util.ts";
 import { diffTrees, gitApply } from "../git/apply.ts";
 import { short } from "../git/commits.ts";
-import type { MessageId, Oid } from "../ids.ts";
 import type { Person } from "../mail/person.ts";
-import { bidiWarnings } from "../patch/bidi.ts";
-import type { Project } from "../project.ts";
-import { formatRanges, unique } from "../util.ts";
-import type { Blobs } from "./blobs.ts";
+import { bidiWarnings } from "../patch/diff/bidi.ts";
+import type { Project } from "../project/project.ts";
+import { findInHistory, isBackedOut } from "./base/already-applied.ts";
 import { Committer } from "./commit.ts";
-import { type Applied, applyDiff, type Method } from "./ladder.ts";
+import { type Applied, applyDiff, type Method } from "./methods/apply-diff.ts";
+import type { Blobs } from "./methods/blobs.ts";
+import type { Conflict } from "./methods/three-way.ts";
 import type { ApplyCallbacks } from "./options.ts";
 import type { Recipe } from "./plan.ts";
-import { findInHistory, isBackedOut } from "./present.ts";
 import type { Part, Step } from "./steps.ts";
-import type { Conflict } from "./three-way.ts";
 
 export interface AppliedCommit {
   commit: Oid;

@@ -1,18 +1,18 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { RerollError } from "../errors.ts";
-import { fingerprint } from "../fingerprint.ts";
-import { archiveLink } from "../git/archive-link.ts";
+import { RerollError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import { mailedId, type Oid } from "../common/ids.ts";
 import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { findHook } from "../git/hooks.ts";
-import { type Outcome, outputOf, runShell } from "../git/run.ts";
-import { mailedId, type Oid } from "../ids.ts";
-import { Scratch } from "../integrate/scratch.ts";
+import { type Outcome, outputOf, runShell } from "../git/process/run.ts";
 import { formatPerson } from "../mail/person.ts";
+import { Scratch } from "../operations/scratch.ts";
 import { commitMessage, tidyMessage } from "../patch/message.ts";
 import type { Patch } from "../patch/patch.ts";
 import { addSignoff, addTrailers } from "../patch/trailers.ts";
-import type { Project } from "../project.ts";
-import { readCache, writeCache } from "../store/records.ts";
+import { archiveLink } from "../project/archive-link.ts";
+import type { Project } from "../project/project.ts";
+import { readCache, writeCache } from "../store/sqlite/records.ts";
 import type { ApplyCallbacks, ApplySettings } from "./options.ts";
 import type { Part, Step } from "./steps.ts";
 

@@ -1,10 +1,10 @@
-import { RerollError } from "../errors.ts";
-import type { FileDiff } from "../patch/diff.ts";
-import { diffDigest } from "../patch/identity.ts";
-import { toChange } from "../patch/place.ts";
+import { RerollError } from "../common/errors.ts";
+import { uniqueBy } from "../common/util.ts";
+import { diffDigest } from "../patch/diff/identity.ts";
+import type { FileDiff } from "../patch/diff/parse.ts";
+import { toChange } from "../patch/diff/place.ts";
 import type { Fixup, PostedPatch } from "../series/posting.ts";
-import { uniqueBy } from "../util.ts";
-import { type Blobs, sameBlob } from "./blobs.ts";
+import { type Blobs, sameBlob } from "./methods/blobs.ts";
 
 function sharedFiles(a: FileDiff[], b: FileDiff[], related: (a: FileDiff, b: FileDiff) => boolean) {
   return a.flatMap((one) =>

@@ -1,4 +1,4 @@
-import type { OnProgress } from "../project.ts";
+import type { OnProgress } from "../project/project.ts";
 
 export const FIXUP_MODES = ["squash", "keep", "skip"] as const;
 export const TRAILER_MODES = ["sure", "all", "none"] as const;

@@ -1,9 +1,8 @@
-import { RerollError } from "../errors.ts";
-import type { Project } from "../project.ts";
-import { bareId, type Selection, selectMessage } from "../select.ts";
+import { RerollError } from "../common/errors.ts";
+import { formatRanges, range, unique } from "../common/util.ts";
+import type { Project } from "../project/project.ts";
+import { bareId, type Selection, selectMessage } from "../project/select.ts";
 import { type Fixup, missingNumbers, type PostedPatch } from "../series/posting.ts";
-
-import { formatRanges, range, unique } from "../util.ts";
 
 export interface Picked {
   /** In the order of the series. */

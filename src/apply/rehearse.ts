@@ -1,11 +1,11 @@
-import { isVerdict } from "../errors.ts";
+import { isVerdict } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
 import type { Span } from "../git/apply.ts";
-import type { Oid } from "../ids.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import type { Project } from "../project.ts";
+import { readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
 import type { Series, Version } from "../series/series.ts";
-import { Blobs } from "./blobs.ts";
 import { Builder, startWork } from "./build.ts";
+import { Blobs } from "./methods/blobs.ts";
 import { makeRecipe } from "./plan.ts";
 
 const AS_POSTED = {

@@ -1,17 +1,17 @@
-import { RerollError } from "../errors.ts";
-import type { MessageId } from "../ids.ts";
-import { diffDigest } from "../patch/identity.ts";
-import type { Project } from "../project.ts";
-import { bareId, type Selection, selectMessage } from "../select.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
+import { plural } from "../common/util.ts";
+import { diffDigest } from "../patch/diff/identity.ts";
+import type { Project } from "../project/project.ts";
+import { bareId, type Selection, selectMessage } from "../project/select.ts";
+import { type Tags, tagCollector } from "../series/collect-trailers.ts";
 import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
-import { type Tags, tagCollector } from "../series/tags.ts";
 import { placeOf } from "../store/catalog.ts";
-import { plural } from "../util.ts";
-import type { Blobs } from "./blobs.ts";
+import type { Needed } from "./base/prerequisites.ts";
 import { orderFixups } from "./fixups.ts";
+import type { Blobs } from "./methods/blobs.ts";
 import type { ApplySettings } from "./options.ts";
 import type { Picked } from "./picks.ts";
-import type { Needed } from "./prerequisites.ts";
 
 /** One diff to apply, with the trailers that come along with it. */
 export interface Part extends PatchRef {

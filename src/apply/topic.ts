@@ -1,12 +1,12 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { checkBranchName, HEADS } from "../git/refs.ts";
-import type { Oid } from "../ids.ts";
-import { type Ladder, stableRungs, tipsOf } from "../integrate/ladder.ts";
-import { describeOids, refuseIfShared } from "../integrate/ownership.ts";
 import type { Person } from "../mail/person.ts";
-import type { Project } from "../project.ts";
-import type { Selection } from "../select.ts";
+import { describeOids, refuseIfShared } from "../operations/ownership.ts";
+import { type Ladder, stableRungs, tipsOf } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import type { Selection } from "../project/select.ts";
 import { authorOf } from "../series/posting.ts";
 import { postingsOf, type Series } from "../series/series.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { CommanderError } from "commander";
-import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { codeOf, messageOf, RerollError } from "../common/errors.ts";
 import { Repository } from "../git/repository.ts";
 import { buildProgram, type Invocation } from "./program.ts";
-import { toJson } from "./text.ts";
-import { Ui } from "./ui.ts";
+import { toJson } from "./shared/text.ts";
+import { Ui } from "./shared/ui.ts";
 
 const ui = new Ui();
 
@@ -17,7 +17,7 @@ async function run({ spec, args, flags }: Invocation): Promise<void> {
   // git looks for the repository while SQLite and the action are being loaded.
   const [repo, { projectIn }, action] = await Promise.all([
     Repository.open(resolve(...((flags.C as string[] | undefined) ?? []))),
-    import("../project.ts"),
+    import("../project/project.ts"),
     spec.action(),
   ]);
   const project = await projectIn(repo, { onProgress: ui.progress, stale: spec.stale });

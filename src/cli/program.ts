@@ -1,8 +1,8 @@
 import { Command, Option } from "commander";
-import { RerollError } from "../errors.ts";
-import { packageVersion } from "../version.ts";
+import { RerollError } from "../common/errors.ts";
+import { packageVersion } from "../common/version.ts";
 import { GROUPS } from "./commands/all.ts";
-import { type CommandSpec, descriptionOf, type Flag, flagsOf, nameOf } from "./spec.ts";
+import { type CommandSpec, descriptionOf, type Flag, flagsOf, nameOf } from "./shared/spec.ts";
 
 export interface Invocation {
   spec: CommandSpec;

@@ -1,8 +1,8 @@
 import { rmSync } from "node:fs";
-import type { Bytes, Oid } from "../ids.ts";
+import type { Bytes, Oid } from "../common/ids.ts";
 import { toBuffer } from "../mail/charset.ts";
+import { complaint } from "./process/run.ts";
 import { PLAIN_DIFF, type Repository } from "./repository.ts";
-import { complaint } from "./run.ts";
 
 /** Runs `git apply` on a tree, in an index of its own. */
 export async function gitApply(

@@ -1,4 +1,4 @@
-import type { Oid } from "../ids.ts";
+import type { Oid } from "../common/ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import type { Timestamp } from "../mail/date.ts";
 import type { Person } from "../mail/person.ts";

@@ -1,5 +1,5 @@
 import { homedir } from "node:os";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 
 /** Section and key ignore case; a subsection does not. */
 function canonical(key: string): string {

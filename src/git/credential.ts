@@ -1,7 +1,7 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 import type { Login } from "../transport/login.ts";
+import { complaint, runShell } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
-import { complaint, runShell } from "./run.ts";
 
 export interface LoginSource {
   protocol: string;

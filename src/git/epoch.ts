@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../errors.ts";
-import { ObjectReader } from "./batch.ts";
+import { RerollError } from "../common/errors.ts";
+import { ObjectReader } from "./process/batch.ts";
+import { complaint, run } from "./process/run.ts";
 import { Repository } from "./repository.ts";
-import { complaint, run } from "./run.ts";
 
 const isGitDir = (path: string) =>
   existsSync(join(path, "HEAD")) && existsSync(join(path, "objects"));

@@ -1,4 +1,4 @@
-import type { Bytes, Oid } from "../ids.ts";
+import type { Bytes, Oid } from "../common/ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import { PLAIN_DIFF, type Repository } from "./repository.ts";
 

@@ -1,8 +1,8 @@
-import { RerollError } from "../errors.ts";
-import type { Oid } from "../ids.ts";
-import { unique } from "../util.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
+import { complaint } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
-import { complaint } from "./run.ts";
 
 /** A patch that moves the last files out of a folder has not asked for later ones to follow. */
 export const PATCH_MERGE = ["-c", "merge.directoryRenames=false"];

@@ -1,11 +1,11 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../errors.ts";
-import type { Oid } from "../ids.ts";
-import { unique } from "../util.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { changedPaths } from "./history.ts";
+import { complaint } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
-import { complaint } from "./run.ts";
 
 export interface Ref {
   /** In full, such as `refs/heads/main`. */

@@ -1,7 +1,7 @@
 import { simpleGit } from "simple-git";
-import { messageOf, RerollError } from "../errors.ts";
-import type { Oid } from "../ids.ts";
-import { publicUrl } from "../util.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { publicUrl } from "../common/util.ts";
 import type { Repository } from "./repository.ts";
 
 /** The user's whole environment goes through: their ssh command and credentials are theirs to set. */

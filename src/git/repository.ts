@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { RerollError } from "../errors.ts";
-import type { Oid } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
 import type { Person } from "../mail/person.ts";
 import { Config } from "./config.ts";
-import { Objects } from "./objects.ts";
-import { complaint, gitFailure, type Outcome, type RunOptions, run } from "./run.ts";
+import { Objects } from "./objects/objects.ts";
+import { complaint, gitFailure, type Outcome, type RunOptions, run } from "./process/run.ts";
 
 const FACTS = ["--absolute-git-dir", "--git-common-dir", "--show-object-format", "--show-toplevel"];
 

@@ -1,4 +1,4 @@
-import type { Oid } from "../ids.ts";
+import type { Oid } from "../common/ids.ts";
 import { PLAIN_DIFF, type Repository } from "./repository.ts";
 
 /** Who wrote what, as `git shortlog` lists it. */

@@ -1,7 +1,7 @@
-import { RerollError } from "../errors.ts";
-import type { Oid } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { complaint } from "./process/run.ts";
 import { Repository } from "./repository.ts";
-import { complaint } from "./run.ts";
 
 /**
  * Makes a tag object and no ref, so that the ref can move along with others. `git tag` always

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Oid } from "../ids.ts";
+import type { Oid } from "../common/ids.ts";
 import type { Repository } from "./repository.ts";
 
 /** These checkouts are reroll's own business, so the user's hooks do not hear of them. */

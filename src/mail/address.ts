@@ -1,5 +1,5 @@
 import addressparser from "nodemailer/lib/addressparser";
-import type { Bytes } from "../ids.ts";
+import type { Bytes } from "../common/ids.ts";
 import { decodeHeader } from "./headers.ts";
 import type { Person } from "./person.ts";
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { Bytes } from "../ids.ts";
+import type { Bytes } from "../common/ids.ts";
 
 export function toBuffer(bytes: Bytes): Buffer {
   return Buffer.from(bytes, "latin1");

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { encodeWord } from "nodemailer/lib/mime-funcs";
-import { RerollError } from "../errors.ts";
-import type { Bytes } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Bytes } from "../common/ids.ts";
 import { isAscii, toBuffer, utf8Bytes } from "./charset.ts";
 import { splitHeaders } from "./headers.ts";
 import type { Person } from "./person.ts";

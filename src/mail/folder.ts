@@ -1,6 +1,6 @@
 import { existsSync, opendirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 
 export function isMaildir(folder: string): boolean {
   return existsSync(join(folder, "cur")) || existsSync(join(folder, "new"));

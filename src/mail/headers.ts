@@ -1,4 +1,4 @@
-import type { Bytes, MessageId } from "../ids.ts";
+import type { Bytes, MessageId } from "../common/ids.ts";
 import { decodeText, utf8Bytes } from "./charset.ts";
 import { LIMITS, MEGABYTE, pastLimit } from "./limits.ts";
 import { decodeTransfer } from "./transfer.ts";

@@ -1,4 +1,4 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 
 export const MEGABYTE = 1024 * 1024;
 

@@ -1,5 +1,5 @@
-import { RerollError } from "../errors.ts";
-import type { Bytes, MessageId } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Bytes, MessageId } from "../common/ids.ts";
 import { decodeText } from "./charset.ts";
 import { parseDate, type Timestamp } from "./date.ts";
 import { decodeHeader, type Headers, messageIdsIn, splitHeaders } from "./headers.ts";

@@ -1,4 +1,4 @@
-import type { RerollError } from "../errors.ts";
+import type { RerollError } from "../common/errors.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 
 /** One mail out of a source, or the reason why it could not be had. */

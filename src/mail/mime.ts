@@ -1,4 +1,4 @@
-import type { Bytes } from "../ids.ts";
+import type { Bytes } from "../common/ids.ts";
 import { toBuffer, utf8Bytes } from "./charset.ts";
 import { type Headers, parseParameters, splitHeaders } from "./headers.ts";
 import { LIMITS, pastLimit } from "./limits.ts";

@@ -1,4 +1,4 @@
-import type { Bytes } from "../ids.ts";
+import type { Bytes } from "../common/ids.ts";
 
 /** Literal trailing spaces stay, as in `git mailinfo`: in a diff they are content. */
 function decodeQuotedPrintable(text: Bytes): Bytes {

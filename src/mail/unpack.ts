@@ -1,6 +1,6 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 import { utf16Order } from "./charset.ts";
 
 type Chunks = AsyncIterable<Buffer>;

@@ -1,5 +1,5 @@
-import type { Bytes } from "../ids.ts";
-import { type FileDiff, findDiffs, type Located, splitLines } from "./diff.ts";
+import type { Bytes } from "../common/ids.ts";
+import { type FileDiff, findDiffs, type Located, splitLines } from "./diff/parse.ts";
 import { FORMAT_PATCH_LINE, type InBody, readInBody } from "./inbody.ts";
 import { isScissors } from "./scissors.ts";
 

@@ -1,5 +1,5 @@
-import type { MessageId } from "../ids.ts";
-import { unique } from "../util.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 
 /** What a posting says about itself, outside its commit messages. */
 export interface Declared {

@@ -1,4 +1,4 @@
-import type { Bytes } from "../ids.ts";
+import type { Bytes } from "../common/ids.ts";
 import { formatDate, zoneAt } from "../mail/date.ts";
 import { isScissors } from "./scissors.ts";
 

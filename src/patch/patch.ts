@@ -1,5 +1,5 @@
-import { RerollError } from "../errors.ts";
-import type { Bytes } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Bytes } from "../common/ids.ts";
 import { parseMailbox } from "../mail/address.ts";
 import { decodeText, needsGuess, toBuffer } from "../mail/charset.ts";
 import { parseDate, type Timestamp } from "../mail/date.ts";
@@ -9,7 +9,7 @@ import type { Part } from "../mail/mime.ts";
 import { nameKey, type Person } from "../mail/person.ts";
 import { nameBeforeRelay } from "../mail/sender.ts";
 import { type Body, splitBody } from "./body.ts";
-import type { FileDiff } from "./diff.ts";
+import type { FileDiff } from "./diff/parse.ts";
 import { splitMessage, tidyMessage } from "./message.ts";
 import { parseSubject, type Subject } from "./subject.ts";
 import { personIn, trailersOf } from "./trailers.ts";

@@ -1,5 +1,5 @@
 import { decodeText } from "../mail/charset.ts";
-import { findDiffs, pathOf } from "./diff.ts";
+import { findDiffs, pathOf } from "./diff/parse.ts";
 import type { Patch } from "./patch.ts";
 
 /** One line of a patch mail. */

@@ -1,7 +1,7 @@
 import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
-import type { Project } from "../project.ts";
-import { findSelection, unknownSeries, withVersion } from "../select.ts";
+import type { Project } from "../project/project.ts";
+import { findSelection, unknownSeries, withVersion } from "../project/select.ts";
 import type { Source } from "./sources.ts";
 
 async function importAndSelect(project: Project, source: Source, options: ApplyOptions) {

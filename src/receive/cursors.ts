@@ -1,9 +1,9 @@
 import { createReadStream, realpathSync, type Stats } from "node:fs";
 import { basename } from "node:path";
-import { createHash } from "../fingerprint.ts";
+import { createHash } from "../common/fingerprint.ts";
 import { MEGABYTE } from "../mail/limits.ts";
-import type { Database } from "../store/database.ts";
-import { Records } from "../store/records.ts";
+import type { Database } from "../store/sqlite/database.ts";
+import { Records } from "../store/sqlite/records.ts";
 
 // What has been read of large sources, so that importing one again costs only its new mail.
 

@@ -1,9 +1,10 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import { chunks } from "../common/util.ts";
 import { decodeHeader, messageIdsIn, splitHeaders } from "../mail/headers.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
 import { REFLECTED } from "../mail/reflected.ts";
 import { fixupTarget, parseSubject } from "../patch/subject.ts";
-import type { OnProgress, Project } from "../project.ts";
+import type { OnProgress, Project } from "../project/project.ts";
 import {
   type FolderCursor,
   folderCursors,
@@ -14,7 +15,6 @@ import {
 } from "../store/folders.ts";
 import { Intake } from "../store/intake.ts";
 import type { Batch, Fetched, Imap } from "../transport/imap.ts";
-import { chunks } from "../util.ts";
 import { type Problem, takeMail } from "./import.ts";
 
 export interface FolderJob {

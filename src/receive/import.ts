@@ -1,9 +1,9 @@
-import { RerollError } from "../errors.ts";
-import type { SeriesId } from "../ids.ts";
-import type { OnProgress, Project } from "../project.ts";
+import { RerollError } from "../common/errors.ts";
+import type { SeriesId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
+import type { OnProgress, Project } from "../project/project.ts";
 import { type Placed, placesOfMails } from "../store/catalog.ts";
 import { Intake } from "../store/intake.ts";
-import { unique } from "../util.ts";
 import { type Item, nameOf, readError, readSource, type Source } from "./sources.ts";
 
 /** A mail, or a whole source, that could not be read. */

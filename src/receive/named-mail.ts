@@ -1,11 +1,12 @@
 // What `apply <file>` applies. The file is imported, but the store may have other mail under the
 // same names, or other patches for the same series. So the file's mails are assembled by themselves.
 
-import { RerollError } from "../errors.ts";
-import type { MessageId } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { parseMail } from "../mail/mail.ts";
 import { readPatches } from "../patch/patch.ts";
-import type { OnProgress, Project } from "../project.ts";
+import type { OnProgress, Project } from "../project/project.ts";
 import {
   chooseAmong,
   findVersion,
@@ -13,7 +14,7 @@ import {
   type Selection,
   selectMessage,
   withVersion,
-} from "../select.ts";
+} from "../project/select.ts";
 import { assemble } from "../series/assemble.ts";
 import { type Copy, chooseCopies, patchesKey, Runs } from "../series/copies.ts";
 import { isComplete, type PostedPatch, type Posting } from "../series/posting.ts";
@@ -21,7 +22,6 @@ import { postingsOf } from "../series/series.ts";
 import { summarise } from "../series/summary.ts";
 import { type Placed, readSummary } from "../store/catalog.ts";
 import { digestOf, hasMail } from "../store/raw.ts";
-import { unique } from "../util.ts";
 import { importAndPlace, MOST_TRACKED, problemError } from "./import.ts";
 import type { Source } from "./sources.ts";
 

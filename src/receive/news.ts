@@ -1,11 +1,11 @@
-import { ownAddresses } from "../git/identity.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
+import { groupBy } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
-import type { Project } from "../project.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { Project } from "../project/project.ts";
 import type { Posting } from "../series/posting.ts";
 import type { Series } from "../series/series.ts";
 import { readSeries, readSummary } from "../store/catalog.ts";
-import { groupBy } from "../util.ts";
 
 /** Something that came in: a series, a version of one, or a reply to the user's own patches. */
 export interface News {

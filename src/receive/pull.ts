@@ -1,19 +1,19 @@
 import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
 import { checkReplaceable, chooseBranch } from "../apply/topic.ts";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import { groupBy, publicUrl } from "../common/util.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { listCommits, short } from "../git/commits.ts";
 import { HEADS } from "../git/refs.ts";
 import { fetchCommit } from "../git/remote.ts";
-import { type Ladder, readLadder, upstreamRemote } from "../integrate/ladder.ts";
-import { checkWorkTrees, perform, recordChange, settle } from "../integrate/operations.ts";
-import { refuseIfStopped } from "../integrate/stops.ts";
+import { checkWorkTrees, perform, recordChange, settle } from "../operations/journal.ts";
+import { refuseIfStopped } from "../operations/stops.ts";
 import type { PullRequest } from "../patch/pull.ts";
-import type { Project } from "../project.ts";
-import { select } from "../select.ts";
+import { type Ladder, readLadder, upstreamRemote } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
 import { topics } from "../store/topics.ts";
-import { groupBy, publicUrl } from "../util.ts";
 import {
   earlierFetch,
   type Fetched,

@@ -1,23 +1,23 @@
-import { RerollError } from "../errors.ts";
-import { fingerprint } from "../fingerprint.ts";
+import { nowSeconds } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { Bytes, MessageId, Oid } from "../common/ids.ts";
+import { publicUrl } from "../common/util.ts";
 import { listCommits, short } from "../git/commits.ts";
 import { mergeCommits } from "../git/merge.ts";
 import { fetchCommit, listRemote } from "../git/remote.ts";
-import type { Bytes, MessageId, Oid } from "../ids.ts";
-import { type Ladder, stableRungs, tipsOf } from "../integrate/ladder.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import { formatDate, localTimestamp } from "../mail/date.ts";
 import { isScissors } from "../patch/scissors.ts";
 import { verbatimHeader } from "../patch/verbatim.ts";
-import type { Project } from "../project.ts";
-import { type Selection, selectMessage, withVersion } from "../select.ts";
-import { type Draft, newDraft } from "../send/draft.ts";
-import { draftCommits } from "../send/format.ts";
+import { type Ladder, stableRungs, tipsOf } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { type Selection, selectMessage, withVersion } from "../project/select.ts";
+import { type Draft, newDraft } from "../send/compose/draft.ts";
+import { draftCommits } from "../send/compose/read-patches.ts";
 import { Intake } from "../store/intake.ts";
 import { postingsByKey } from "../store/postings.ts";
-import { publicUrl } from "../util.ts";
-import { nowSeconds } from "../when.ts";
 
 export interface Fetched {
   selection: Selection;

@@ -9,18 +9,18 @@ import {
   statSync,
 } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { codeOf, messageOf, RerollError } from "../errors.ts";
-import { archiveLink } from "../git/archive-link.ts";
+import { codeOf, messageOf, RerollError } from "../common/errors.ts";
+import { publicUrl } from "../common/util.ts";
 import { timeoutMs } from "../git/config.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
 import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
 import { type Entry, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
-import type { Project } from "../project.ts";
-import { bareId } from "../select.ts";
+import { archiveLink } from "../project/archive-link.ts";
+import type { Project } from "../project/project.ts";
+import { bareId } from "../project/select.ts";
 import { download } from "../transport/http.ts";
-import { publicUrl } from "../util.ts";
 import { epochCursors, LARGE_FILE, LARGE_MAILDIR, MboxReading, maildirCursor } from "./cursors.ts";
 import { downloadUrl, isUrl } from "./urls.ts";
 

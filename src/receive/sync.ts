@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Account, readAccounts } from "../accounts.ts";
-import { RerollError } from "../errors.ts";
-import type { OnProgress, Project } from "../project.ts";
+import { parseSince } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import { type Account, readAccounts } from "../project/accounts.ts";
+import type { OnProgress, Project } from "../project/project.ts";
 import { newestMail } from "../store/catalog.ts";
 import type { Imap } from "../transport/imap.ts";
-import { parseSince } from "../when.ts";
 import { type FolderJob, fetchLeftovers, fetchNew, hasLeftovers, openFolder } from "./folder.ts";
 import type { Problem } from "./import.ts";
 import { type News, newsSince } from "./news.ts";

@@ -1,4 +1,4 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 
 export function isUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { RerollError } from "../errors.ts";
-import type { Project } from "../project.ts";
+import { RerollError } from "../common/errors.ts";
+import type { Project } from "../project/project.ts";
 import { newestMail } from "../store/catalog.ts";
 import type { Imap } from "../transport/imap.ts";
 import { fetchLeftovers, fetchNew, openFolder } from "./folder.ts";

@@ -1,4 +1,4 @@
-import type { MessageId } from "../ids.ts";
+import type { MessageId } from "../common/ids.ts";
 import type { Person } from "../mail/person.ts";
 import { Anchors, essence } from "../patch/anchor.ts";
 import { withoutSignature } from "../patch/patch.ts";

@@ -1,10 +1,10 @@
 import { rehearse } from "../apply/rehearse.ts";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import type { SeriesId } from "../common/ids.ts";
 import { diffTrees, rangeDiff, type Span } from "../git/apply.ts";
-import type { SeriesId } from "../ids.ts";
 import { decodeText } from "../mail/charset.ts";
-import type { Project } from "../project.ts";
-import { findVersion, type Selection, select } from "../select.ts";
+import type { Project } from "../project/project.ts";
+import { findVersion, type Selection, select } from "../project/select.ts";
 import { matchPatches } from "../series/match.ts";
 import { isComplete } from "../series/posting.ts";
 import { newestVersion, type Series, type Version } from "../series/series.ts";

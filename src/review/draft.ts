@@ -1,13 +1,13 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import { range } from "../common/util.ts";
 import { Anchors } from "../patch/anchor.ts";
 import type { Row } from "../patch/rows.ts";
-import type { Project } from "../project.ts";
-import { attribution, storedMail } from "../send/answer.ts";
-import type { Dispatch } from "../send/dispatch.ts";
-import { quote } from "../send/quote.ts";
+import type { Project } from "../project/project.ts";
+import { attribution, storedMail } from "../send/compose/answer.ts";
+import type { Dispatch } from "../send/compose/dispatch.ts";
+import { quote } from "../send/compose/quote.ts";
 import { planReply, type TAGS } from "../send/reply.ts";
-import { Records } from "../store/records.ts";
-import { range } from "../util.ts";
+import { Records } from "../store/sqlite/records.ts";
 import { findPatch } from "./patch.ts";
 
 /** A review in the making. */

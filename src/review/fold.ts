@@ -1,7 +1,7 @@
+import { plural } from "../common/util.ts";
 import { splitBody } from "../patch/body.ts";
-import { pathOf } from "../patch/diff.ts";
+import { pathOf } from "../patch/diff/parse.ts";
 import { withoutSignature } from "../patch/patch.ts";
-import { plural } from "../util.ts";
 
 /** A stretch of a mail. A reader may want a folded one only on request. */
 export interface Passage {

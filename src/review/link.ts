@@ -1,11 +1,11 @@
-import { RerollError } from "../errors.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
-import type { Project } from "../project.ts";
-import { type Selection, select } from "../select.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
+import type { Project } from "../project/project.ts";
+import { type Selection, select } from "../project/select.ts";
 import { newestVersion, postingsOf } from "../series/series.ts";
 import { placeOf } from "../store/catalog.ts";
 import { postingIdOf, setTie, ties } from "../store/grouping.ts";
-import { unique } from "../util.ts";
 
 export interface LinkResult {
   /** The series that the postings are in now. */

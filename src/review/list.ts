@@ -1,9 +1,9 @@
-import { RerollError } from "../errors.ts";
-import { ownAddresses } from "../git/identity.ts";
-import type { MessageId } from "../ids.ts";
-import type { OnProgress, Project } from "../project.ts";
+import { parseSince } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { OnProgress, Project } from "../project/project.ts";
 import { type Filter, searchSeries } from "../store/search.ts";
-import { parseSince } from "../when.ts";
 import { parseState, type SeriesListing, States } from "./state.ts";
 import { isOpen, type State } from "./states.ts";
 import { unansweredReviews, waitsForUser } from "./waiting.ts";

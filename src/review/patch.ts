@@ -1,16 +1,16 @@
-import { RerollError } from "../errors.ts";
-import type { MessageId } from "../ids.ts";
+import { isoDate } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import { type Row, rowsOf } from "../patch/rows.ts";
-import type { Project } from "../project.ts";
-import { select } from "../select.ts";
+import type { Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
+import { forerunners } from "../series/collect-trailers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { postingsOf, type Series } from "../series/series.ts";
-import { forerunners } from "../series/tags.ts";
 import { Threads } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import { loadPatch } from "../store/patches.ts";
-import { isoDate } from "../when.ts";
 import { type Comment, placeComments, type Reply } from "./comments.ts";
 
 export interface PatchReview {

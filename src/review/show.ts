@@ -1,14 +1,14 @@
-import type { MessageId } from "../ids.ts";
+import { isoDate } from "../common/dates.ts";
+import type { MessageId } from "../common/ids.ts";
 import type { Person } from "../mail/person.ts";
 import type { Prerequisite } from "../patch/declared.ts";
-import type { OnProgress, Project } from "../project.ts";
-import { select } from "../select.ts";
+import type { OnProgress, Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
+import { forerunners, type LeftOut, type Tag, tagCollector } from "../series/collect-trailers.ts";
 import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
-import { forerunners, type LeftOut, type Tag, tagCollector } from "../series/tags.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { isoDate } from "../when.ts";
 import { type ListedPatch, type SeriesListing, States } from "./state.ts";
 
 export interface ShownFixup {

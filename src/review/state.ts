@@ -1,20 +1,20 @@
-import { RerollError } from "../errors.ts";
-import type { SeriesId } from "../ids.ts";
+import { isoDate } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import type { SeriesId } from "../common/ids.ts";
+import { groupBy } from "../common/util.ts";
 import {
   currentStandings,
   type Landing,
   type StandingReader,
   stateInGit,
-} from "../integrate/standing.ts";
-import type { OnProgress, Project } from "../project.ts";
-import { select } from "../select.ts";
+} from "../landed/standing.ts";
+import type { OnProgress, Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
 import type { Overview, PatchOverview, VersionOverview } from "../series/overview.ts";
 import { newestVersion } from "../series/series.ts";
 import { placeOf } from "../store/catalog.ts";
-import { Records } from "../store/records.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { groupBy } from "../util.ts";
-import { isoDate } from "../when.ts";
+import { Records } from "../store/sqlite/records.ts";
 import { STATES, type State } from "./states.ts";
 
 interface Mark {

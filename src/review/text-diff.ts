@@ -1,8 +1,8 @@
 import { structuredPatch } from "diff";
 import { decodeText } from "../mail/charset.ts";
 import { formatPerson } from "../mail/person.ts";
-import { pathOf, signedLines } from "../patch/diff.ts";
-import { headerLines } from "../patch/format.ts";
+import { headerLines } from "../patch/diff/format.ts";
+import { pathOf, signedLines } from "../patch/diff/parse.ts";
 import type { Patch } from "../patch/patch.ts";
 import { matchPatches } from "../series/match.ts";
 import type { PostedPatch, Posting } from "../series/posting.ts";

@@ -1,15 +1,15 @@
-import { ownAddresses } from "../git/identity.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
+import { isoDate } from "../common/dates.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
-import type { Project } from "../project.ts";
-import { bareId, findSelection, unknownSeries, withVersion } from "../select.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { Project } from "../project/project.ts";
+import { bareId, findSelection, unknownSeries, withVersion } from "../project/select.ts";
 import { versionOf } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
-import { isSeen, markSeen } from "../store/seen.ts";
-import { isoDate } from "../when.ts";
+import { isSeen, markSeen } from "../store/read-marks.ts";
 
 export interface ThreadMessage {
   messageId: MessageId;

@@ -1,11 +1,11 @@
-import { ownAddresses } from "../git/identity.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
+import { DAY, nowSeconds } from "../common/dates.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
 import { splitHeaders } from "../mail/headers.ts";
-import type { Project } from "../project.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { Project } from "../project/project.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
-import { DAY, nowSeconds } from "../when.ts";
 import type { SeriesListing } from "./state.ts";
 
 /** After this long, having been asked no longer means that someone is waiting. */

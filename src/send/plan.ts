@@ -1,29 +1,34 @@
-import { RerollError } from "../errors.ts";
-import { fingerprint } from "../fingerprint.ts";
+import { RerollError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId } from "../common/ids.ts";
+import { groupBy, plural } from "../common/util.ts";
 import { HEADS } from "../git/refs.ts";
-import type { MessageId } from "../ids.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import { recordChange } from "../integrate/operations.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { formatPerson, type Person } from "../mail/person.ts";
+import { recordChange } from "../operations/journal.ts";
 import { parseSubject } from "../patch/subject.ts";
-import type { Project } from "../project.ts";
-import { bareId } from "../select.ts";
-import { groupBy, plural } from "../util.ts";
-import { annotate } from "./annotate.ts";
-import { askCommand, commonAudience, ownAudience, parseHeaderLines } from "./audience.ts";
-import { describeChanges } from "./changelog.ts";
-import { proveMails, rangeWarnings, validate } from "./checks.ts";
-import { dress } from "./cover.ts";
-import { type Audience, Desk } from "./desk.ts";
-import { type Dispatch, type Outgoing, refuseRepeats } from "./dispatch.ts";
-import type { Draft } from "./draft.ts";
-import { draftCommits, draftFiles, isPatchFile, summariseDraft } from "./format.ts";
-import { refuseIfUnfinished } from "./journal.ts";
-import { findLineage, sentSeries } from "./lineage.ts";
-import type { SendOptions } from "./options.ts";
-import { findRange } from "./range.ts";
-import { markRepeats, unsent } from "./repeats.ts";
+import { readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { bareId } from "../project/select.ts";
+import { annotate } from "./compose/annotate.ts";
+import { describeChanges } from "./compose/changelog.ts";
+import { proveMails, rangeWarnings, validate } from "./compose/checks.ts";
+import { type Audience, Desk } from "./compose/composer.ts";
+import { dress } from "./compose/cover.ts";
+import { type Dispatch, type Outgoing, refuseRepeats } from "./compose/dispatch.ts";
+import type { Draft } from "./compose/draft.ts";
+import { findLineage, sentSeries } from "./compose/lineage.ts";
+import type { SendOptions } from "./compose/options.ts";
+import { findRange } from "./compose/range.ts";
+import { draftCommits, draftFiles, isPatchFile, summariseDraft } from "./compose/read-patches.ts";
+import { refuseIfUnfinished } from "./delivery/journal.ts";
+import { markRepeats, unsent } from "./delivery/repeats.ts";
+import {
+  askCommand,
+  commonAudience,
+  ownAudience,
+  parseHeaderLines,
+} from "./recipients/audience.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
 function withAuthor(draft: Draft, { sender, config }: Desk): Draft {

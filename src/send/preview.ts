@@ -1,5 +1,5 @@
 import { parseMail, readableText } from "../mail/mail.ts";
-import type { Dispatch } from "./dispatch.ts";
+import type { Dispatch } from "./compose/dispatch.ts";
 
 /** A dispatch as it is shown, with the text of each mail if that is wanted. */
 export async function previewOf(

@@ -1,23 +1,23 @@
 import { readFileSync, rmSync } from "node:fs";
-import { messageOf, RerollError } from "../errors.ts";
-import { fingerprint } from "../fingerprint.ts";
-import type { MessageId } from "../ids.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
-import type { Project } from "../project.ts";
-import { bareId, select } from "../select.ts";
+import type { Project } from "../project/project.ts";
+import { bareId, select } from "../project/select.ts";
+import { render } from "../project/templates.ts";
+import { startDraft } from "../project/user-files.ts";
 import { placeOf } from "../store/catalog.ts";
-import { render } from "../templates.ts";
-import { unique } from "../util.ts";
-import { startDraft } from "../written.ts";
-import { answerTo, attribution, audienceOf, storedMail } from "./answer.ts";
-import { Desk } from "./desk.ts";
-import { type Dispatch, refuseRepeats, sentOnce } from "./dispatch.ts";
-import { type Draft, readDraft, writeDraft } from "./draft.ts";
-import { refuseIfUnfinished } from "./journal.ts";
-import type { MailOptions } from "./options.ts";
-import { ownWords, quotable, quote, trimQuotes } from "./quote.ts";
+import { answerTo, attribution, audienceOf, storedMail } from "./compose/answer.ts";
+import { Desk } from "./compose/composer.ts";
+import { type Dispatch, refuseRepeats, sentOnce } from "./compose/dispatch.ts";
+import { type Draft, readDraft, writeDraft } from "./compose/draft.ts";
+import type { MailOptions } from "./compose/options.ts";
+import { ownWords, quotable, quote, trimQuotes } from "./compose/quote.ts";
+import { refuseIfUnfinished } from "./delivery/journal.ts";
 
 export const TAGS = { reviewed: "Reviewed-by", acked: "Acked-by", tested: "Tested-by" } as const;
 

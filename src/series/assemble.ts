@@ -1,5 +1,5 @@
-import type { MessageId } from "../ids.ts";
-import { groupBy, unique, uniqueBy } from "../util.ts";
+import type { MessageId } from "../common/ids.ts";
+import { groupBy, unique, uniqueBy } from "../common/util.ts";
 import { readDiscussion, type Target } from "./discussion.ts";
 import { gather } from "./gather.ts";
 import { isComplete, type PostedPatch, type Posting } from "./posting.ts";

@@ -1,9 +1,9 @@
-import { fingerprint } from "../fingerprint.ts";
-import type { MessageId } from "../ids.ts";
-import { formatDiff } from "../patch/format.ts";
+import { HOUR } from "../common/dates.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId } from "../common/ids.ts";
+import { compareText, groupBy } from "../common/util.ts";
+import { formatDiff } from "../patch/diff/format.ts";
 import type { Patch } from "../patch/patch.ts";
-import { compareText, groupBy } from "../util.ts";
-import { HOUR } from "../when.ts";
 import { DAMAGED, type Summary } from "./summary.ts";
 
 export interface Copy {

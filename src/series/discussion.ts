@@ -1,8 +1,8 @@
-import type { MessageId } from "../ids.ts";
+import type { MessageId } from "../common/ids.ts";
 import { samePerson } from "../mail/person.ts";
-import type { Offer } from "../patch/offers.ts";
-import { inScope } from "../patch/scope.ts";
+import type { Offer } from "../patch/reply-trailers.ts";
 import { fixupTarget, titleKey } from "../patch/subject.ts";
+import { inScope } from "../patch/trailer-scope.ts";
 import { personIn } from "../patch/trailers.ts";
 import type { Fixup, PostedPatch, Posting } from "./posting.ts";
 import type { PatchSummary, Summary } from "./summary.ts";

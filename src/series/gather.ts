@@ -1,8 +1,8 @@
-import type { MessageId } from "../ids.ts";
+import { HOUR, MINUTE } from "../common/dates.ts";
+import type { MessageId } from "../common/ids.ts";
+import { countBefore, groupBy, unique } from "../common/util.ts";
 import { samePerson } from "../mail/person.ts";
 import { titleStart } from "../patch/subject.ts";
-import { countBefore, groupBy, unique } from "../util.ts";
-import { HOUR, MINUTE } from "../when.ts";
 import type { Piece } from "./roles.ts";
 import { byDate, type Threads } from "./thread.ts";
 

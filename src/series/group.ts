@@ -1,9 +1,9 @@
-import type { MessageId } from "../ids.ts";
-import { compareText, countBefore, unique } from "../util.ts";
-import { CERTAIN, type Link, STRONG } from "./evidence.ts";
+import type { MessageId } from "../common/ids.ts";
+import { compareText, countBefore, unique } from "../common/util.ts";
 import { overlap } from "./match.ts";
 import { type Posting, pathsOf } from "./posting.ts";
 import { byDate } from "./thread.ts";
+import { CERTAIN, type Link, STRONG } from "./version-evidence.ts";
 
 /** The user's word on two postings. */
 export interface Tie {

@@ -1,6 +1,6 @@
-import { resemblance } from "../patch/identity.ts";
+import { groupBy } from "../common/util.ts";
+import { resemblance } from "../patch/diff/identity.ts";
 import { titleKey, titleWords } from "../patch/subject.ts";
-import { groupBy } from "../util.ts";
 import type { PatchSummary } from "./summary.ts";
 
 /** The share of all items that both lists have. */

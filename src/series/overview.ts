@@ -1,12 +1,12 @@
-import type { MessageId, SeriesId } from "../ids.ts";
+import { isoDate } from "../common/dates.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import type { PullRequest } from "../patch/pull.ts";
 import { personIn } from "../patch/trailers.ts";
-import { unique } from "../util.ts";
-import { isoDate } from "../when.ts";
+import { tagCollector } from "./collect-trailers.ts";
 import { authorOf, isComplete, type Posting } from "./posting.ts";
 import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
-import { tagCollector } from "./tags.ts";
 
 export interface PatchOverview {
   number: number;

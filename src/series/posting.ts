@@ -1,8 +1,8 @@
-import type { MessageId } from "../ids.ts";
+import type { MessageId } from "../common/ids.ts";
+import { range, unique } from "../common/util.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import type { Declared } from "../patch/declared.ts";
 import type { PullRequest } from "../patch/pull.ts";
-import { range, unique } from "../util.ts";
 import type { PatchSummary } from "./summary.ts";
 
 /** Where a patch is: its mail, and its place among that mail's patches. */

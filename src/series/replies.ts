@@ -1,7 +1,7 @@
+import { HOUR } from "../common/dates.ts";
+import { groupBy } from "../common/util.ts";
 import { samePerson } from "../mail/person.ts";
 import { titleKey } from "../patch/subject.ts";
-import { groupBy } from "../util.ts";
-import { HOUR } from "../when.ts";
 import type { Summary } from "./summary.ts";
 
 function sameSubject({ subject: a }: Summary, { subject: b }: Summary): boolean {

@@ -1,8 +1,8 @@
-import type { MessageId } from "../ids.ts";
+import { HOUR, MINUTE } from "../common/dates.ts";
+import type { MessageId } from "../common/ids.ts";
+import { groupBy } from "../common/util.ts";
 import { samePerson } from "../mail/person.ts";
 import { fixupTarget } from "../patch/subject.ts";
-import { groupBy } from "../util.ts";
-import { HOUR, MINUTE } from "../when.ts";
 import type { Summary } from "./summary.ts";
 import type { Threads } from "./thread.ts";
 

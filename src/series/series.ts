@@ -1,8 +1,8 @@
-import { type MessageId, mailedId, type SeriesId } from "../ids.ts";
-import type { Link } from "./evidence.ts";
+import { type MessageId, mailedId, type SeriesId } from "../common/ids.ts";
 import type { Group } from "./group.ts";
 import { isComplete, type Posting } from "./posting.ts";
 import { byDate } from "./thread.ts";
+import type { Link } from "./version-evidence.ts";
 
 export interface Version {
   number: number;

@@ -1,17 +1,17 @@
-import { fingerprint } from "../fingerprint.ts";
-import type { MessageId } from "../ids.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { decodeText } from "../mail/charset.ts";
 import { type Mail, readableText } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
 import { isAutomatic } from "../mail/sender.ts";
 import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts";
-import { diffDigest, patchId, sketch } from "../patch/identity.ts";
-import { type Offer, readOffers } from "../patch/offers.ts";
+import { diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
 import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
 import { type PullRequest, readPullRequest } from "../patch/pull.ts";
+import { type Offer, readOffers } from "../patch/reply-trailers.ts";
 import { parseSubject, type Subject, titleStart } from "../patch/subject.ts";
 import { trailersOf } from "../patch/trailers.ts";
-import { unique } from "../util.ts";
 
 export interface PatchSummary {
   title: string;

@@ -1,5 +1,5 @@
-import type { MessageId } from "../ids.ts";
-import { compareText, groupBy } from "../util.ts";
+import type { MessageId } from "../common/ids.ts";
+import { compareText, groupBy } from "../common/util.ts";
 import type { Summary } from "./summary.ts";
 
 export function byDate(a: { date: number; id: string }, b: { date: number; id: string }): number {

@@ -1,16 +1,16 @@
-import { readAccounts } from "../accounts.ts";
-import { RerollError } from "../errors.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import { settle } from "../integrate/operations.ts";
-import { conflictPath, stops } from "../integrate/stops.ts";
+import { RerollError } from "../common/errors.ts";
+import { plural } from "../common/util.ts";
 import { formatPerson } from "../mail/person.ts";
-import type { OnProgress, Project } from "../project.ts";
-import { Desk } from "../send/desk.ts";
-import { RESUME_HINT, unfinishedSend } from "../send/journal.ts";
-import { findRoute } from "../send/mailer.ts";
+import { settle } from "../operations/journal.ts";
+import { conflictPath, stops } from "../operations/stops.ts";
+import { readAccounts } from "../project/accounts.ts";
+import { readLadder } from "../project/integration.ts";
+import type { OnProgress, Project } from "../project/project.ts";
+import { Desk } from "../send/compose/composer.ts";
+import { RESUME_HINT, unfinishedSend } from "../send/delivery/journal.ts";
+import { findRoute } from "../send/delivery/route.ts";
 import { resetDerived } from "../store/derive.ts";
 import { digestOf, readRaw } from "../store/raw.ts";
-import { plural } from "../util.ts";
 
 export interface Finding {
   check: string;

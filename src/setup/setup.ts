@@ -1,11 +1,11 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
+import { publicUrl } from "../common/util.ts";
 import { addRemote, fetchRemote } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import type { Project } from "../project.ts";
-import { readAddresses } from "../send/addresses.ts";
-import { readAliases } from "../send/aliases.ts";
-import { publicUrl } from "../util.ts";
+import { readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { readAddresses } from "../send/recipients/addresses.ts";
+import { readAliases } from "../send/recipients/aliases.ts";
 
 export interface SetupOptions {
   /** The project's own repository: a remote's name, or a URL to add. */

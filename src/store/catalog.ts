@@ -1,11 +1,11 @@
-import { RerollError } from "../errors.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Series, toSeries } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { byDate } from "../series/thread.ts";
-import type { Database } from "./database.ts";
 import { readRaw } from "./raw.ts";
+import type { Database } from "./sqlite/database.ts";
 
 export function readSeries(db: Database, id: SeriesId): Series | undefined {
   return db.snapshot(() => {

@@ -1,14 +1,14 @@
-import { RerollError } from "../errors.ts";
-import type { MessageId } from "../ids.ts";
+import { RerollError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
 import type { Posting } from "../series/posting.ts";
-import type { Database } from "./database.ts";
 import { regroup } from "./grouping.ts";
 import { linkPosting } from "./links.ts";
 import { assembleCluster, readPosting } from "./postings.ts";
+import { type Job, markFresh, nextJob, STEP } from "./queue.ts";
 import { readRaw } from "./raw.ts";
-import { Records } from "./records.ts";
-import { DERIVATION, DERIVED_EXTRAS, DERIVED_TABLES } from "./schema.ts";
-import { type Job, markFresh, nextJob, STEP } from "./stale.ts";
+import type { Database } from "./sqlite/database.ts";
+import { Records } from "./sqlite/records.ts";
+import { DERIVATION, DERIVED_EXTRAS, DERIVED_TABLES } from "./sqlite/schema.ts";
 
 const meta = new Records<number>("meta");
 

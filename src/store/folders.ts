@@ -1,5 +1,5 @@
-import type { Database } from "./database.ts";
-import { Records } from "./records.ts";
+import type { Database } from "./sqlite/database.ts";
+import { Records } from "./sqlite/records.ts";
 
 /** How far an IMAP folder has been read. */
 export interface FolderCursor {

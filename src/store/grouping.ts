@@ -1,16 +1,16 @@
-import { fingerprint } from "../fingerprint.ts";
-import type { MessageId, SeriesId } from "../ids.ts";
-import type { Link } from "../series/evidence.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { type Group, groupPostings, type Tie } from "../series/group.ts";
 import { overviewOf } from "../series/overview.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
-import { unique } from "../util.ts";
-import type { Database } from "./database.ts";
+import type { Link } from "../series/version-evidence.ts";
 import { linksOf } from "./links.ts";
 import { readPosting, regroupLater } from "./postings.ts";
-import { Records } from "./records.ts";
-import { markFresh, postingJob, STEP } from "./stale.ts";
+import { markFresh, postingJob, STEP } from "./queue.ts";
+import type { Database } from "./sqlite/database.ts";
+import { Records } from "./sqlite/records.ts";
 
 /** They name messages, so they hold whatever posting those come to belong to. */
 export const ties = new Records<Tie>("tie");

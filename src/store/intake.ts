@@ -1,13 +1,13 @@
-import type { MessageId } from "../ids.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { parseMail } from "../mail/mail.ts";
 import { clusterKeys, isCopy, MOST_ORIGINALS, Runs } from "../series/copies.ts";
 import { type Summary, summarise } from "../series/summary.ts";
-import { unique } from "../util.ts";
 import { newestMail } from "./catalog.ts";
-import type { Database } from "./database.ts";
 import { storedCopy } from "./patches.ts";
+import { markStale, STEP } from "./queue.ts";
 import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
-import { markStale, STEP } from "./stale.ts";
+import type { Database } from "./sqlite/database.ts";
 
 export interface Reading {
   summary: Summary;

@@ -2,13 +2,13 @@
 // cost stays linear when thousands share a title. A posting that arrives late or changes therefore
 // has the nearest later ones weighed again, and the links are the same in any order of arrival.
 
-import { fingerprint } from "../fingerprint.ts";
-import type { MessageId } from "../ids.ts";
-import { type Link, linkLookups, weigh } from "../series/evidence.ts";
+import { DAY } from "../common/dates.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { MessageId } from "../common/ids.ts";
 import type { Posting } from "../series/posting.ts";
-import { DAY } from "../when.ts";
-import type { Database } from "./database.ts";
-import { markStale, postingJob, STEP } from "./stale.ts";
+import { type Link, linkLookups, weigh } from "../series/version-evidence.ts";
+import { markStale, postingJob, STEP } from "./queue.ts";
+import type { Database } from "./sqlite/database.ts";
 
 const NEAREST = 16;
 const FOREVER = 1e6;

@@ -1,4 +1,4 @@
-import type { Database } from "./database.ts";
+import type { Database } from "./sqlite/database.ts";
 
 /** `doubtful` is written just before a mail leaves, and stays if no answer is ever recorded. */
 export type MailState = "waiting" | "doubtful" | "sent";

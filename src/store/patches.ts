@@ -1,12 +1,12 @@
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 import { parseMail } from "../mail/mail.ts";
 import { type Patch, readPatches } from "../patch/patch.ts";
 import type { Copy } from "../series/copies.ts";
 import type { PatchRef } from "../series/posting.ts";
 import type { Summary } from "../series/summary.ts";
 import { rawMessage } from "./catalog.ts";
-import type { Database } from "./database.ts";
 import { readRaw } from "./raw.ts";
+import type { Database } from "./sqlite/database.ts";
 
 /** Parses a patch out of its mail: the stored one, unless `raw` is given. */
 export function loadPatch(db: Database, { messageId, index }: PatchRef, raw?: Buffer): Patch {

@@ -1,14 +1,14 @@
-import type { MessageId } from "../ids.ts";
+import type { MessageId } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import { assemble } from "../series/assemble.ts";
+import { patchKeys, tipKey } from "../series/commit-evidence.ts";
 import { chooseCopies } from "../series/copies.ts";
-import { linkKeys, weighsTheSame } from "../series/evidence.ts";
-import { patchKeys, tipKey } from "../series/landing.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
-import { unique } from "../util.ts";
-import type { Database } from "./database.ts";
+import { linkKeys, weighsTheSame } from "../series/version-evidence.ts";
 import { dropLinks, linksOf, relinkFollowers, tieOf } from "./links.ts";
 import { storedCopy } from "./patches.ts";
-import { markStale, postingJob, STEP } from "./stale.ts";
+import { markStale, postingJob, STEP } from "./queue.ts";
+import type { Database } from "./sqlite/database.ts";
 
 export function readPosting(db: Database, id: string): Posting | undefined {
   const data = db.value<string>("SELECT data FROM postings WHERE id = ?", id);

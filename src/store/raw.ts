@@ -1,8 +1,8 @@
 import { promisify } from "node:util";
 import { deflate, inflateSync } from "node:zlib";
-import { messageOf, RerollError } from "../errors.ts";
-import { createHash } from "../fingerprint.ts";
-import type { Database } from "./database.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
+import { createHash } from "../common/fingerprint.ts";
+import type { Database } from "./sqlite/database.ts";
 
 /** Large enough to pack well, small enough to unpack for one mail in about a millisecond. */
 export const BLOCK_BYTES = 256 * 1024;

@@ -1,5 +1,5 @@
-import type { SeriesId } from "../ids.ts";
-import type { Database, Parameter } from "./database.ts";
+import type { SeriesId } from "../common/ids.ts";
+import type { Database, Parameter } from "./sqlite/database.ts";
 
 /** All of it must hold. */
 export interface Filter {

@@ -1,5 +1,5 @@
-import type { MessageId, Oid } from "../ids.ts";
-import { Records } from "./records.ts";
+import type { MessageId, Oid } from "../common/ids.ts";
+import { Records } from "./sqlite/records.ts";
 
 /** What reroll last put on a branch. */
 export interface TopicRecord {

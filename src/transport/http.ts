@@ -1,4 +1,4 @@
-import { codeOf, messageOf, RerollError } from "../errors.ts";
+import { codeOf, messageOf, RerollError } from "../common/errors.ts";
 import { MEGABYTE } from "../mail/limits.ts";
 
 export interface DownloadLimits {

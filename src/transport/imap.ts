@@ -1,7 +1,7 @@
 import type { ConnectionOptions } from "node:tls";
 import { type FetchMessageObject, type FetchQueryObject, ImapFlow } from "imapflow";
-import { messageOf, RerollError } from "../errors.ts";
-import { groupBy } from "../util.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
+import { groupBy } from "../common/util.ts";
 import { type Login, tlsTrouble, withoutSecret } from "./login.ts";
 
 export interface ImapServer {

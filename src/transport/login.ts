@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import { messageOf, RerollError } from "../errors.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
 
 export interface Login {
   user: string;

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../common/errors.ts";
 import type { Fate, Mailer } from "./mailer.ts";
 
 export interface SendmailProgram {

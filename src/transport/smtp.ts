@@ -5,7 +5,7 @@ import type { ConnectionOptions } from "node:tls";
 import SMTPConnection, {
   type SMTPConnectionCustomAuthContext,
 } from "nodemailer/lib/smtp-connection";
-import { messageOf, RerollError } from "../errors.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
 import { type Login, tlsTrouble, withoutSecret } from "./login.ts";
 import type { Envelope, Fate, Mailer, Rejection } from "./mailer.ts";
 

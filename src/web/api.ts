@@ -1,22 +1,22 @@
 import { type Context, Hono } from "hono";
 import { applySelection, continueApply } from "../apply/apply.ts";
 import { FIXUP_MODES } from "../apply/options.ts";
-import { RerollError } from "../errors.ts";
-import { giveUp } from "../integrate/stops.ts";
-import { undo } from "../integrate/undo.ts";
-import type { Project } from "../project.ts";
+import { RerollError } from "../common/errors.ts";
+import { giveUp } from "../operations/stops.ts";
+import { undo } from "../operations/undo.ts";
+import type { Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
 import { planReview, type ReviewDraft, reviewDrafts } from "../review/draft.ts";
 import { isEmptyDraft, mergeDrafts, NO_DRAFT, withoutSent } from "../review/draft-merge.ts";
 import { markSeries } from "../review/state.ts";
 import type { State } from "../review/states.ts";
 import { markRead } from "../review/thread.ts";
-import { select } from "../select.ts";
-import { checkRoute, deliver } from "../send/deliver.ts";
-import type { Dispatch } from "../send/dispatch.ts";
-import { unfinishedSend } from "../send/journal.ts";
+import type { Dispatch } from "../send/compose/dispatch.ts";
+import { checkRoute, deliver } from "../send/delivery/deliver.ts";
+import { unfinishedSend } from "../send/delivery/journal.ts";
 import { previewOf } from "../send/preview.ts";
 import { newestMail } from "../store/catalog.ts";
-import { nextJob } from "../store/stale.ts";
+import { nextJob } from "../store/queue.ts";
 import { Input } from "./input.ts";
 import {
   comparePage,

@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { RerollError } from "../errors.ts";
+import { RerollError } from "../common/errors.ts";
 import type { ReviewDraft } from "../review/draft.ts";
 
 function wrong(name: string): never {

@@ -1,14 +1,14 @@
 import type { Plan } from "../apply/plan.ts";
-import { readLadder } from "../integrate/ladder.ts";
-import { conflictPath, type Stop, stops } from "../integrate/stops.ts";
-import { listTopics } from "../integrate/topics.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
-import { parseDiff, splitLines } from "../patch/diff.ts";
+import { listTopics } from "../maintain/topics.ts";
+import { conflictPath, type Stop, stops } from "../operations/stops.ts";
+import { parseDiff, splitLines } from "../patch/diff/parse.ts";
 import { withoutSignature } from "../patch/patch.ts";
 import { rowsOf } from "../patch/rows.ts";
 import { parseSubject } from "../patch/subject.ts";
-import type { Project } from "../project.ts";
+import { readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
 import { type DiffOptions, diffVersions } from "../review/diff.ts";
 import { reviewDrafts } from "../review/draft.ts";
 import { foldText } from "../review/fold.ts";
@@ -18,7 +18,7 @@ import { showSeries } from "../review/show.ts";
 import type { State } from "../review/states.ts";
 import { readThread } from "../review/thread.ts";
 import { rawMessage } from "../store/catalog.ts";
-import { unreadCount } from "../store/seen.ts";
+import { unreadCount } from "../store/read-marks.ts";
 
 // What each page is drawn from. The page's code takes its types from here.
 

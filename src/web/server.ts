@@ -7,11 +7,11 @@ import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { html } from "hono/html";
-import { messageOf, RerollError } from "../errors.ts";
-import { projectName } from "../integrate/announce.ts";
+import { messageOf, RerollError } from "../common/errors.ts";
+import { packageFile } from "../common/version.ts";
 import { MEGABYTE } from "../mail/limits.ts";
-import type { Project } from "../project.ts";
-import { packageFile } from "../version.ts";
+import { projectName } from "../maintain/announce.ts";
+import type { Project } from "../project/project.ts";
 import { createApi } from "./api.ts";
 import { guard } from "./guard.ts";
 

@@ -1,11 +1,11 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { GROUPS } from "../../src/cli/commands/all.ts";
-import { flagsOf, nameOf } from "../../src/cli/spec.ts";
+import { flagsOf, nameOf } from "../../src/cli/shared/spec.ts";
 import { SELF } from "../support/contributor.ts";
 import { startDovecot } from "../support/dovecot.ts";
 import { signingKey } from "../support/gpg.ts";
-import { withLadder } from "../support/ladder.ts";
+import { withLadder } from "../support/integration.ts";
 import { mbox } from "../support/mail.ts";
 import { needing } from "../support/needs.ts";
 import { CLI, folder, Repo, ROOT, start, threePatches } from "../support/repo.ts";

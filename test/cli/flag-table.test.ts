@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { GROUPS } from "../../src/cli/commands/all.ts";
 import { buildProgram } from "../../src/cli/program.ts";
-import { flagsOf, nameOf } from "../../src/cli/spec.ts";
+import { flagsOf, nameOf } from "../../src/cli/shared/spec.ts";
 import { Repo, ROOT } from "../support/repo.ts";
 
 const COMMANDS = GROUPS.flatMap(({ commands }) => commands);

@@ -2,7 +2,7 @@
 
 import { SELF } from "../support/contributor.ts";
 import { freePort } from "../support/dovecot.ts";
-import { withLadder } from "../support/ladder.ts";
+import { withLadder } from "../support/integration.ts";
 import { DAY, mail, patch, REVIEWED, reply } from "../support/mail.ts";
 import { until } from "../support/needs.ts";
 import { folder, lines, Repo, threePatches } from "../support/repo.ts";

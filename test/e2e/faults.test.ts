@@ -1,6 +1,6 @@
 import { contributor } from "../support/contributor.ts";
 import { atEveryStep, withFault } from "../support/crash.ts";
-import { withLadder } from "../support/ladder.ts";
+import { withLadder } from "../support/integration.ts";
 import { mbox, REVIEWED, reply } from "../support/mail.ts";
 import { CLI, start, threePatches } from "../support/repo.ts";
 

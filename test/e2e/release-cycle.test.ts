@@ -1,6 +1,6 @@
 import { SELF } from "../support/contributor.ts";
 import { signingKey } from "../support/gpg.ts";
-import { filesOn, mergesOn, withLadder } from "../support/ladder.ts";
+import { filesOn, mergesOn, withLadder } from "../support/integration.ts";
 import { needing } from "../support/needs.ts";
 import { startSmtp } from "../support/smtp.ts";
 

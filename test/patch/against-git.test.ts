@@ -2,8 +2,8 @@
 
 import { spawnSync } from "node:child_process";
 import fc from "fast-check";
-import { parseDiff } from "../../src/patch/diff.ts";
-import { applyNearby, fileLines, toChange } from "../../src/patch/place.ts";
+import { parseDiff } from "../../src/patch/diff/parse.ts";
+import { applyNearby, fileLines, toChange } from "../../src/patch/diff/place.ts";
 import { addTrailers } from "../../src/patch/trailers.ts";
 import { Repo } from "../support/repo.ts";
 

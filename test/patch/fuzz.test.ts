@@ -1,9 +1,9 @@
 import fc from "fast-check";
-import { RerollError } from "../../src/errors.ts";
+import { RerollError } from "../../src/common/errors.ts";
 import { parseMail } from "../../src/mail/mail.ts";
-import { damageOf } from "../../src/patch/diff.ts";
+import { damageOf } from "../../src/patch/diff/parse.ts";
+import { fileLines } from "../../src/patch/diff/place.ts";
 import { readPatches } from "../../src/patch/patch.ts";
-import { fileLines } from "../../src/patch/place.ts";
 import { diagnose } from "../../src/patch/repair/diagnose.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
 import { placeComments } from "../../src/review/comments.ts";

@@ -1,7 +1,7 @@
 import { parseMail } from "../../src/mail/mail.ts";
-import { damageOf, parseDiff } from "../../src/patch/diff.ts";
-import { formatDiff } from "../../src/patch/format.ts";
-import { patchId } from "../../src/patch/identity.ts";
+import { formatDiff } from "../../src/patch/diff/format.ts";
+import { patchId } from "../../src/patch/diff/identity.ts";
+import { damageOf, parseDiff } from "../../src/patch/diff/parse.ts";
 import { readPatches } from "../../src/patch/patch.ts";
 import { readPullRequest } from "../../src/patch/pull.ts";
 import { parseSubject } from "../../src/patch/subject.ts";

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { parseDiff, splitLines } from "../../src/patch/diff.ts";
+import { parseDiff, splitLines } from "../../src/patch/diff/parse.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
 import { placeComments } from "../../src/review/comments.ts";
 import { interleave } from "../../src/review/draft.ts";

@@ -1,4 +1,4 @@
-import { findProgram, isUsable } from "../../.ci/packages.mjs";
+import { findProgram, isUsable } from "../../scripts/packages.mjs";
 
 export { findProgram };
 

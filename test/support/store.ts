@@ -1,10 +1,10 @@
+import { tagCollector } from "../../src/series/collect-trailers.ts";
 import { overviewOf } from "../../src/series/overview.ts";
 import { newestVersion } from "../../src/series/series.ts";
-import { tagCollector } from "../../src/series/tags.ts";
 import { readSeries } from "../../src/store/catalog.ts";
-import { Database } from "../../src/store/database.ts";
 import { refresh } from "../../src/store/derive.ts";
 import { Intake } from "../../src/store/intake.ts";
+import { Database } from "../../src/store/sqlite/database.ts";
 import { bytes } from "./mail.ts";
 
 export async function add(db, mails) {

@@ -1,17 +1,17 @@
 import type { ApplyResult } from "../../apply/apply.ts";
 import type { AppliedCommit } from "../../apply/build.ts";
 import type { ApplyOptions, ApplySettings } from "../../apply/options.ts";
-import { RerollError } from "../../errors.ts";
+import { RerollError } from "../../common/errors.ts";
+import { plural } from "../../common/util.ts";
 import { short } from "../../git/commits.ts";
 import { applySeries } from "../../receive/apply-source.ts";
-import { plural } from "../../util.ts";
-import { paintRangeDiff } from "../diff-colours.ts";
-import { editText, requireEditor } from "../editor.ts";
-import { type ResumeFlags, required, wholeNumber } from "../flags.ts";
-import { resume } from "../resume.ts";
-import type { Context } from "../spec.ts";
-import { table } from "../text.ts";
-import type { Paint } from "../ui.ts";
+import { paintRangeDiff } from "../shared/diff-colours.ts";
+import { editText, requireEditor } from "../shared/editor.ts";
+import { type ResumeFlags, required, wholeNumber } from "../shared/flags.ts";
+import { resume } from "../shared/resume.ts";
+import type { Context } from "../shared/spec.ts";
+import { table } from "../shared/text.ts";
+import type { Paint } from "../shared/ui.ts";
 
 export interface ApplyFlags extends ResumeFlags, Omit<ApplySettings, "trailers"> {
   useVersion?: string;

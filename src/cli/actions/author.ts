@@ -1,10 +1,10 @@
-import { readCover, writeCover } from "../../send/description.ts";
-import { type FoldOptions, type FoldResult, foldTrailers } from "../../send/trailers.ts";
-import { plural } from "../../util.ts";
-import { canEdit, editText, readTextFile } from "../editor.ts";
-import { oneOf } from "../flags.ts";
-import type { Context } from "../spec.ts";
-import type { Paint } from "../ui.ts";
+import { plural } from "../../common/util.ts";
+import { type FoldOptions, type FoldResult, foldTrailers } from "../../send/add-trailers.ts";
+import { readCover, writeCover } from "../../send/cover-letter.ts";
+import { canEdit, editText, readTextFile } from "../shared/editor.ts";
+import { oneOf } from "../shared/flags.ts";
+import type { Context } from "../shared/spec.ts";
+import type { Paint } from "../shared/ui.ts";
 
 const COVER_HELP = `Write the cover letter above: its subject, a blank line, then the text.
 reroll adds the changelog, the shortlog and the diffstat when it sends.`;

@@ -1,7 +1,7 @@
-import { RerollError } from "../../errors.ts";
+import { RerollError } from "../../common/errors.ts";
 import { STATES } from "../../review/states.ts";
 import { GROUPS } from "../commands/all.ts";
-import { type Context, flagsOf, nameOf } from "../spec.ts";
+import { type Context, flagsOf, nameOf } from "../shared/spec.ts";
 
 /** Each script only asks `reroll completion words`, so it never goes out of date. */
 const SCRIPTS: Record<string, string> = {
@@ -31,7 +31,7 @@ const MOST_IDS = 200;
 
 async function fromProject(kind: string, start: string): Promise<string[]> {
   const [{ openProject }, { seriesIdsFrom }] = await Promise.all([
-    import("../../project.ts"),
+    import("../../project/project.ts"),
     import("../../store/catalog.ts"),
   ]);
   const project = await openProject(".", { stale: true });

@@ -1,13 +1,13 @@
-import { RerollError } from "../../errors.ts";
+import { RerollError } from "../../common/errors.ts";
 import { short } from "../../git/commits.ts";
-import { graduate, type MergeOptions, mergeUp } from "../../integrate/graduate.ts";
-import type { MergeResult } from "../../integrate/merge-job.ts";
-import { dropTopic, type RebuildPlan, rebuild } from "../../integrate/rebuild.ts";
-import { revertTopic } from "../../integrate/revert.ts";
-import { type ResumeFlags, required } from "../flags.ts";
-import { resume } from "../resume.ts";
-import type { Context } from "../spec.ts";
-import type { Paint, Ui } from "../ui.ts";
+import { graduate, type MergeOptions, mergeUp } from "../../maintain/graduate.ts";
+import type { MergeResult } from "../../maintain/merging/merge-job.ts";
+import { dropTopic, type RebuildPlan, rebuild } from "../../maintain/rebuild.ts";
+import { revertTopic } from "../../maintain/revert.ts";
+import { type ResumeFlags, required } from "../shared/flags.ts";
+import { resume } from "../shared/resume.ts";
+import type { Context } from "../shared/spec.ts";
+import type { Paint, Ui } from "../shared/ui.ts";
 import { refLines } from "./undo.ts";
 
 interface Flags extends MergeOptions, ResumeFlags {

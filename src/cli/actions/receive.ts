@@ -1,11 +1,11 @@
-import { printableCopy } from "../../printable.ts";
+import { printableCopy } from "../../common/printable.ts";
+import { plural } from "../../common/util.ts";
 import { importMail, type Problem, problemError } from "../../receive/import.ts";
 import type { News } from "../../receive/news.ts";
 import type { SyncOptions } from "../../receive/sync.ts";
-import { plural } from "../../util.ts";
-import type { Context } from "../spec.ts";
-import { toJson } from "../text.ts";
-import type { Paint, Ui } from "../ui.ts";
+import type { Context } from "../shared/spec.ts";
+import { toJson } from "../shared/text.ts";
+import type { Paint, Ui } from "../shared/ui.ts";
 
 const MOST_NAMED = 10;
 const MOST_PROBLEMS = 20;

@@ -1,9 +1,9 @@
-import { RerollError } from "../../errors.ts";
+import { RerollError } from "../../common/errors.ts";
 import { short } from "../../git/commits.ts";
-import { rebuild } from "../../integrate/rebuild.ts";
-import { makeRelease, type Release, type ReleaseOptions } from "../../integrate/release.ts";
-import type { Context } from "../spec.ts";
-import type { Paint } from "../ui.ts";
+import { rebuild } from "../../maintain/rebuild.ts";
+import { makeRelease, type Release, type ReleaseOptions } from "../../maintain/release.ts";
+import type { Context } from "../shared/spec.ts";
+import type { Paint } from "../shared/ui.ts";
 import { confirmRewind, reportMerges } from "./merges.ts";
 import { refLines } from "./undo.ts";
 

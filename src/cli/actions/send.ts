@@ -1,11 +1,11 @@
-import { RerollError } from "../../errors.ts";
-import { abortSend, type ContinueOptions, continueSend } from "../../send/deliver.ts";
+import { RerollError } from "../../common/errors.ts";
+import { mailConfig } from "../../project/mail-settings.ts";
+import { abortSend, type ContinueOptions, continueSend } from "../../send/delivery/deliver.ts";
 import { planSend } from "../../send/plan.ts";
-import { mailConfig } from "../../send/settings.ts";
-import { canEdit, editFiles, requireEditor } from "../editor.ts";
-import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../flags.ts";
-import { type MailFlags, mailOptions, onSent, post, reportDelivery } from "../post.ts";
-import type { Context } from "../spec.ts";
+import { canEdit, editFiles, requireEditor } from "../shared/editor.ts";
+import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../shared/flags.ts";
+import { type MailFlags, mailOptions, onSent, post, reportDelivery } from "../shared/send-mail.ts";
+import type { Context } from "../shared/spec.ts";
 
 interface Flags extends MailFlags, ResumeFlags {
   base?: string;

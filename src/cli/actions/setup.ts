@@ -1,7 +1,7 @@
 import { type DoctorOptions, doctor } from "../../setup/doctor.ts";
 import { type SetupOptions, setUp } from "../../setup/setup.ts";
-import type { Context } from "../spec.ts";
-import { indent, pad } from "../text.ts";
+import type { Context } from "../shared/spec.ts";
+import { indent, pad } from "../shared/text.ts";
 
 /** The big providers' servers are not named after the domain in the address. */
 const PROVIDERS: [RegExp, string, string][] = [

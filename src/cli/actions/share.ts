@@ -1,6 +1,6 @@
-import { publish } from "../../integrate/publish.ts";
-import type { MailFlags } from "../post.ts";
-import type { Context } from "../spec.ts";
+import { publish } from "../../maintain/publish.ts";
+import type { MailFlags } from "../shared/send-mail.ts";
+import type { Context } from "../shared/spec.ts";
 import type { ApplyFlags } from "./apply.ts";
 
 export async function publishAction(
@@ -21,8 +21,8 @@ export async function requestPullAction(
   flags: MailFlags & { base?: string; remote?: string },
 ): Promise<void> {
   const [{ planPullRequest }, { mailOptions, post }] = await Promise.all([
-    import("../../send/maintainer-mail.ts"),
-    import("../post.ts"),
+    import("../../maintain/letters.ts"),
+    import("../shared/send-mail.ts"),
   ]);
   await post(
     context,

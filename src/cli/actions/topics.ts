@@ -1,12 +1,12 @@
-import { noteTopic } from "../../integrate/notes.ts";
-import { listTopics, type Topic, type Tracking } from "../../integrate/topics.ts";
-import { plural } from "../../util.ts";
-import { age } from "../../when.ts";
-import { oneOf } from "../flags.ts";
-import type { MailFlags } from "../post.ts";
-import type { Context } from "../spec.ts";
-import { table } from "../text.ts";
-import type { Paint } from "../ui.ts";
+import { age } from "../../common/dates.ts";
+import { plural } from "../../common/util.ts";
+import { noteTopic } from "../../maintain/notes.ts";
+import { listTopics, type Topic, type Tracking } from "../../maintain/topics.ts";
+import { oneOf } from "../shared/flags.ts";
+import type { MailFlags } from "../shared/send-mail.ts";
+import type { Context } from "../shared/spec.ts";
+import { table } from "../shared/text.ts";
+import type { Paint } from "../shared/ui.ts";
 
 function trackingText(tracking: Tracking | undefined): string {
   if (!tracking) return "";
@@ -91,12 +91,12 @@ export async function cookingAction(
   oneOf(flags, "send", "record");
   if (flags.send || flags.to || flags.output || flags.draft || flags.reflect) {
     const [{ planCooking }, { mailOptions, post }] = await Promise.all([
-      import("../../send/maintainer-mail.ts"),
-      import("../post.ts"),
+      import("../../maintain/letters.ts"),
+      import("../shared/send-mail.ts"),
     ]);
     return void (await post(context, await planCooking(project, mailOptions(flags)), flags));
   }
-  const { cookingReport } = await import("../../integrate/cooking.ts");
+  const { cookingReport } = await import("../../maintain/cooking.ts");
   const { record: _record, ...report } = await cookingReport(project, {
     record: flags.record && !ui.flags.dryRun,
   });

@@ -1,9 +1,9 @@
 import { short } from "../../git/commits.ts";
 import { type RefChange, shortName } from "../../git/refs.ts";
-import { undo } from "../../integrate/undo.ts";
-import type { Context } from "../spec.ts";
-import { table } from "../text.ts";
-import type { Paint } from "../ui.ts";
+import { undo } from "../../operations/undo.ts";
+import type { Context } from "../shared/spec.ts";
+import { table } from "../shared/text.ts";
+import type { Paint } from "../shared/ui.ts";
 
 export function refLines(refs: RefChange[], paint: Paint): string[] {
   const move = ({ from, to }: RefChange) =>

@@ -1,4 +1,4 @@
-import type { CommandGroup } from "../spec.ts";
+import type { CommandGroup } from "../shared/spec.ts";
 import { APPLY } from "./apply.ts";
 import { MAINTAIN, SHARE } from "./maintain.ts";
 import { READ, RECEIVE } from "./receive.ts";

@@ -1,5 +1,5 @@
 import { FIXUP_MODES, TRAILER_MODES, WHITESPACE_MODES } from "../../apply/options.ts";
-import { type CommandGroup, flag, RESUME, USE_VERSION } from "../spec.ts";
+import { type CommandGroup, flag, RESUME, USE_VERSION } from "../shared/spec.ts";
 
 const BRANCH = flag("-b, --branch <name>", "the topic branch (default: <initials>/<series id>)");
 

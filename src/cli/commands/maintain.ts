@@ -1,4 +1,4 @@
-import { type CommandGroup, flag, RESUME, USE_VERSION } from "../spec.ts";
+import { type CommandGroup, flag, RESUME, USE_VERSION } from "../shared/spec.ts";
 import { COMMIT_FLAGS } from "./apply.ts";
 import { MAIL_FLAGS } from "./send.ts";
 

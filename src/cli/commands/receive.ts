@@ -1,8 +1,8 @@
 import { STATES } from "../../review/states.ts";
-import { type CommandGroup, flag, USE_VERSION } from "../spec.ts";
+import { type CommandGroup, flag, USE_VERSION } from "../shared/spec.ts";
 
 const receive = () => import("../actions/receive.ts");
-const sort = () => import("../actions/sort.ts");
+const sort = () => import("../actions/review/mark.ts");
 
 export const RECEIVE: CommandGroup = {
   title: "Get mail",
@@ -57,14 +57,14 @@ export const READ: CommandGroup = {
         ["list", "the open series"],
         ["list overflow path:src/parser since:2w", "search"],
       ],
-      action: async () => (await import("../actions/list.ts")).listAction,
+      action: async () => (await import("../actions/review/list.ts")).listAction,
     },
     {
       usage: "show <series>",
       summary: "show a series: versions, patches, trailers and fix-ups",
       flags: [USE_VERSION],
       examples: [["show fix-parser", "any unique start of the id will do"]],
-      action: async () => (await import("../actions/show.ts")).showAction,
+      action: async () => (await import("../actions/review/show.ts")).showAction,
     },
     {
       usage: "thread <series>",
@@ -78,7 +78,7 @@ export const READ: CommandGroup = {
         flag("--keep-unread", "do not mark anything as read"),
       ],
       examples: [["thread fix-parser --unread", "catch up"]],
-      action: async () => (await import("../actions/thread.ts")).threadAction,
+      action: async () => (await import("../actions/review/thread.ts")).threadAction,
     },
     {
       usage: "diff <series> [from] [to]",
@@ -88,7 +88,7 @@ export const READ: CommandGroup = {
         ["diff fix-parser", "the last two versions"],
         ["diff fix-parser v1 v3 --interdiff", "all that changed from v1 to v3"],
       ],
-      action: async () => (await import("../actions/diff.ts")).diffAction,
+      action: async () => (await import("../actions/review/diff.ts")).diffAction,
     },
     {
       usage: "mark <series> <state>",
@@ -121,7 +121,7 @@ export const READ: CommandGroup = {
         "It prints the page's address first. The address holds a token that is new for each run.",
       flags: [flag("--port <n>", "default: any free port")],
       examples: [["web", "then open the address in a browser; Ctrl-C ends it"]],
-      action: async () => (await import("../actions/web.ts")).webAction,
+      action: async () => (await import("../actions/review/web.ts")).webAction,
     },
     {
       usage: "export [series]",
@@ -135,7 +135,7 @@ export const READ: CommandGroup = {
         ["export fix-parser | git am", "the patches, with their collected trailers"],
         ["export -o backup.mbox", "every mail in the store"],
       ],
-      action: async () => (await import("../actions/export.ts")).exportAction,
+      action: async () => (await import("../actions/review/export.ts")).exportAction,
     },
   ],
 };

@@ -1,4 +1,4 @@
-import { type CommandGroup, type Flag, flag, USE_VERSION } from "../spec.ts";
+import { type CommandGroup, type Flag, flag, USE_VERSION } from "../shared/spec.ts";
 
 const set = (flags: string, setting: string, help: string, more: Partial<Flag> = {}) =>
   flag(flags, help, { setting, ...more });
@@ -117,7 +117,7 @@ const TRANSPORT_FLAGS = [
 ];
 
 const author = () => import("../actions/author.ts");
-const answer = () => import("../actions/answer.ts");
+const answer = () => import("../actions/reply.ts");
 
 export const SEND: CommandGroup = {
   title: "Send and answer",

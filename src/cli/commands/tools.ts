@@ -1,7 +1,7 @@
-import { type CommandGroup, flag } from "../spec.ts";
+import { type CommandGroup, flag } from "../shared/spec.ts";
 
 const setup = () => import("../actions/setup.ts");
-const help = () => import("../actions/help.ts");
+const help = () => import("../actions/manual.ts");
 
 export const TOOLS: CommandGroup = {
   title: "Set up",

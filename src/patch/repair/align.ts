@@ -1,6 +1,6 @@
-import type { Bytes } from "../../ids.ts";
-import type { Hunk } from "../hunk.ts";
-import { startOf } from "../place.ts";
+import type { Bytes } from "../../common/ids.ts";
+import type { Hunk } from "../diff/hunk.ts";
+import { startOf } from "../diff/place.ts";
 
 /** What some lines of a damaged hunk were: an old line kept or removed, or one added line. */
 export type Step =

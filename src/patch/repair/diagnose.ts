@@ -1,5 +1,5 @@
-import type { Bytes } from "../../ids.ts";
-import { damageOf, type FileDiff } from "../diff.ts";
+import type { Bytes } from "../../common/ids.ts";
+import { damageOf, type FileDiff } from "../diff/parse.ts";
 import type { Alignment } from "./align.ts";
 import { alignAll } from "./repair.ts";
 import { type Symptom, symptomsOf } from "./symptoms.ts";

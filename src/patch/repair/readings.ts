@@ -1,4 +1,4 @@
-import type { Bytes } from "../../ids.ts";
+import type { Bytes } from "../../common/ids.ts";
 import { visible } from "./align.ts";
 import { expand, TAB_MODELS, type TabModel, tabbedRuns, withoutNoBreaks } from "./tabs.ts";
 

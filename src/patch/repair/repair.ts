@@ -1,6 +1,6 @@
-import type { Bytes } from "../../ids.ts";
-import { unique } from "../../util.ts";
-import type { FileDiff } from "../diff.ts";
+import type { Bytes } from "../../common/ids.ts";
+import { unique } from "../../common/util.ts";
+import type { FileDiff } from "../diff/parse.ts";
 import { type Alignment, align, visible } from "./align.ts";
 import { type Setting, settingFor, type Template, templateOf } from "./readings.ts";
 import { Readings } from "./search.ts";

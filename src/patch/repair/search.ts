@@ -1,5 +1,5 @@
-import type { Bytes } from "../../ids.ts";
-import { groupBy } from "../../util.ts";
+import type { Bytes } from "../../common/ids.ts";
+import { groupBy } from "../../common/util.ts";
 import type { Slot, Template } from "./readings.ts";
 
 /** Slots that take the same option together, with what each option costs. */

@@ -1,6 +1,6 @@
-import type { Bytes } from "../../ids.ts";
-import type { FileDiff } from "../diff.ts";
-import { startOf } from "../place.ts";
+import type { Bytes } from "../../common/ids.ts";
+import type { FileDiff } from "../diff/parse.ts";
+import { startOf } from "../diff/place.ts";
 import type { Alignment, Step } from "./align.ts";
 import { withoutNoBreaks } from "./tabs.ts";
 

@@ -1,4 +1,4 @@
-import type { Bytes } from "../../ids.ts";
+import type { Bytes } from "../../common/ids.ts";
 
 /** What a mail client or terminal made of tabs. */
 export interface TabModel {

@@ -1,6 +1,6 @@
-import type { Bytes } from "../../ids.ts";
+import type { Bytes } from "../../common/ids.ts";
 import { decodeText, isAscii, needsGuess, utf8Bytes } from "../../mail/charset.ts";
-import type { FileDiff } from "../diff.ts";
+import type { FileDiff } from "../diff/parse.ts";
 import type { Symptom } from "./symptoms.ts";
 
 /** What editors on Windows save in, by region. */

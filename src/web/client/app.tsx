@@ -1,13 +1,13 @@
 import { render } from "preact";
 import { useState } from "preact/hooks";
-import type { UndoResult } from "../../integrate/undo.ts";
-import { send, useAction, watchForMail } from "./api.ts";
-import { KEYS, listenForKeys } from "./keys.ts";
-import { ListPage } from "./list.tsx";
-import { Dialog, Problem } from "./parts.tsx";
-import { Link, useLocation } from "./router.tsx";
-import { SeriesPage } from "./series.tsx";
-import { TopicsPage } from "./topics.tsx";
+import type { UndoResult } from "../../operations/undo.ts";
+import { ListPage } from "./pages/list.tsx";
+import { SeriesPage } from "./pages/series.tsx";
+import { TopicsPage } from "./pages/topics.tsx";
+import { send, useAction, watchForMail } from "./shared/api.ts";
+import { KEYS, listenForKeys } from "./shared/keys.ts";
+import { Dialog, Problem } from "./shared/parts.tsx";
+import { Link, useLocation } from "./shared/router.tsx";
 
 function Undo() {
   const { run, result, failure, busy, clear } = useAction<UndoResult & { dryRun: boolean }>();

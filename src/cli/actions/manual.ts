@@ -1,0 +1,79 @@
+import { packageVersion } from "../../common/version.ts";
+import { GROUPS } from "../commands/all.ts";
+import { SERIES_HELP } from "../program.ts";
+import {
+  type CommandSpec,
+  type Context,
+  descriptionOf,
+  type Flag,
+  flagsOf,
+  nameOf,
+} from "../shared/spec.ts";
+
+const INTRODUCTION = [
+  `${SERIES_HELP} -C <dir> runs a command in another folder, --no-pager turns paging off, and --color <when> sets colour.`,
+  "Results go to stdout; progress and warnings go to stderr. With no terminal nothing prompts, pages or opens an editor, and what would have asked needs --yes.",
+  "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 stopped and resumable.",
+];
+
+const helpOf = ({ help, choices, repeats, setting }: Flag) =>
+  [
+    help,
+    choices && `one of ${choices.join(", ")}`,
+    repeats && "repeatable",
+    setting && `as ${setting}`,
+  ]
+    .filter(Boolean)
+    .join("; ");
+
+function markdown(): string[] {
+  const prose = (text: string) => text.replace(/[<|*]/g, "\\$&");
+  const command = (spec: CommandSpec) => [
+    `### reroll ${nameOf(spec)}`,
+    `\`reroll ${spec.usage}\`\n\n${prose(descriptionOf(spec))}`,
+    [
+      "| Flag | Meaning |",
+      "| --- | --- |",
+      ...flagsOf(spec).map((flag) => `| \`${flag.flags}\` | ${prose(helpOf(flag))} |`),
+    ].join("\n"),
+    ["```", ...spec.examples.map(([line, does]) => `reroll ${line}   # ${does}`), "```"].join("\n"),
+  ];
+  const groups = GROUPS.flatMap(({ title, commands }) => [
+    `## ${title}`,
+    ...commands.flatMap(command),
+  ]);
+  return ["# Commands", "`reroll manual` writes this page.", ...INTRODUCTION.map(prose), ...groups];
+}
+
+function manPage(): string[] {
+  const roff = (text: string) => `\\&${text.replaceAll("\\", "\\e").replaceAll("-", "\\-")}`;
+  const command = (spec: CommandSpec) => [
+    `.SS ${roff(`reroll ${spec.usage}`)}`,
+    roff(descriptionOf(spec)),
+    ...flagsOf(spec).map((flag) => `.TP\n\\fB${roff(flag.flags)}\\fR\n${roff(helpOf(flag))}`),
+    ...spec.examples.map(
+      ([line, does]) => `.TP\n\\fI${roff(`$ reroll ${line}`)}\\fR\n${roff(does)}`,
+    ),
+  ];
+  return [
+    `.TH REROLL 1 "" "reroll ${packageVersion()}"`,
+    ".SH NAME\nreroll, git\\-reroll \\- send, track and apply patch series that travel by e\\-mail",
+    ".SH SYNOPSIS\n\\fBreroll\\fR [\\-C <dir>] <command> [<flags>]",
+    `.SH DESCRIPTION\n${INTRODUCTION.map(roff).join("\n.PP\n")}`,
+    ...GROUPS.flatMap(({ title, commands }) => [
+      `.SH ${title.toUpperCase()}`,
+      ...commands.flatMap(command),
+    ]),
+    ".SH SEE ALSO\ngit\\-send\\-email(1), git\\-am(1), gitworkflows(7)",
+  ];
+}
+
+export async function manualAction(
+  { ui }: Context,
+  _: string[],
+  flags: { format?: string },
+): Promise<void> {
+  ui.report(GROUPS, () =>
+    flags.format === "man" ? manPage().join("\n") : markdown().join("\n\n"),
+  );
+}

@@ -1,0 +1,69 @@
+import { RerollError } from "../../common/errors.ts";
+import { discardDraft, planReply, type ReplyOptions } from "../../send/reply.ts";
+import { editFiles, readTextFile, requireEditor } from "../shared/editor.ts";
+import { oneOf, wholeNumber } from "../shared/flags.ts";
+import { type MailFlags, mailOptions, post } from "../shared/send-mail.ts";
+import type { Context } from "../shared/spec.ts";
+
+interface ReplyFlags extends MailFlags {
+  useVersion?: string;
+  patch?: string;
+  tag?: ReplyOptions["tags"];
+  message?: string;
+  file?: string;
+  edit?: boolean;
+  trim?: boolean;
+}
+
+export async function replyAction(
+  context: Context,
+  [name = ""]: string[],
+  flags: ReplyFlags,
+): Promise<void> {
+  const { project, ui } = context;
+  const written = oneOf(flags, "message", "file");
+  const wantsEditor = flags.edit || (!written && !flags.tag);
+  if (wantsEditor) requireEditor(context, "Give the reply with --message, --file or --tag.");
+  let draft: string | undefined;
+  const edit = (path: string) => {
+    draft = path;
+    return editFiles(context, [path]);
+  };
+  const options: ReplyOptions = {
+    ...mailOptions(flags),
+    version: flags.useVersion,
+    patch: wholeNumber("--patch", flags.patch),
+    tags: flags.tag,
+    text: flags.file === undefined ? flags.message : await readTextFile(context, flags.file),
+    trim: flags.trim,
+    edit: wantsEditor ? edit : undefined,
+  };
+  const kept = () =>
+    draft && ui.say(`your draft is kept in ${draft}; the same command opens it again`, "note");
+  try {
+    if (!(await post(context, await planReply(project, name, options), flags))) kept();
+    else if (draft) discardDraft(project, name, options);
+  } catch (error) {
+    if (error instanceof RerollError) kept();
+    throw error;
+  }
+}
+
+export async function thanksAction(
+  context: Context,
+  series: string[],
+  flags: MailFlags & { since?: string },
+): Promise<void> {
+  const { planThanks } = await import("../../maintain/thanks.ts");
+  const dispatch = await planThanks(context.project, {
+    ...mailOptions(flags),
+    series,
+    since: flags.since,
+  });
+  if (dispatch.mails.length > 0) await post(context, dispatch, flags);
+  else
+    context.ui.report(
+      { title: dispatch.title, mails: [], sent: [] },
+      () => "Nobody is waiting to be thanked.",
+    );
+}

@@ -1,0 +1,21 @@
+import { diffVersions } from "../../../review/diff.ts";
+import { paintDiffLine, paintRangeDiff } from "../../shared/diff-colours.ts";
+import type { Context } from "../../shared/spec.ts";
+
+export async function diffAction(
+  { project, ui }: Context,
+  [name = "", from, to]: string[],
+  flags: { interdiff?: boolean },
+): Promise<void> {
+  const result = await diffVersions(project, name, { from, to, interdiff: flags.interdiff });
+  ui.remark(result);
+  if (!ui.flags.json)
+    ui.say(
+      `${result.series}: ${result.from} and ${result.to}${result.text ? "" : " have the same result"}`,
+    );
+  await ui.page(result, ({ kind, text }, paint) =>
+    kind === "interdiff"
+      ? text.split("\n").map((line) => paintDiffLine(line, paint))
+      : paintRangeDiff(text, paint),
+  );
+}

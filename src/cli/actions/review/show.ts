@@ -1,0 +1,105 @@
+import { formatRanges, plural } from "../../../common/util.ts";
+import { formatPerson } from "../../../mail/person.ts";
+import {
+  type ShownPatch,
+  type ShownSeries,
+  type ShownVersion,
+  showSeries,
+} from "../../../review/show.ts";
+import { stateText } from "../../../review/states.ts";
+import type { Context } from "../../shared/spec.ts";
+import type { Paint } from "../../shared/ui.ts";
+import { paintState } from "./list.ts";
+
+function versionLines(version: ShownVersion, selected: boolean, paint: Paint): string[] {
+  const { label, date, total, missing, messageId, links, resends, patches } = version;
+  const count =
+    missing.length > 0
+      ? paint.red(`${plural(total, "patch", "patches")}, missing ${formatRanges(missing)}`)
+      : plural(total, "patch", "patches");
+  const merged = patches.filter(({ landed }) => landed?.state === "merged").length;
+  const facts = [
+    date.slice(0, 10),
+    count,
+    ...(merged > 0 ? [`${merged} merged`] : []),
+    paint.dim(`<${messageId}>`),
+  ];
+  return [
+    `${selected ? "*" : " "} ${paint.bold(label)}  ${facts.join("  ")}`,
+    ...links.map((link) => paint.dim(`      follows ${link.version}: ${link.reasons.join(", ")}`)),
+    ...resends.map((id) => paint.dim(`      also sent as <${id}>`)),
+  ];
+}
+
+function changeText({ change, reworded, was, number, reusedFrom }: ShownPatch): string {
+  if (reusedFrom !== undefined) return `reused from v${reusedFrom}`;
+  const moved = was !== undefined && was !== number ? `, was ${was}` : "";
+  return `${change}${change === "unchanged" && reworded ? " diff, reworded" : ""}${moved}`;
+}
+
+function patchLines(
+  patch: ShownPatch,
+  version: ShownVersion,
+  isFirst: boolean,
+  paint: Paint,
+): string[] {
+  const { number, subject, author, trailers, collected, leftOut, fixups, landed } = patch;
+  const source = ({ version: given, messageId }: (typeof collected)[0]) =>
+    paint.dim(`(v${given}, <${messageId}>)`);
+  const details = [
+    paint.dim(`<${patch.messageId}>`),
+    ...(author.email === version.sender.email ? [] : [`From: ${formatPerson(author)}`]),
+    ...(landed
+      ? [
+          `${paintState(landed.state, paint)} on ${landed.branch}: ${landed.commit.slice(0, 12)} ${paint.dim(`(by ${landed.evidence})`)}`,
+        ]
+      : []),
+    ...trailers.slice(0, trailers.length - collected.length),
+    ...collected.map((tag) => `${paint.green(`+ ${tag.trailer}`)} ${source(tag)}`),
+    ...leftOut.map(
+      (tag) => `${paint.red("left out:")} ${tag.trailer}: ${tag.reason} ${source(tag)}`,
+    ),
+    ...fixups.map(
+      ({ author: by, messageId, files }) =>
+        `${paint.magenta("fix-up")} of ${files.join(", ")} by ${by.name || by.email} ${paint.dim(`<${messageId}>`)}`,
+    ),
+  ];
+  const change = isFirst ? "" : `  ${paint.cyan(`[${changeText(patch)}]`)}`;
+  return [
+    `  ${paint.yellow(`${number}/${version.total}`)} ${paint.bold(subject)}${change}`,
+    ...details.map((line) => `      ${line}`),
+  ];
+}
+
+function render(series: ShownSeries, paint: Paint): string[] {
+  const { id, title, author, versions, selected } = series;
+  const version = versions.find(({ label }) => label === selected) as ShownVersion;
+  return [
+    paint.bold(title),
+    `${paint.yellow(id)}  ${paintState(stateText(series), paint)}  ${formatPerson(author)}`,
+    "",
+    ...versions.flatMap((one) => versionLines(one, one === version, paint)),
+    "",
+    `${version.label}${version.baseCommit ? `, on ${version.baseCommit.slice(0, 12)}` : ""}:`,
+    ...version.prerequisites.map(({ kind, value }) => `  needs ${kind} ${value}`),
+    ...(version.pull ? [`  pull ${version.pull.url} ${version.pull.ref}`] : []),
+    ...version.patches.flatMap((patch) =>
+      patchLines(patch, version, version === versions[0], paint),
+    ),
+    ...version.dropped.map(
+      ({ subject, number }) =>
+        `  ${paint.red("dropped")} ${subject}  ${paint.cyan(`[was ${number}]`)}`,
+    ),
+  ];
+}
+
+export async function showAction(
+  { project, ui }: Context,
+  [name = ""]: string[],
+  flags: { useVersion?: string },
+): Promise<void> {
+  await ui.page(
+    await showSeries(project, name, { version: flags.useVersion, onProgress: ui.progress }),
+    render,
+  );
+}

@@ -1,0 +1,90 @@
+import { parseSubject } from "../../../patch/subject.ts";
+import { foldText, type Passage } from "../../../review/fold.ts";
+import { markRead, readThread, type ThreadMessage } from "../../../review/thread.ts";
+import { paintDiffLine } from "../../shared/diff-colours.ts";
+import type { Context } from "../../shared/spec.ts";
+import type { Paint } from "../../shared/ui.ts";
+
+interface Flags {
+  useVersion?: string;
+  full?: boolean;
+  outline?: boolean;
+  unread?: boolean;
+  keepUnread?: boolean;
+}
+
+/** Deeper replies are drawn at this depth, or nothing of them would fit the screen. */
+const DEEPEST = 12;
+
+function paintPassage({ kind, lines, folded }: Passage, paint: Paint): string[] {
+  if (folded) return [paint.dim(`[${folded}]`)];
+  return lines.map((line) =>
+    kind === "quote" ? paint.blue(line) : kind === "diff" ? paintDiffLine(line, paint) : line,
+  );
+}
+
+function bodyOf(
+  { text = "", subject = "", attachments = [] }: ThreadMessage,
+  full: boolean | undefined,
+  paint: Paint,
+): string[] {
+  const passages = full
+    ? [{ kind: "text" as const, lines: text.trimEnd().split("\n") }]
+    : foldText(text, parseSubject(subject).reply);
+  return [
+    ...passages.flatMap((passage) => paintPassage(passage, paint)),
+    ...attachments.map((name) => paint.dim(`[attached: ${name}]`)),
+  ];
+}
+
+function headOf(message: ThreadMessage, parent: ThreadMessage | undefined, paint: Paint): string {
+  const { from, date = "", subject = "", unread, missing, messageId } = message;
+  if (missing) return paint.dim(`(not in the store: <${messageId}>)`);
+  const own = parseSubject(subject);
+  const repeated = own.reply && own.title === parseSubject(parent?.subject ?? "").title;
+  const who = `${unread ? paint.magenta("* ") : ""}${paint.yellow(from?.name || from?.email)}`;
+  return `${who}  ${paint.dim(date.slice(0, 16).replace("T", " "))}${repeated ? "" : `  ${paint.bold(subject)}`}`;
+}
+
+function render(
+  messages: ThreadMessage[],
+  shows: (message: ThreadMessage) => boolean,
+  full: boolean | undefined,
+  paint: Paint,
+): string[] {
+  const byId = new Map(messages.map((message) => [message.messageId, message]));
+  const lastChild = new Map(messages.map(({ parent, messageId }) => [parent, messageId]));
+  const rails: string[] = [];
+  return messages.flatMap((message) => {
+    const { messageId, parent } = message;
+    const depth = Math.min(message.depth, DEEPEST);
+    const isLast = lastChild.get(parent) === messageId;
+    rails.length = Math.max(0, depth - 1);
+    const branch = depth > 0 ? `${rails.join("")}${isLast ? "└─" : "├─"}` : "";
+    if (depth > 0) rails.push(isLast ? "  " : "│ ");
+    const head = paint.dim(branch) + headOf(message, parent && byId.get(parent), paint);
+    if (!shows(message)) return head;
+    const rail = rails.join("") + (lastChild.has(messageId) ? "│ " : "  ");
+    const body = [paint.dim(`<${messageId}>`), "", ...bodyOf(message, full, paint), ""];
+    return [
+      head,
+      ...body.map((line) => (line ? paint.dim(rail) + line : paint.dim(rail.trimEnd()))),
+    ];
+  });
+}
+
+export async function threadAction(
+  { project, ui }: Context,
+  [name = ""]: string[],
+  flags: Flags,
+): Promise<void> {
+  const discussion = await readThread(project, name, { version: flags.useVersion });
+  const shows = ({ missing, unread }: ThreadMessage) =>
+    !missing && !flags.outline && Boolean(unread || !flags.unread);
+  await ui.page(discussion, ({ messages }, paint) => render(messages, shows, flags.full, paint));
+  if (!flags.keepUnread && !ui.flags.json)
+    markRead(
+      project,
+      discussion.messages.filter(shows).map(({ messageId }) => messageId),
+    );
+}

@@ -1,0 +1,74 @@
+import { spawn } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { messageOf, RerollError } from "../../common/errors.ts";
+import { decodeFile } from "../../mail/charset.ts";
+import type { Context } from "./spec.ts";
+import { inForeground } from "./ui.ts";
+
+/** Without a terminal, only an editor named for this very run is started: that is a script. */
+export function canEdit({ ui }: Context): boolean {
+  return ui.interactive || Boolean(process.env.GIT_EDITOR);
+}
+
+export function requireEditor(context: Context, instead: string): void {
+  if (!canEdit(context))
+    throw new RerollError("usage", "there is no terminal to open an editor on", instead);
+}
+
+export async function editFiles({ ui, project }: Context, paths: string[]): Promise<void> {
+  const editor = await project.repo.variable("GIT_EDITOR");
+  if (!editor)
+    throw new RerollError(
+      "config",
+      "no editor is set",
+      "Set one with `git config core.editor <program>`.",
+    );
+  ui.clearProgress();
+  const code = await inForeground(
+    spawn("sh", ["-c", `${editor} "$@"`, editor, ...paths], {
+      stdio: "inherit",
+      cwd: project.repo.cwd,
+    }),
+  );
+  if (code !== 0)
+    throw new RerollError(
+      "refused",
+      `the editor (${editor}) failed`,
+      `What it saved is in ${paths[0]}.`,
+    );
+}
+
+/** `help` is shown below a scissors line, so that a line of the text itself may start with `#`. */
+export async function editText(
+  context: Context,
+  name: string,
+  text: string,
+  help: string,
+): Promise<string> {
+  const scissors = "# ------------------------ >8 ------------------------";
+  mkdirSync(context.project.path("drafts"), { recursive: true });
+  // An editor that failed has left its text in an earlier one.
+  const folder = mkdtempSync(context.project.path("drafts/edit-"));
+  const path = `${folder}/${name}`;
+  writeFileSync(path, `${text.trimEnd()}\n\n${scissors}\n${help.replace(/^/gm, "# ")}\n`);
+  await editFiles(context, [path]);
+  const [kept = "", ...below] = decodeFile(readFileSync(path)).split(scissors);
+  rmSync(folder, { recursive: true });
+  // What was typed below the help is text too.
+  return `${kept.trimEnd()}\n${below.join("").replace(/^#.*\n?/gm, "")}`;
+}
+
+/** The text of a file that a flag names; `-` is standard input. */
+export async function readTextFile({ project }: Context, name: string): Promise<string> {
+  try {
+    if (name !== "-") return decodeFile(readFileSync(resolve(project.repo.cwd, name)));
+    return decodeFile(Buffer.concat(await process.stdin.toArray()));
+  } catch (error) {
+    throw new RerollError(
+      "bad-input",
+      `cannot read ${name}: ${messageOf(error)}`,
+      "Check the path.",
+    );
+  }
+}

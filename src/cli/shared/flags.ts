@@ -1,0 +1,57 @@
+import { RerollError } from "../../common/errors.ts";
+
+export function wholeNumber(name: string, value: string | undefined): number | undefined {
+  if (value === undefined) return undefined;
+  if (/^v?\d{1,9}$/.test(value)) return Number(value.replace("v", ""));
+  throw new RerollError("usage", `${name} takes a whole number, not "${value}"`);
+}
+
+/** A flag's name as it is typed. */
+export function written(name: string): string {
+  const dashes = name.length > 1 ? "--" : "-";
+  return dashes + name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+/** The one of these flags that was given, if any was. */
+export function oneOf<Name extends string>(
+  flags: Partial<Record<NoInfer<Name>, unknown>>,
+  ...names: Name[]
+): Name | undefined {
+  const [first, second] = names.filter((name) => flags[name] !== undefined);
+  if (first && second)
+    throw new RerollError(
+      "usage",
+      `${written(first)} and ${written(second)} do not go together`,
+      "Give one of them.",
+    );
+  return first;
+}
+
+export interface ResumeFlags {
+  continue?: boolean;
+  skip?: boolean;
+  abort?: boolean;
+  branch?: string;
+  force?: boolean;
+  dryRun?: boolean;
+}
+
+export function resumeWith(
+  flags: ResumeFlags,
+  args: string[],
+): "continue" | "skip" | "abort" | undefined {
+  const how = oneOf(flags, "continue", "skip", "abort");
+  if (how && args.length > 0)
+    throw new RerollError(
+      "usage",
+      `--${how} takes no argument`,
+      "It goes on with what was stopped.",
+    );
+  if (how) oneOf(flags, how, "dryRun");
+  return how;
+}
+
+export function required(argument: string | undefined, what: string): string {
+  if (argument !== undefined) return argument;
+  throw new RerollError("usage", `name ${what}`, "Add --help to see examples.");
+}

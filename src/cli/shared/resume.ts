@@ -1,0 +1,49 @@
+import type { ApplyCallbacks } from "../../apply/options.ts";
+import { findStop, giveUp, keptNote } from "../../operations/stops.ts";
+import { type ResumeFlags, resumeWith, written } from "./flags.ts";
+import type { Context } from "./spec.ts";
+
+const WITH_RESUME = /^(continue|skip|abort|branch|force|yes|json|C|pager|color|settings)$/;
+
+/** Handles `--continue`, `--skip` and `--abort`, for whichever command is stopped. False if none was given. */
+export async function resume(
+  context: Context,
+  args: string[],
+  flags: ResumeFlags,
+  callbacks: ApplyCallbacks = {},
+): Promise<boolean> {
+  const { project, ui } = context;
+  const how = resumeWith(flags, args);
+  if (!how) return false;
+  const { command, branch } = findStop(project, flags.branch);
+  for (const name of Object.keys(flags).filter((one) => !WITH_RESUME.test(one)))
+    ui.say(
+      `${written(name)} is ignored: the ${command} keeps the flags that it began with`,
+      "warning",
+    );
+  const options = { ...callbacks, branch, skip: how === "skip", force: flags.force };
+  if (how === "abort") {
+    const result = await giveUp(project, branch);
+    ui.report(
+      result,
+      ({ aborted }) =>
+        `Dropped the ${command}${command === "apply" ? ` to ${aborted}` : ""}; no branch has moved.`,
+    );
+    ui.remark({ notes: keptNote(result.kept) });
+  } else if (command === "apply") {
+    const [{ continueApply }, { reportApplied }] = await Promise.all([
+      import("../../apply/apply.ts"),
+      import("../actions/apply.ts"),
+    ]);
+    reportApplied(context, await continueApply(project, options));
+  } else {
+    const [{ continueMerges }, { reportMerges }] = await Promise.all([
+      import("../../maintain/merging/merger.ts"),
+      import("../actions/merges.ts"),
+    ]);
+    reportMerges(ui, await continueMerges(project, options));
+  }
+  if (project.visiting)
+    ui.say(`this work tree is gone now; go back with: cd ${project.repo.root}`, "note");
+  return true;
+}

@@ -1,0 +1,77 @@
+import type { Project } from "../../project/project.ts";
+import type { Ui } from "./ui.ts";
+
+export interface Context {
+  project: Project;
+  ui: Ui;
+}
+
+export interface Flag {
+  /** As commander takes it: `-v, --use-version <n>`. */
+  flags: string;
+  help: string;
+  repeats?: boolean;
+  choices?: readonly string[];
+  /** The git setting that it overrides for this run. */
+  setting?: string;
+}
+
+/** An action gets its arguments and its own kind of flags, and may return an exit code. */
+export type Action = (context: Context, args: string[], flags: never) => Promise<unknown>;
+
+/** One command. Help, the manual and shell completion are all made from these. */
+export interface CommandSpec {
+  /** The name and its arguments: `apply [series]`. */
+  usage: string;
+  summary: string;
+  details?: string;
+  flags: Flag[];
+  /** Each is a command line and what it does. */
+  examples: [string, string][];
+  /** It changes refs or sends mail, and so takes `--dry-run` and `--yes`. */
+  acts?: boolean;
+  /** It needs no repository, and its action gets no project. */
+  anywhere?: boolean;
+  /** It opens the store as it is, without first bringing series up to date. */
+  stale?: boolean;
+  /** Loaded on use, so that no command pays for another's start-up. */
+  action(): Promise<Action>;
+}
+
+export interface CommandGroup {
+  title: string;
+  commands: CommandSpec[];
+}
+
+export function flag(flags: string, help: string, more: Partial<Flag> = {}): Flag {
+  return { flags, help, ...more };
+}
+
+export function nameOf({ usage }: CommandSpec): string {
+  return usage.split(" ", 1)[0] as string;
+}
+
+export function descriptionOf({ summary, details }: CommandSpec): string {
+  return [`${summary.replace(/^./, (first) => first.toUpperCase())}.`, details]
+    .filter(Boolean)
+    .join(" ");
+}
+
+export function flagsOf({ flags, acts }: CommandSpec): Flag[] {
+  const acting = [
+    flag("-n, --dry-run", "show what would be done, and do nothing"),
+    flag("-y, --yes", "do not ask first"),
+  ];
+  return [...flags, ...(acts ? acting : []), flag("--json", "print the result as JSON")];
+}
+
+export const USE_VERSION = flag(
+  "-v, --use-version <n>",
+  "this version, not the newest complete one",
+);
+
+export const RESUME = [
+  flag("--continue", "go on after resolving a conflict"),
+  flag("--skip", "go on without what conflicts"),
+  flag("--abort", "give up after a conflict"),
+];

@@ -1,0 +1,153 @@
+import { RerollError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import type { Oid } from "../common/ids.ts";
+import { publicUrl } from "../common/util.ts";
+import { readCommit, short } from "../git/commits.ts";
+import { currentBranch, HEADS } from "../git/refs.ts";
+import { listRemote } from "../git/remote.ts";
+import { diffstat, shortlog } from "../git/summaries.ts";
+import { utf8Bytes } from "../mail/charset.ts";
+import { recordChange } from "../operations/journal.ts";
+import { splitMessage } from "../patch/message.ts";
+import { forkOf, readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { renderMail } from "../project/templates.ts";
+import { Desk } from "../send/compose/composer.ts";
+import { type Dispatch, type Outgoing, refuseRepeats } from "../send/compose/dispatch.ts";
+import { newDraft } from "../send/compose/draft.ts";
+import type { MailOptions } from "../send/compose/options.ts";
+import { findFork } from "../send/compose/range.ts";
+import { refuseIfUnfinished } from "../send/delivery/journal.ts";
+import { commonAudience } from "../send/recipients/audience.ts";
+import { Records } from "../store/sqlite/records.ts";
+import { cookingReport } from "./cooking.ts";
+
+async function planLetter(
+  project: Project,
+  title: string,
+  letter: { subject: string; body: string },
+  marks: Pick<Outgoing, "once" | "effects">,
+  options: MailOptions,
+) {
+  refuseIfUnfinished(project.db);
+  const desk = await Desk.open(project, options);
+  const mail = desk.seal(
+    newDraft(letter.subject, desk.sender, utf8Bytes(letter.body)),
+    commonAudience(project, desk, options),
+  );
+  const dispatch = desk.dispatch(title, [{ ...mail, ...marks }]);
+  refuseRepeats(project, dispatch);
+  return dispatch;
+}
+
+/** Writes the "What's cooking" mail. Pass the result to `deliver`. */
+export async function planCooking(project: Project, options: MailOptions = {}): Promise<Dispatch> {
+  const report = await cookingReport(project);
+  const state = report.topics.map(({ branch, tip, note, graduated, merged }) =>
+    merged ? "" : JSON.stringify([branch, tip, note, graduated?.branch]),
+  );
+  const once = [`cooking ${report.subject.replace(/#\d+/, "")} ${fingerprint(state.join(""))}`];
+  return planLetter(project, "the report", report, { once, effects: [report.record] }, options);
+}
+
+export interface PullRequestOptions extends MailOptions {
+  base?: string;
+  /** A remote or a URL; by default the fork. */
+  remote?: string;
+}
+
+/** The last request for each ref. */
+const requests = new Records<{ tip: Oid; version: number }>("pull-request");
+
+async function requirePublished(
+  { repo }: Project,
+  remote: string,
+  ref: string,
+  tip: Oid,
+): Promise<void> {
+  const there = (await listRemote(repo, remote, [ref])).get(ref);
+  if (there === tip) return;
+  const state = there ? `has it at ${short(there)}, not at ${short(tip)}` : "does not have it";
+  const hint = ref.startsWith(HEADS)
+    ? "Push it first, with `reroll publish`."
+    : "Push the tag first.";
+  throw new RerollError("refused", `${ref} is not published: ${publicUrl(remote)} ${state}`, hint);
+}
+
+/** Writes a "Please pull" mail for a branch or tag, once it has seen that the remote has it. */
+export async function planPullRequest(
+  project: Project,
+  name?: string,
+  options: PullRequestOptions = {},
+): Promise<Dispatch> {
+  const { repo, db } = project;
+  const ladder = await readLadder(repo);
+  const wanted = name ?? (await currentBranch(repo));
+  const isBranch = ladder.refs.has(HEADS + wanted);
+  const ref = isBranch ? HEADS + wanted : `refs/tags/${wanted}`;
+  const tip = wanted && (await repo.findCommit(ref));
+  if (!wanted || !tip)
+    throw new RerollError(
+      "not-found",
+      `there is no branch or tag ${wanted ?? "here"}`,
+      "Name the one to be pulled.",
+    );
+  const remote =
+    options.remote ??
+    forkOf(repo, wanted) ??
+    repo.config.get(`branch.${wanted}.remote`) ??
+    "origin";
+  const address =
+    (!options.remote && repo.config.get("reroll.publicUrl")) ||
+    (repo.config.get(`remote.${remote}.url`) ?? options.remote);
+  if (!address)
+    throw new RerollError(
+      "config",
+      "there is no remote to pull from",
+      "Set one with `reroll setup --fork <url>`, or name it with --remote.",
+    );
+  await requirePublished(project, address, ref, tip);
+  const base = options.base
+    ? await repo.mergeBase(await repo.commit(options.base), tip)
+    : await findFork(repo, ladder, isBranch ? wanted : undefined, tip);
+  if (!base || base === tip)
+    throw new RerollError(
+      "refused",
+      `${wanted} has nothing to pull on top of ${options.base}`,
+      "Name an earlier --base.",
+    );
+  const last = requests.get(db, ref);
+  const open = last && !(await repo.stillHas(base, last.tip)) ? last : undefined;
+  const version = (open?.version ?? 0) + Number(open?.tip !== tip);
+  const written = isBranch
+    ? repo.config.get(`branch.${wanted}.description`)
+    : await repo.text([
+        "for-each-ref",
+        "--format=%(if)%(taggerdate)%(then)%(contents:subject)%0a%0a%(contents:body)%(end)",
+        ref,
+      ]);
+  const { title, body } = splitMessage(written ?? "");
+  const letter = renderMail(repo, "pull-request", {
+    title: title || wanted,
+    description: body,
+    version: version > 1 ? version : undefined,
+    url: publicUrl(address),
+    ref: ref.replace(/^refs\/(heads\/)?/, ""),
+    base,
+    baseTitle: (await readCommit(repo, base)).title,
+    tip,
+    tipTitle: (await readCommit(repo, tip)).title,
+    shortlog: await shortlog(repo, tip, `^${base}`),
+    diffstat: await diffstat(repo, base, tip),
+  });
+  const marks = {
+    once: [`pull ${ref} ${tip}`],
+    effects: [recordChange(project, requests, ref, { tip, version })],
+  };
+  const dispatch = await planLetter(project, "the pull request", letter, marks, options);
+  if (!/^(https?|git):\/\//.test(address))
+    dispatch.warnings.push(
+      `others may not be able to fetch from ${address}; reroll.publicUrl names a public address`,
+    );
+  return dispatch;
+}

@@ -1,0 +1,97 @@
+import type { Oid } from "../../common/ids.ts";
+import { PLAIN_LOG } from "../../git/history.ts";
+import type { Repository } from "../../git/repository.ts";
+
+export interface Node {
+  oid: Oid;
+  parents: Oid[];
+  date: number;
+  title: string;
+  /** The commit that its message says it reverts. */
+  reverts?: string;
+  /** What that revert leaves in, of the commits that a merge brought along. */
+  keeps: Oid[];
+}
+
+export const KEEPS = "It keeps the commits up to";
+const KEPT = new RegExp(`(?<=^${KEEPS} )[0-9a-f]{40,64}`, "gm");
+
+/** The commits above a stable branch, read in one go, so that no question about them needs git. */
+export class Graph {
+  private readonly nodes: Map<Oid, Node>;
+  private readonly arrivals = new Map<Oid, Map<Oid, Node>>();
+
+  private constructor(nodes: Node[]) {
+    this.nodes = new Map(nodes.map((node) => [node.oid, node]));
+  }
+
+  static async read(
+    repo: Repository,
+    tips: Oid[],
+    floor: Oid | undefined,
+    ...flags: string[]
+  ): Promise<Graph> {
+    const input = `${[...tips, ...(floor ? [`^${floor}`] : [])].join("\n")}\n`;
+    const log =
+      tips.length > 0
+        ? await repo.text([...PLAIN_LOG, ...flags, "-z", "--format=%H %ct %P%n%s%n%b", "--stdin"], {
+            input,
+          })
+        : "";
+    const nodes = log
+      .split("\0")
+      .filter(Boolean)
+      .map((entry): Node => {
+        const [head = "", title = ""] = entry.split("\n", 2);
+        const [oid, date, ...parents] = head.trim().split(" ");
+        const reverts = /^This reverts commit ([0-9a-f]{7,64})\b/m.exec(entry)?.[1];
+        return {
+          oid: oid as Oid,
+          date: Number(date),
+          parents: parents as Oid[],
+          title,
+          reverts,
+          keeps: (entry.match(KEPT) ?? []) as Oid[],
+        };
+      });
+    return new Graph(nodes);
+  }
+
+  get(oid: Oid | undefined): Node | undefined {
+    return oid && this.nodes.get(oid);
+  }
+
+  all(): Iterable<Node> {
+    return this.nodes.values();
+  }
+
+  /** A branch's own line of commits, newest first. */
+  spine(tip: Oid): Node[] {
+    const spine: Node[] = [];
+    for (let node = this.get(tip); node; node = this.get(node.parents[0])) spine.push(node);
+    return spine;
+  }
+
+  /** What `tip` has, down to where `stop` holds. */
+  below(tip: Oid, stop: (oid: Oid) => boolean = () => false): Node[] {
+    const seen = new Set([tip]);
+    const found: Node[] = [];
+    for (const oid of seen) {
+      const node = stop(oid) ? undefined : this.get(oid);
+      if (node) found.push(node);
+      for (const parent of node?.parents ?? []) seen.add(parent);
+    }
+    return found;
+  }
+
+  /** For each commit of a branch, the commit on its spine that brought it in. */
+  arrivalsOn(tip: Oid): Map<Oid, Node> {
+    const arrivals = this.arrivals.get(tip) ?? new Map<Oid, Node>();
+    for (const step of this.arrivals.has(tip) ? [] : this.spine(tip).reverse()) {
+      for (const { oid } of this.below(step.oid, (other) => arrivals.has(other)))
+        arrivals.set(oid, step);
+    }
+    this.arrivals.set(tip, arrivals);
+    return arrivals;
+  }
+}

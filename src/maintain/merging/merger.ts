@@ -1,0 +1,279 @@
+import { RerollError } from "../../common/errors.ts";
+import type { Oid } from "../../common/ids.ts";
+import { uniqueBy } from "../../common/util.ts";
+import { readCommit, short, writeCommit, writeScratchCommit } from "../../git/commits.ts";
+import { mergeCommits } from "../../git/merge.ts";
+import { outputOf } from "../../git/process/run.ts";
+import { HEADS } from "../../git/refs.ts";
+import { withClaim } from "../../operations/claims.ts";
+import type { Replay } from "../../operations/conflict-tree.ts";
+import { checkWorkTrees, perform } from "../../operations/journal.ts";
+import { recall } from "../../operations/rerere.ts";
+import { Scratch } from "../../operations/scratch.ts";
+import {
+  advanceStop,
+  conflictPath,
+  dropStop,
+  keepWork,
+  keptNote,
+  openConflict,
+  refuseIfStopped,
+  type Stop,
+  stillStopped,
+  stops,
+  takeResolution,
+  withStop,
+} from "../../operations/stops.ts";
+import type { Project } from "../../project/project.ts";
+import { rewindAnnouncement, saveAnnouncement } from "../announce.ts";
+import { lostCommits } from "./lost-commits.ts";
+import { builtOnLeftOut, type MergeJob, type MergeResult, type MergeStep } from "./merge-job.ts";
+
+type Method = MergeResult["steps"][0]["method"];
+
+class Merger {
+  private readonly project: Project;
+  private readonly job: MergeJob;
+  private readonly dryRun: boolean;
+  private readonly stop: Stop<MergeJob>;
+  private readonly scratch: Scratch;
+  private readonly rerere: string[];
+
+  constructor(project: Project, stop: Stop<MergeJob>, dryRun: boolean) {
+    this.project = project;
+    this.job = stop.work;
+    this.dryRun = dryRun;
+    this.stop = stop;
+    this.scratch = new Scratch(project);
+    // A throw-away branch meets the same conflicts on every rebuild, so rerere is on unless it is set off.
+    this.rerere =
+      project.repo.config.flag("rerere.enabled") === false ? [] : ["-c", "rerere.enabled=true"];
+  }
+
+  private ends({ into, commit, name }: MergeStep): [Oid, Oid] {
+    return [this.job.tips[into]?.to as Oid, (commit ?? this.job.tips[name]?.to) as Oid];
+  }
+
+  /** The commits already made for the topic whose turn it is: a restore, or the revert of a later merge. */
+  get begun(): MergeResult["steps"] {
+    const { name, into } = this.job.todo[0] as MergeStep;
+    return this.job.result.steps.filter((made) => made.name === name && made.into === into);
+  }
+
+  /** Leaves out all of the topic whose turn it is, and the topics that would bring it in after all. */
+  async leaveOut(reason: string): Promise<void> {
+    const { job, begun } = this;
+    const { repo } = this.project;
+    const { name, into } = job.todo[0] as MergeStep;
+    const tips = job.tips[into] as MergeJob["tips"][string];
+    if (begun[0]) tips.to = (await readCommit(repo, begun[0].commit)).parents[0] as Oid;
+    job.result.steps = job.result.steps.filter((made) => !begun.includes(made));
+    const merges = job.todo.filter(({ kind, commit }) => kind === "merge" && commit);
+    const merge = merges.find((step) => step.name === name);
+    const own = merge?.own ?? merge?.commit;
+    const out = [{ name, reason }];
+    for (const other of own && !(await repo.isAncestor(own, tips.to)) ? merges : []) {
+      if (other.name !== name && (await repo.isAncestor(own as Oid, other.commit as Oid)))
+        out.push({ name: other.name, reason: builtOnLeftOut(name) });
+    }
+    const stays = (topic: string) => !out.some((one) => one.name === topic);
+    job.result.leftOut.push(...out);
+    job.todo = job.todo.filter((step) => stays(step.name));
+    job.records = job.records.filter(({ key }) => stays(key));
+  }
+
+  private async accept(step: MergeStep, commit: Oid, method: Method): Promise<void> {
+    const { job } = this;
+    const checked =
+      job.check && !this.dryRun ? await this.scratch.check(job.check, commit) : undefined;
+    if (checked && checked.code !== 0) {
+      if (job.keepGoing) return this.leaveOut("it fails the check");
+      const output = outputOf(checked).split("\n").slice(-30).join("\n");
+      const hint = `No ref has moved.${job.command === "rebuild" ? ` Leave it out with --without ${step.name}, or all such with --keep-going.` : ""}`;
+      throw new RerollError(
+        "refused",
+        `the check fails on ${step.into} with ${step.name}${output && `:\n${output}`}`,
+        hint,
+        { topic: step.name },
+      );
+    }
+    Object.assign(job.tips[step.into] ?? {}, { to: commit });
+    job.result.steps.push({ kind: step.kind, name: step.name, into: step.into, commit, method });
+    job.todo.shift();
+  }
+
+  async commitTree(tree: Oid, method: Method): Promise<void> {
+    const step = this.job.todo[0] as MergeStep;
+    const [ours, theirs] = this.ends(step);
+    const commit = {
+      tree,
+      parents: step.kind === "merge" ? [ours, theirs] : [ours],
+      message: step.message,
+    };
+    await this.accept(
+      step,
+      await (this.dryRun ? writeScratchCommit : writeCommit)(this.project.repo, commit),
+      method,
+    );
+  }
+
+  /** A revert is a merge whose ancestor is the commit, and whose other side is that commit's parent. */
+  private async sides(step: MergeStep): Promise<[ours: Oid, theirs: Oid]> {
+    const { repo } = this.project;
+    const [tip, other] = this.ends(step);
+    if (step.kind === "merge") return [tip, other];
+    let [parent] = (await readCommit(repo, other)).parents as [Oid];
+    // The branch as it would have been, had those commits been merged by themselves first.
+    for (const kept of step.keeps ?? []) {
+      const { tree, clean } = await mergeCommits(repo, parent, kept);
+      if (!clean) {
+        const message = `${step.name} came into ${step.into} with other commits, up to ${short(kept)}, that conflict there without it`;
+        throw new RerollError(
+          "refused",
+          message,
+          "Take its commits out one by one with `git revert`.",
+        );
+      }
+      parent = await writeScratchCommit(repo, { tree, parents: [parent, kept], message: "kept\n" });
+    }
+    const on = async (commit: Oid) =>
+      writeScratchCommit(repo, {
+        tree: await repo.objects.treeOf(commit),
+        parents: [other],
+        message: `without ${step.name}\n`,
+      });
+    return [await on(tip), await on(parent)];
+  }
+
+  private async meetConflict(step: MergeStep, replay: Replay): Promise<void> {
+    const { project, job, stop } = this;
+    const { files } = replay;
+    const tree = this.rerere.length > 0 && (await recall(project, replay, step.model));
+    if (tree) return this.commitTree(tree, "remembered");
+    if (job.keepGoing) return this.leaveOut(`it conflicts in ${files.join(", ")}`);
+    if (!this.dryRun) await openConflict(project, stop, replay);
+    const workTree = this.dryRun ? undefined : conflictPath(project, job.branch);
+    const what = {
+      merge: `merging ${step.name} into`,
+      revert: `reverting ${step.name} out of`,
+      restore: `bringing ${step.name} back into`,
+    }[step.kind];
+    const hint = workTree
+      ? `No ref has moved. Resolve it in this work tree:\n  ${workTree}\nThen run \`reroll ${job.command} --continue\`; or --skip to leave ${step.name} as it was, or --abort.`
+      : "Run it without --dry-run to resolve that.";
+    throw new RerollError(
+      "conflict",
+      `${what} ${step.into} conflicts in ${files.join(", ")}`,
+      hint,
+      { branch: step.into, topic: step.name, files, workTree },
+    );
+  }
+
+  private async take(step: MergeStep): Promise<void> {
+    const { repo } = this.project;
+    const [tip, other] = this.ends(step);
+    if (step.kind === "merge" && (await repo.isAncestor(other, tip)))
+      return void this.job.todo.shift();
+    if (step.fastForward && (await repo.isAncestor(tip, other)))
+      return this.accept(step, other, "fast-forward");
+    const model = step.model && (await readCommit(repo, step.model));
+    if (model?.parents[1] === other) {
+      if (model.parents[0] === tip) return this.accept(step, model.oid, "remembered");
+      const [before, now] = await Promise.all(
+        [model.parents[0] as Oid, tip].map((oid) => repo.objects.treeOf(oid)),
+      );
+      if (before === now) return this.commitTree(model.tree, "remembered");
+    }
+    const [ours, theirs] = await this.sides(step);
+    const { tree, clean, conflicts } = await mergeCommits(repo, ours, theirs);
+    return clean
+      ? this.commitTree(tree, "clean")
+      : this.meetConflict(step, {
+          head: tip,
+          other: theirs,
+          isMerge: step.kind === "merge",
+          settings: this.rerere,
+          files: conflicts,
+        });
+  }
+
+  async run(first?: () => Promise<void>): Promise<MergeResult> {
+    const { project, job } = this;
+    try {
+      await first?.();
+      for (let step = job.todo[0]; step; step = job.todo[0]) await this.take(step);
+    } finally {
+      this.scratch.close();
+    }
+    const refs = Object.entries(job.tips)
+      .map(([name, tips]) => ({ ref: HEADS + name, ...tips }))
+      .filter(({ from, to }) => from !== to);
+    const { result, rewinds, branch } = job;
+    // Only now is it known which topics were left out on the way.
+    if (rewinds)
+      result.lost = await lostCommits(project.repo, rewinds.from, [job.tips[branch]?.to as Oid]);
+    const draft = rewinds && refs.length > 0 && (await rewindAnnouncement(project, job));
+    if (this.dryRun) await checkWorkTrees(project, refs);
+    else if (refs.length + job.records.length === 0) dropStop(project, branch);
+    else
+      await perform(project, {
+        description: result.description,
+        refs,
+        records: [...job.records, { kind: stops.kind, key: branch }],
+        made: await this.firstMade(),
+      });
+    const announced = draft && !this.dryRun;
+    const announcement = announced ? saveAnnouncement(project, draft, result.warnings) : undefined;
+    return { ...result, refs, announcement };
+  }
+
+  /** A rebuild may use an old merge again, and that is nothing new. */
+  private async firstMade(): Promise<Oid[]> {
+    const { tips, result } = this.job;
+    const made: MergeResult["steps"] = [];
+    for (const step of result.steps.filter(({ method }) => method !== "fast-forward")) {
+      const from = tips[step.into]?.from;
+      const reused =
+        step.method === "remembered" &&
+        from &&
+        (await this.project.repo.isAncestor(step.commit, from));
+      if (!reused) made.push(step);
+    }
+    return uniqueBy(made, ({ into }) => into).map(({ commit }) => commit);
+  }
+}
+
+/** Makes the merges with no branch checked out, then moves all the refs at once. */
+export function runMerges(project: Project, job: MergeJob, dryRun = false): Promise<MergeResult> {
+  const { command, branch } = job;
+  return withClaim(project, dryRun ? [] : [branch], async () => {
+    refuseIfStopped(project, branch);
+    if (!dryRun && job.todo.length > 0) await project.repo.user();
+    return new Merger(project, { command, branch, work: job }, dryRun).run();
+  });
+}
+
+/** Goes on with a graduate, merge-up, rebuild, revert or drop that a conflict stopped. */
+export function continueMerges(
+  project: Project,
+  options: { branch?: string; skip?: boolean } = {},
+): Promise<MergeResult> {
+  const isMerging = (command: string) => command !== "apply";
+  return withStop(project, options.branch, isMerging, async (stop: Stop<MergeJob>) => {
+    const { result, todo } = stop.work;
+    const resolution = options.skip ? undefined : await takeResolution(project, stop);
+    const merger = new Merger(project, stop, false);
+    const goOn = async () => {
+      if (resolution) {
+        result.warnings.push(...resolution.warnings.map((text) => `${todo[0]?.name}: ${text}`));
+        await merger.commitTree(resolution.tree, "resolved");
+      } else if (options.skip && stop.conflict) {
+        const losesResolution = merger.begun.some(({ method }) => method === "resolved");
+        result.notes.push(...keptNote(await keepWork(project, stop, losesResolution)));
+        await merger.leaveOut("skipped at a conflict");
+      }
+      advanceStop(project, stop);
+    };
+    return merger.run(goOn).catch(stillStopped(stop));
+  });
+}

@@ -1,0 +1,276 @@
+import { RerollError } from "../../common/errors.ts";
+import type { Oid } from "../../common/ids.ts";
+import { unique, uniqueBy } from "../../common/util.ts";
+import { commitsOnlyIn } from "../../git/history.ts";
+import { HEADS, shortName } from "../../git/refs.ts";
+import {
+  type Ladder,
+  type Rung,
+  readLadder,
+  stableRungs,
+  tipOf,
+  tipsOf,
+} from "../../project/integration.ts";
+import type { Project } from "../../project/project.ts";
+import { findSelection } from "../../project/select.ts";
+import { placeOf } from "../../store/catalog.ts";
+import { topics } from "../../store/topics.ts";
+import { Graph, type Node } from "./graph.ts";
+
+export interface Branch {
+  name: string;
+  tip: Oid;
+}
+
+/** The branches of old releases are neither topics nor on the ladder. */
+export const OLD_MAINT = /^maint-\d/;
+
+/** How far down the branches' own lines are read, for merges and reverts below the graph. */
+const LINE_COMMITS = 5000;
+
+/** The topic that a merge's title names. */
+export const mergedName = ({ title }: Node) => /'(.+?)'/.exec(title)?.[1] ?? title;
+
+export const namesTopic = ({ title, parents }: Node, name: string) =>
+  parents.length > 1 && title.includes(`'${name}'`);
+
+/** The integration branches, the topics, and the history between them. */
+export class Survey {
+  readonly ladder: Ladder;
+  readonly main: Rung;
+  readonly topics: Branch[];
+  readonly graph: Graph;
+  private readonly project: Project;
+  private readonly firstParents: Graph;
+  private readonly lines = new Map<Oid, Node[]>();
+  /** Every commit that says it reverts another, wherever it is. */
+  private readonly reverts: Node[];
+  /** The commits that each merge brought in, for the merges that were reverted somewhere. */
+  private readonly brought = new Map<Node, Set<Oid>>();
+
+  private constructor(
+    project: Project,
+    ladder: Ladder,
+    main: Rung,
+    branches: Branch[],
+    [graph, firstParents]: [Graph, Graph],
+  ) {
+    this.project = project;
+    this.ladder = ladder;
+    this.main = main;
+    this.topics = branches;
+    this.graph = graph;
+    this.firstParents = firstParents;
+    this.reverts = this.nodes().filter(({ reverts }) => reverts);
+  }
+
+  private nodes(): Node[] {
+    return uniqueBy([...this.graph.all(), ...this.firstParents.all()], ({ oid }) => oid);
+  }
+
+  /** Of some commits, the newest on the own line of each stable branch: what a topic was forked from. */
+  stableBases(commits: Map<Oid, unknown>): Oid[] {
+    const lines = tipsOf(stableRungs(this.ladder)).map(({ oid }) => this.line(oid));
+    return unique(lines.flatMap((line) => line.find(({ oid }) => commits.has(oid))?.oid ?? []));
+  }
+
+  private async readReverted(): Promise<this> {
+    const { repo } = this.project;
+    const isReverted = ({ oid }: Node) =>
+      this.reverts.some(({ reverts }) => oid.startsWith(reverts as string));
+    const merges = this.reverts.length > 0 ? this.nodes().filter(({ parents }) => parents[1]) : [];
+    for (const merge of merges.filter(isReverted)) {
+      const [ours, theirs] = merge.parents as [Oid, Oid];
+      const named = this.reverts
+        .filter(({ reverts }) => merge.oid.startsWith(reverts as string))
+        .flatMap(({ keeps }) => keeps);
+      const kept = await Promise.all(named.map((oid) => repo.findCommit(oid)));
+      const all = await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? [])]);
+      const bases = this.stableBases(all);
+      const commits =
+        bases.length > 0
+          ? await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? []), ...bases])
+          : all;
+      this.brought.set(merge, new Set(commits.keys()));
+    }
+    return this;
+  }
+
+  /** `floor` is the oldest branch that questions will be about; by default the most stable. */
+  static async take(project: Project, floor?: Oid): Promise<Survey> {
+    const ladder = await readLadder(project.repo);
+    const { rungs, main, refs } = ladder;
+    if (!main) {
+      const hint = 'Name yours, most stable first: git config reroll.branches "stable develop".';
+      throw new RerollError(
+        "config",
+        "there is no integration branch: no maint, master, main, next or seen",
+        hint,
+      );
+    }
+    const isTopic = (name: string) =>
+      !rungs.some((rung) => rung.name === name) && !OLD_MAINT.test(name);
+    const branches = [...refs.values()]
+      .filter(({ name, target }) => name.startsWith(HEADS) && !target && isTopic(shortName(name)))
+      .map(({ name, oid }) => ({ name: shortName(name), tip: oid }));
+    const tips = unique([
+      ...tipsOf(rungs).map(({ oid }) => oid),
+      ...branches.map(({ tip }) => tip),
+    ]);
+    // The floor must be in every rung, or a commit below it would pass for being in all of them.
+    const bases = [...(floor ? [floor] : []), ...rungs.map(tipOf)];
+    const common =
+      bases.length > 1
+        ? await project.repo.ask<Oid>(["merge-base", "--octopus", ...bases])
+        : bases[0];
+    return new Survey(
+      project,
+      ladder,
+      main,
+      branches,
+      await Promise.all([
+        Graph.read(project.repo, tips, common),
+        Graph.read(project.repo, tips, undefined, "--first-parent", `-${LINE_COMMITS}`),
+      ]),
+    ).readReverted();
+  }
+
+  rung(name: string): Rung {
+    const found = this.ladder.rungs.find((rung) => rung.name === name);
+    if (found) return found;
+    const hint = `They are ${this.ladder.rungs.map((rung) => rung.name).join(", ")}; reroll.branches sets others.`;
+    throw new RerollError("not-found", `${name} is not an integration branch`, hint);
+  }
+
+  /** By its own name, or by the series on it. */
+  topic(name: string): Branch {
+    const { db } = this.project;
+    const named = this.topics.find((topic) => topic.name === name);
+    if (named) return named;
+    if (this.ladder.refs.has(HEADS + name)) {
+      throw new RerollError(
+        "refused",
+        `${name} is an integration branch, not a topic`,
+        "`reroll merge-up` merges those, upwards only.",
+      );
+    }
+    const series = findSelection(this.project, name)?.series.id;
+    const [only, another] = this.topics.filter(
+      (topic) =>
+        series && placeOf(db, topics.get(db, topic.name)?.posting ?? "")?.series === series,
+    );
+    if (only && !another) return only;
+    if (another)
+      throw new RerollError(
+        "ambiguous",
+        `${series} is on both ${only?.name} and ${another.name}`,
+        "Name the branch.",
+      );
+    const hint = series
+      ? `Make one with \`reroll apply ${series}\`.`
+      : "`reroll topics` lists them.";
+    throw new RerollError("not-found", `there is no topic "${name}"`, hint);
+  }
+
+  has(tip: Oid, commit: Oid): boolean {
+    return !this.graph.get(commit) || this.graph.arrivalsOn(tip).has(commit);
+  }
+
+  /** On the local branch or on its upstream. */
+  onRung(rung: Rung, commit: Oid): boolean {
+    return tipsOf([rung]).some(({ oid }) => this.has(oid, commit));
+  }
+
+  /** What a topic has that the main branch lacks, newest first. */
+  openCommits({ tip }: Branch): Node[] {
+    return this.graph.below(tip, (oid) => this.onRung(this.main, oid));
+  }
+
+  /** A branch with a root of its own, such as a web site, is no topic. */
+  isRelated(topic: Branch): boolean {
+    const oldest = this.graph.spine(topic.tip).at(-1);
+    return !oldest || oldest.parents.length > 0 || this.onRung(this.main, oldest.oid);
+  }
+
+  /** A branch's own line of commits, newest first. Unlike its spine, it goes on below the graph. */
+  line(tip: Oid): Node[] {
+    let line = this.lines.get(tip);
+    if (!line) {
+      const [near, far] = [this.graph.spine(tip), this.firstParents.spine(tip)];
+      line = [...near, ...far.slice(near.length)];
+      this.lines.set(tip, line);
+    }
+    return line;
+  }
+
+  /** Whether a merge took in the topic, as it is now or as it was some commits ago. */
+  mergesPartOf({ tip }: Branch, { parents }: Node): boolean {
+    return parents[1] === tip || this.line(tip).some(({ oid }) => oid === parents[1]);
+  }
+
+  /** The commits on a branch's line that brought in some of a topic's own, newest first. */
+  mergesOf(topic: Branch, branchTip: Oid): Node[] {
+    const arrivals = this.graph.arrivalsOn(branchTip);
+    const own = this.graph.spine(topic.tip).filter(({ oid }) => !this.onRung(this.main, oid));
+    // Commits that another topic's branch holds whole are that topic's, unless the merge says otherwise.
+    const borrowed = own.findIndex(
+      ({ oid }, at) => at > 0 && this.topics.some(({ tip }) => tip === oid),
+    );
+    const bringing = new Set(
+      own.slice(0, borrowed < 0 ? undefined : borrowed).map(({ oid }) => arrivals.get(oid)),
+    );
+    return this.line(branchTip).filter(
+      (merge) =>
+        merge.parents.length > 1 &&
+        !own.includes(merge) &&
+        (bringing.has(merge) ||
+          merge.parents[1] === topic.tip ||
+          (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge))),
+    );
+  }
+
+  /** The commit that has taken a merge back out of a branch, unless that was taken back in turn. */
+  revertOf(merge: Node, tip: Oid): Node | undefined {
+    return this.reverts.find(
+      (revert) =>
+        merge.oid.startsWith(revert.reverts as string) &&
+        this.has(tip, revert.oid) &&
+        !this.revertOf(revert, tip),
+    );
+  }
+
+  isReverted(topic: Branch, branchTip: Oid): boolean {
+    // The revert may have come up from a more stable branch.
+    if (this.revertedParts(topic, branchTip).own.some(({ parents }) => parents[1] === topic.tip))
+      return true;
+    const merges = this.mergesOf(topic, branchTip);
+    return merges.length > 0 && merges.every((merge) => this.revertOf(merge, branchTip));
+  }
+
+  /**
+   * The merges that brought some of a topic's commits into a branch and stand reverted there, oldest
+   * first. git still counts those commits as merged. `own` are merges of this topic and no more,
+   * which can be restored; the `others` hold other work, or commits that the topic has dropped.
+   */
+  revertedParts(topic: Branch, branchTip: Oid): { own: Node[]; others: Node[] } {
+    const reverted = [...this.brought].filter(([merge]) => this.revertOf(merge, branchTip));
+    if (reverted.length === 0) return { own: [], others: [] };
+    const below = this.graph.below(topic.tip);
+    const touches = ([merge, commits]: [Node, Set<Oid>]) => {
+      // A topic that was forked after the merge has those commits only as part of its base.
+      const mine = below.includes(merge)
+        ? this.line(topic.tip)
+        : [...this.line(topic.tip), ...below];
+      return mine.some(({ oid }) => commits.has(oid));
+    };
+    const isOwn = (merge: Node) =>
+      merge.parents[1] === topic.tip ||
+      (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge));
+    const line = this.line(branchTip).map(({ oid }) => oid);
+    const merges = reverted
+      .filter((entry) => isOwn(entry[0]) || touches(entry))
+      .map(([merge]) => merge)
+      .sort((a, b) => line.indexOf(b.oid) - line.indexOf(a.oid));
+    return { own: merges.filter(isOwn), others: merges.filter((merge) => !isOwn(merge)) };
+  }
+}

@@ -1,0 +1,77 @@
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { commitsOnlyIn } from "../git/history.ts";
+import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
+import { pushBranch } from "../git/remote.ts";
+import type { Repository } from "../git/repository.ts";
+import { forkOf, readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+
+export interface Published {
+  branch: string;
+  remote: string;
+  tip: Oid;
+  outcome: "new" | "fast-forward" | "forced" | "up-to-date";
+}
+
+const OUTCOMES: Record<string, Published["outcome"]> = {
+  "*": "new",
+  "+": "forced",
+  "=": "up-to-date",
+};
+
+/** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
+async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
+  return (await commitsOnlyIn(repo, commit, await pastTips(repo, branch))).size === 0;
+}
+
+/** Pushes a topic to the fork. It replaces only commits that the user has had on the branch. */
+export async function publish(
+  { repo }: Project,
+  name?: string,
+  options: { remote?: string; dryRun?: boolean } = {},
+): Promise<Published> {
+  const { rungs, refs } = await readLadder(repo);
+  const branch = name ?? (await currentBranch(repo));
+  const tip = refs.get(HEADS + branch)?.oid;
+  if (!branch || !tip)
+    throw new RerollError(
+      "not-found",
+      branch ? `there is no branch ${branch}` : "you are on no branch",
+      "Name the topic to publish.",
+    );
+  const remote = options.remote ?? forkOf(repo, branch);
+  if (!remote || !repo.config.subsections("remote").includes(remote)) {
+    const message = remote ? `there is no remote ${remote}` : "no fork is set to publish to";
+    throw new RerollError(
+      "config",
+      message,
+      "Set one with `reroll setup --fork <url>`, or name a remote with --remote.",
+    );
+  }
+  const isStable = rungs.some((rung) => rung.name === branch && !rung.throwAway);
+  const seen = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
+  const force =
+    isStable || !seen || !(await hasHad(repo, branch, seen))
+      ? []
+      : [`--force-with-lease=${HEADS}${branch}:${seen}`];
+  try {
+    const verdict = await pushBranch(repo, remote, HEADS + branch, [
+      ...force,
+      "--no-follow-tags",
+      ...(options.dryRun ? ["--dry-run"] : []),
+    ]);
+    return { branch, remote, tip, outcome: OUTCOMES[verdict] ?? "fast-forward" };
+  } catch (error) {
+    if (
+      !/stale info|remote ref updated|non-fast-forward|fetch first/.test((error as Error).message)
+    )
+      throw error;
+    const hint = `Run \`git fetch ${remote}\`, and merge or rebase onto ${remote}/${branch} before you publish.`;
+    throw new RerollError(
+      "refused",
+      `${remote}/${branch} has commits that your ${branch} never had, and they would be lost`,
+      hint,
+    );
+  }
+}

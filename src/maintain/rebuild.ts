@@ -1,0 +1,228 @@
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { compareText } from "../common/util.ts";
+import { recordChange, settle } from "../operations/journal.ts";
+import { refuseToLoseWork } from "../operations/ownership.ts";
+import { type Rung, tipOf } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { dragged, firstOwn, type MergeOptions, mergeSteps, revertedUnder } from "./graduate.ts";
+import { type LostCommit, lostCommits } from "./merging/lost-commits.ts";
+import { builtOnLeftOut, type MergeJob, type MergeResult, newJob } from "./merging/merge-job.ts";
+import { runMerges } from "./merging/merger.ts";
+import { type Branch, mergedName, namesTopic, Survey } from "./merging/survey.ts";
+import { dropped } from "./notes.ts";
+
+export interface RebuildPlan {
+  branch: string;
+  onto: string;
+  topics: string[];
+  /** Commits that the branch has now, and will not have afterwards. */
+  lost: LostCommit[];
+}
+
+export interface RebuildOptions extends MergeOptions {
+  without?: string[];
+  /** Leave out a topic that conflicts or fails the check, in place of stopping. */
+  keepGoing?: boolean;
+  /** Called before a branch that others build on is rewound. It throws to call that off. */
+  confirm?(plan: RebuildPlan): Promise<void>;
+}
+
+function rungToRebuild(survey: Survey, name: string): { rung: Rung; onto: Rung } {
+  const { rungs } = survey.ladder;
+  const isNew = /^(seen|pu)$/.test(name) && !rungs.some(({ throwAway }) => throwAway);
+  const rung = isNew ? { name, throwAway: true } : survey.rung(name);
+  const position = isNew ? rungs.length : rungs.indexOf(rung);
+  if (position > rungs.indexOf(survey.main)) return { rung, onto: rungs[position - 1] as Rung };
+  throw new RerollError(
+    "refused",
+    `${name} is never rewound`,
+    "Only branches above the main one, such as next and seen, are rebuilt.",
+  );
+}
+
+/** Each topic as far as the branch has it now; a later commit on the topic has not graduated yet. */
+function asMerged(survey: Survey, old: Oid): Branch[] {
+  return survey.topics.flatMap((topic) => {
+    const newest = survey.graph.spine(topic.tip).find(({ oid }) => survey.has(old, oid));
+    const isOwn = newest?.oid === topic.tip || survey.mergesOf(topic, old).length > 0;
+    return newest && isOwn && !survey.isReverted(topic, old)
+      ? { name: topic.name, tip: newest.oid }
+      : [];
+  });
+}
+
+/** Why a topic cannot go into the rebuilt branch: it would bring back, or lack, what is under it. */
+async function obstacle(project: Project, survey: Survey, topic: Branch, rung: Rung, onto: Rung) {
+  const exists = Boolean(rung.local ?? rung.upstream);
+  const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [rung]) : undefined;
+  if (drag?.commits.some(({ parents }) => parents.length > 1))
+    return `it is built on the old ${rung.name}`;
+  // A throw-away branch tries a reverted topic again once it has changed. Any other waits for `graduate`.
+  for (const branch of rung.throwAway ? [onto] : [rung, onto]) {
+    const reverted = revertedUnder(survey, topic, tipOf(branch));
+    if (reverted) return `it ${reverted}`;
+    if (!rung.throwAway && survey.revertedParts(topic, tipOf(branch)).own.length > 0)
+      return `some of it was reverted out of ${branch.name}`;
+  }
+  return undefined;
+}
+
+async function planMerges(
+  project: Project,
+  survey: Survey,
+  job: MergeJob,
+  rung: Rung,
+  onto: Rung,
+  { wanted, unwanted }: { wanted: Branch[]; unwanted: Branch[] },
+): Promise<Branch[]> {
+  const old = (rung.local ?? rung.upstream)?.oid;
+  const spine = old
+    ? survey.graph
+        .spine(old)
+        .filter(({ oid }) => !survey.has(tipOf(onto), oid))
+        .reverse()
+    : [];
+  const merges = ({ name, tip }: Branch) =>
+    spine.filter(
+      (merge) =>
+        merge.parents.length === 2 && (merge.parents[1] === tip || namesTopic(merge, name)),
+    );
+  // Topics keep their places, so that conflicts fall as they did last time. New ones follow by name.
+  const place = (topic: Branch) =>
+    merges(topic)[0] ? spine.indexOf(merges(topic)[0] as (typeof spine)[0]) : spine.length;
+  const isOpen = (topic: Branch) =>
+    !survey.onRung(survey.main, topic.tip) && survey.isRelated(topic);
+  const firsts = await Promise.all(
+    unwanted.map(async (topic) => ({
+      ...topic,
+      own: await firstOwn(project, survey, topic, tipOf(onto)),
+    })),
+  );
+  const excluded = firsts.filter(({ own }) => !survey.has(tipOf(onto), own));
+  const taken: Branch[] = [];
+  job.tips[rung.name] = { from: rung.local?.oid, to: tipOf(onto) };
+  for (const topic of wanted
+    .filter(isOpen)
+    .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
+    const under = excluded.find(({ own }) => survey.has(topic.tip, own));
+    const reason =
+      (await obstacle(project, survey, topic, rung, onto)) ?? (under && builtOnLeftOut(under.name));
+    if (reason) {
+      job.result.leftOut.push({ name: topic.name, reason });
+      continue;
+    }
+    const steps = await mergeSteps(project, survey, topic, rung.name, tipOf(onto));
+    job.todo.push(
+      ...steps.map((step) =>
+        step.kind === "merge" ? { ...step, model: merges(topic).at(-1)?.oid } : step,
+      ),
+    );
+    taken.push(topic);
+  }
+  return taken;
+}
+
+/** Starts `seen` or `next` afresh from the branch below it, and merges its topics again. */
+export async function rebuild(
+  project: Project,
+  name: string,
+  options: RebuildOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const { rung, onto } = rungToRebuild(survey, name);
+  const old = (rung.local ?? rung.upstream)?.oid;
+  const without = new Set(options.without?.map((topic) => survey.topic(topic).name));
+  const open = survey.topics.filter(
+    (topic) =>
+      dropped.get(project.db, topic.name) !== topic.tip &&
+      !(survey.has(tipOf(onto), topic.tip) && survey.isReverted(topic, tipOf(onto))),
+  );
+  const candidates = rung.throwAway ? open : asMerged(survey, old as Oid);
+  const wanted = candidates.filter((topic) => !without.has(topic.name));
+  const unwanted = [
+    ...candidates.filter((topic) => without.has(topic.name)),
+    ...(rung.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
+  ];
+  const job = {
+    ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
+    check: options.check,
+    keepGoing: options.keepGoing,
+  };
+  const taken = await planMerges(project, survey, job, rung, onto, { wanted, unwanted });
+  if (!options.force)
+    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  for (const topic of rung.throwAway ? [] : survey.topics) {
+    const isIn = (tip: Oid) => survey.has(tip, topic.tip) && !survey.isReverted(topic, tip);
+    if (survey.has(tipOf(onto), topic.tip) && !isIn(tipOf(onto)) && isIn(tipOf(rung)))
+      job.result.leftOut.push({ name: topic.name, reason: `it was reverted out of ${onto.name}` });
+  }
+  for (const topic of survey.topics.filter(({ name }) => without.has(name))) {
+    if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto)))
+      job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} has it all the same`);
+  }
+  if (rung.throwAway) return runMerges(project, job, options.dryRun);
+
+  if (!options.dryRun && options.confirm) {
+    const lost = await lostCommits(project.repo, tipOf(rung), [
+      tipOf(onto),
+      ...taken.map(({ tip }) => tip),
+    ]);
+    await options.confirm({
+      branch: name,
+      onto: onto.name,
+      topics: taken.map((topic) => topic.name),
+      lost,
+    });
+  }
+  return runMerges(
+    project,
+    { ...job, rewinds: { from: tipOf(rung), onto: onto.name } },
+    options.dryRun,
+  );
+}
+
+/** Rebuilds the throw-away branch as it is, but for one topic, which stays out until it changes. */
+export async function dropTopic(
+  project: Project,
+  name: string,
+  options: MergeOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const topic = survey.topic(name);
+  const seen = survey.ladder.rungs.find(({ throwAway }) => throwAway);
+  if (!seen)
+    throw new RerollError(
+      "refused",
+      "there is no throw-away branch, such as seen",
+      "`reroll revert` takes a topic out of the others.",
+    );
+  const { rung, onto } = rungToRebuild(survey, seen.name);
+  if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto))) {
+    throw new RerollError(
+      "refused",
+      `${topic.name} is in ${onto.name}, which ${rung.name} is built on`,
+      `Take it out with \`reroll revert ${topic.name}\` first.`,
+    );
+  }
+  const spine = survey.graph
+    .spine(tipOf(rung))
+    .filter(({ oid, parents }) => parents[1] && !survey.has(tipOf(onto), oid));
+  const merged = spine.map((merge) => ({ name: mergedName(merge), tip: merge.parents[1] as Oid }));
+  const others = merged.filter(
+    (other) =>
+      other.name !== topic.name && other.tip !== topic.tip && !survey.has(tipOf(onto), other.tip),
+  );
+  const job = {
+    ...newJob("drop", rung.name, `drop ${topic.name} from ${rung.name}`),
+    check: options.check,
+  };
+  const unwanted = [topic, ...merged.filter((one) => one.name === topic.name)];
+  const taken = await planMerges(project, survey, job, rung, onto, { wanted: others, unwanted });
+  if (!options.force)
+    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  job.records.push(recordChange(project, dropped, topic.name, topic.tip));
+  return runMerges(project, job, options.dryRun);
+}

@@ -1,0 +1,163 @@
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
+import { short } from "../git/commits.ts";
+import { commitsOnlyIn } from "../git/history.ts";
+import { recordChange, settle } from "../operations/journal.ts";
+import { type Rung, tipOf, tipsOf } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { forkPoint, type MergeOptions, ownCommits, revertStep, startOn } from "./graduate.ts";
+import type { Node } from "./merging/graph.ts";
+import { type MergeResult, newJob } from "./merging/merge-job.ts";
+import { runMerges } from "./merging/merger.ts";
+import { type Branch, mergedName, namesTopic, Survey } from "./merging/survey.ts";
+import { dropped } from "./notes.ts";
+
+/** Whether a merge is of the work that a topic is built on, and not of the topic under an old name. */
+async function liesUnder(project: Project, survey: Survey, topic: Branch, merge: Node) {
+  const side = merge.parents[1] as Oid;
+  if (namesTopic(merge, topic.name) || side === topic.tip || !survey.mergesPartOf(topic, merge))
+    return false;
+  if (survey.topics.some(({ name }) => namesTopic(merge, name))) return true;
+  const fork = await forkPoint(project, topic.name);
+  return Boolean(
+    fork && (await project.repo.findCommit(fork)) && (await project.repo.isAncestor(side, fork)),
+  );
+}
+
+/** Newest first. They include merges of the topic as it was before it was rewritten. */
+async function mergesToRevert(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  rung: Rung,
+): Promise<Node[]> {
+  const tip = tipOf(rung);
+  const current: Node[] = [];
+  for (const merge of survey.mergesOf(topic, tip))
+    if (!(await liesUnder(project, survey, topic, merge))) current.push(merge);
+  const isEarlier = (merge: Node) =>
+    namesTopic(merge, topic.name) && !survey.onRung(survey.main, merge.parents[1] ?? merge.oid);
+  const merges = survey
+    .line(tip)
+    .filter(
+      (merge) => (current.includes(merge) || isEarlier(merge)) && !survey.revertOf(merge, tip),
+    );
+  const foreign = merges.find(
+    (merge) => !namesTopic(merge, topic.name) && !survey.mergesPartOf(topic, merge),
+  );
+  if (foreign) {
+    const message = `${topic.name} came into ${rung.name} with ${mergedName(foreign)}, which would go out too`;
+    throw new RerollError(
+      "refused",
+      message,
+      "Revert that topic, or single commits with `git revert`.",
+    );
+  }
+  if (merges.length > 0) return merges;
+  const message = `${rung.name} has no merge of ${topic.name} to revert`;
+  throw new RerollError("refused", message, "`reroll topics` shows where it stands.");
+}
+
+function refuseIfFastForwarded(survey: Survey, topic: Branch, rung: Rung, own: Set<Oid>): void {
+  const line = survey.line(tipOf(rung));
+  const lower = survey.ladder.rungs.slice(0, survey.ladder.rungs.indexOf(rung));
+  const isDirect = ({ oid }: Node) =>
+    own.has(oid) &&
+    survey.line(topic.tip).some((one) => one.oid === oid) &&
+    !lower.some((one) => survey.onRung(one, oid));
+  const direct = line.filter(isDirect).find((commit) => !survey.revertOf(commit, tipOf(rung)));
+  if (!direct) return;
+  const message = `"${direct.title}" of ${topic.name} came into ${rung.name} by a fast-forward, and would stay`;
+  throw new RerollError(
+    "refused",
+    message,
+    `Take it out first, with \`git revert ${short(direct.oid)}\` on ${rung.name}.`,
+  );
+}
+
+interface Reverting {
+  project: Project;
+  survey: Survey;
+  topic: Branch;
+  rung: Rung;
+  own: Set<Oid>;
+  merges: Node[];
+}
+
+/**
+ * A merge brings in all that its topic is built on. Of that, the branch `keeps` what it has for
+ * another reason too: the commits of a more stable branch, and of a topic with a merge of its own.
+ */
+async function cameAlong(
+  { project: { repo }, survey, topic, rung, own, merges }: Reverting,
+  merge: Node,
+) {
+  const [ours, side] = merge.parents as [Oid, Oid];
+  const brought = await commitsOnlyIn(repo, side, [ours]);
+  const { rungs } = survey.ladder;
+  const tip = tipOf(rung);
+  const lower = tipsOf(rungs.slice(0, rungs.indexOf(rung))).map(({ oid }) => oid);
+  const later = survey
+    .line(tip)
+    .filter((other) => other.parents[1] && other.oid !== merge.oid && !merges.includes(other))
+    .filter(
+      (other) =>
+        survey.line(tip).indexOf(other) < survey.line(tip).indexOf(merge) &&
+        !survey.revertOf(other, tip),
+    )
+    .map(({ parents }) => parents[1] as Oid);
+  const shared = await Promise.all(
+    [...lower, ...later].map((other) => repo.mergeBase(side, other)),
+  );
+  const isOthers = (oid: Oid | undefined): oid is Oid =>
+    oid !== undefined && brought.has(oid) && oid !== side && !own.has(oid);
+  const keeps = unique([...shared, ...survey.stableBases(brought)].filter(isOthers));
+  const going = await commitsOnlyIn(repo, side, [ours, ...keeps]);
+  const warnings = survey.topics
+    .filter((other) => going.has(other.tip) && isOthers(other.tip))
+    .map(({ name }) => `${name} came into ${rung.name} with ${topic.name}, and goes out with it`);
+  return { keeps, warnings };
+}
+
+/** Takes a topic out of a branch that is not rewound, by reverting its merges. The default is `next`. */
+export async function revertTopic(
+  project: Project,
+  name: string,
+  from?: string,
+  options: MergeOptions = {},
+): Promise<MergeResult> {
+  await settle(project);
+  const survey = await Survey.take(project);
+  const topic = survey.topic(name);
+  const rung = from
+    ? survey.rung(from)
+    : (survey.ladder.rungs.findLast(({ throwAway }) => !throwAway) ?? survey.main);
+  const merges = await mergesToRevert(project, survey, topic, rung);
+  const job = {
+    ...newJob("revert", rung.name, `revert ${topic.name} out of ${rung.name}`),
+    check: options.check,
+  };
+  startOn(job, survey, rung);
+  const own = await ownCommits(project, survey, topic);
+  refuseIfFastForwarded(survey, topic, rung, own);
+  for (const merge of merges) {
+    const { keeps, warnings } = await cameAlong(
+      { project, survey, topic, rung, own, merges },
+      merge,
+    );
+    job.todo.push(revertStep(topic.name, rung.name, merge, keeps));
+    job.result.warnings.push(...warnings);
+  }
+  job.records.push(recordChange(project, dropped, topic.name, topic.tip));
+  const staysOnTop = (other: Branch) =>
+    merges.some((merge) => survey.mergesPartOf(other, merge)) &&
+    survey
+      .mergesOf(other, tipOf(rung))
+      .some((merge) => !merges.includes(merge) && !survey.revertOf(merge, tipOf(rung)));
+  for (const other of survey.topics.filter(staysOnTop))
+    job.result.warnings.push(
+      `${other.name} is built on ${topic.name}, and stays in ${rung.name} without it`,
+    );
+  return runMerges(project, job, options.dryRun);
+}

@@ -1,0 +1,153 @@
+import { parseSince } from "../common/dates.ts";
+import { RerollError } from "../common/errors.ts";
+import type { SeriesId } from "../common/ids.ts";
+import { plural, unique } from "../common/util.ts";
+import { readCommit, short } from "../git/commits.ts";
+import { isPublished } from "../git/summaries.ts";
+import { currentStandings, type Landing, type Standing } from "../landed/standing.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
+import { render } from "../project/templates.ts";
+import { answerTo, attribution, audienceOf, storedMail } from "../send/compose/answer.ts";
+import { Desk } from "../send/compose/composer.ts";
+import { type Dispatch, sentOnce } from "../send/compose/dispatch.ts";
+import type { MailOptions } from "../send/compose/options.ts";
+import { refuseIfUnfinished } from "../send/delivery/journal.ts";
+import { EVIDENCE, isWeak } from "../series/commit-evidence.ts";
+import type { PostedPatch, Posting } from "../series/posting.ts";
+import type { Series, Version } from "../series/series.ts";
+import { placeOf, readSeries } from "../store/catalog.ts";
+import { searchSeries } from "../store/search.ts";
+import { topics } from "../store/topics.ts";
+
+export interface ThanksOptions extends MailOptions {
+  /** By default, all that the user applied with reroll, or committed since `since`. */
+  series?: string[];
+  /** Defaults to 30 days ago. */
+  since?: string;
+}
+
+interface Taken {
+  patch: Pick<PostedPatch, "number" | "title" | "messageId" | "index" | "patchId" | "digest">;
+  landing: Landing;
+}
+
+/** A pull request is thanked for as one thing. */
+function thingsIn({ patches, pull, id, title }: Posting): Taken["patch"][] {
+  return pull?.tip
+    ? [{ number: 1, title, messageId: id, index: 0, patchId: pull.tip, digest: pull.tip }]
+    : patches;
+}
+
+/** The version that was taken: the one with the best evidence, and of equals the newest. */
+function takenVersion(
+  { versions }: Series,
+  standing: Standing,
+): { version: Version; taken: Taken[] } | undefined {
+  const weighed = versions.map((version) => {
+    const taken = thingsIn(version.posting).flatMap((patch, at) => {
+      const landing = standing[version.label]?.[at];
+      return landing && landing.state !== "reverted" ? { patch, landing } : [];
+    });
+    return {
+      version,
+      taken,
+      weight: taken.reduce(
+        (sum, { landing }) => sum + EVIDENCE.length - EVIDENCE.indexOf(landing.evidence),
+        0,
+      ),
+    };
+  });
+  return weighed
+    .filter(({ weight }) => weight > 0)
+    .sort((a, b) => a.weight - b.weight)
+    .at(-1);
+}
+
+/** The same diff in a later version, or the same mail on another branch, is not thanked for again. */
+const onceKeys = ({ patch }: Taken) => [
+  `thanks ${patch.digest}`,
+  `thanks ${patch.index} ${patch.messageId}`,
+];
+
+async function findTaken(project: Project, options: ThanksOptions) {
+  const { db, repo } = project;
+  const standingOf = await currentStandings(project);
+  const named = options.series?.length
+    ? new Set(options.series.map((name) => select(project, name).series.id))
+    : undefined;
+  const applied = new Set<SeriesId | undefined>(
+    [...topics.all(db).values()].map(({ posting }) => placeOf(db, posting)?.series),
+  );
+  const since = parseSince(options.since ?? "30d");
+  const own = ownAddresses(repo.config);
+  const found = [];
+  const oldestFirst = [...searchSeries(db, { words: [], from: [], paths: [] })].reverse();
+  for (const { id, standing: stored } of oldestFirst) {
+    const standing = !named || named.has(id) ? standingOf(id, stored) : {};
+    const recent = Object.values(standing).some((landings) =>
+      landings.some((landing) => landing && (named || applied.has(id) || landing.date >= since)),
+    );
+    const series = recent ? readSeries(db, id) : undefined;
+    const best = series && takenVersion(series, standing);
+    if (named?.has(id) && !best)
+      throw new RerollError("refused", `no patch of ${id} is on a branch`, "Apply it first.");
+    if (!best?.taken[0]) continue;
+    const committer = (
+      await readCommit(repo, best.taken[0].landing.commit)
+    ).committerEmail.toLowerCase();
+    const mine = applied.has(id) || own.has(committer);
+    if (named || (mine && !own.has(best.version.posting.sender.email.toLowerCase())))
+      found.push({ id, ...best });
+  }
+  return found;
+}
+
+/** Writes one mail for each series that was taken and not yet thanked for. It may hold no mail. */
+export async function planThanks(project: Project, options: ThanksOptions = {}): Promise<Dispatch> {
+  const { db, repo } = project;
+  refuseIfUnfinished(db);
+  const desk = await Desk.open(project, options);
+  // Stores of format 1 noted a diff by its patch-id.
+  const isNew = (taken: Taken) =>
+    options.resend ||
+    ![...onceKeys(taken), `thanks ${taken.patch.patchId}`].some((key) => sentOnce.get(db, key));
+  const due = (await findTaken(project, options)).filter(({ taken }) => taken.some(isNew));
+  const mails = [];
+  for (const [at, { id, version, taken }] of due.entries()) {
+    const { posting } = version;
+    const fresh = taken.filter(isNew);
+    const mail = storedMail(project, posting.id);
+    const counter = ({ number }: Taken["patch"]) => `${number}/${posting.total || 1}`;
+    const published = await Promise.all(
+      fresh.map(({ landing }) => isPublished(repo, landing.commit)),
+    );
+    if (published.includes(false))
+      desk.warnings.push(`${id}: the commits have not been pushed, so nobody can look them up yet`);
+    for (const { patch, landing } of fresh.filter((one) => isWeak(one.landing.evidence)))
+      desk.warnings.push(
+        `${id}: ${short(landing.commit)} is not quite the mailed diff of patch ${patch.number}; it was matched by ${landing.evidence}`,
+      );
+    const leftOut = posting.patches.filter((patch) => !taken.some((one) => one.patch === patch));
+    const text = render(repo, "thanks", {
+      ...attribution(mail),
+      title: posting.title,
+      branch: unique(fresh.map(({ landing }) => landing.branch)).join(" and "),
+      commits: fresh.map(({ patch, landing }) => ({
+        counter: counter(patch),
+        subject: patch.title,
+        commit: short(landing.commit),
+      })),
+      hasLeftOut: leftOut.length > 0,
+      leftOut: leftOut.map((patch) => ({ counter: counter(patch), subject: patch.title })),
+      sender: desk.sender.name,
+    });
+    const draft = answerTo(project, desk, mail, text);
+    mails.push({
+      ...desk.seal(draft, audienceOf(desk, draft), at, due.length),
+      once: fresh.flatMap(onceKeys),
+    });
+  }
+  return desk.dispatch(`thanks for ${plural(mails.length, "series", "series")}`, mails);
+}

@@ -1,0 +1,139 @@
+import { isoDate } from "../common/dates.ts";
+import type { Oid, SeriesId } from "../common/ids.ts";
+import { HEADS, shortName } from "../git/refs.ts";
+import { type Rung, tipOf, tipsOf } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { seriesOfBranch } from "../project/select.ts";
+import { newestVersion, versionOf } from "../series/series.ts";
+import { topics } from "../store/topics.ts";
+import { type Branch, Survey } from "./merging/survey.ts";
+import { dropped, noteKey } from "./notes.ts";
+
+export interface Tracking {
+  ref: string;
+  ahead: number;
+  behind: number;
+  /** The remote does not have the branch. */
+  gone: boolean;
+}
+
+export interface Topic {
+  branch: string;
+  tip: Oid;
+  /** When its tip was committed. */
+  date: string;
+  series?: SeriesId;
+  version?: number;
+  /** A later version that waits in the mail. */
+  newerVersion?: number;
+  /** The most stable integration branch that has all of it, and since when. */
+  graduated?: { branch: string; since: string };
+  /** The main branch, or one more stable, has all of it. */
+  merged: boolean;
+  /** How many of its commits each integration branch lacks. */
+  lacking: Record<string, number>;
+  /** The integration branches that it was reverted out of. */
+  reverted: string[];
+  /** It is left out of the throw-away branch until it changes. */
+  dropped: boolean;
+  /** Its commits that the main branch lacks, newest first, each with the most stable branch that has it. */
+  commits: { commit: Oid; subject: string; on?: string }[];
+  note?: string;
+  upstream?: Tracking;
+  push?: Tracking;
+}
+
+async function readTracking({ repo }: Project) {
+  const format =
+    "--format=%(refname)%00%(committerdate:unix)%00%(upstream)%00%(upstream:track)%00%(push)%00%(push:track)";
+  const tracking = (ref = "", track = ""): Tracking | undefined => {
+    const count = (word: string) => Number(new RegExp(`${word} (\\d+)`).exec(track)?.[1] ?? 0);
+    return ref
+      ? {
+          ref: shortName(ref),
+          ahead: count("ahead"),
+          behind: count("behind"),
+          gone: track.includes("gone"),
+        }
+      : undefined;
+  };
+  const rows = (await repo.lines(["for-each-ref", format, HEADS])).map((line) => line.split("\0"));
+  return new Map(
+    rows.map(([name = "", date, ...rest]) => [
+      shortName(name),
+      {
+        date: Number(date),
+        upstream: tracking(rest[0], rest[1]),
+        push: tracking(rest[2], rest[3]),
+      },
+    ]),
+  );
+}
+
+function seriesFacts(
+  project: Project,
+  branch: string,
+): Pick<Topic, "series" | "version" | "newerVersion"> {
+  const series = seriesOfBranch(project, branch);
+  if (!series) return {};
+  const newest = newestVersion(series);
+  const applied = topics.get(project.db, branch)?.posting;
+  const sentFromHere = project.repo.config.get(`branch.${branch}.rerollChangeId`);
+  const held = (!sentFromHere && applied && versionOf(series, applied)) || newest;
+  return {
+    series: series.id,
+    version: held.number,
+    newerVersion: held.label === newest.label ? undefined : newest.number,
+  };
+}
+
+export async function describeTopics(project: Project, survey: Survey): Promise<Topic[]> {
+  const { ladder, graph, main } = survey;
+  const tracking = await readTracking(project);
+  const dateOf = ({ name }: Branch) => tracking.get(name)?.date ?? 0;
+  // For topics that lie below the survey's graph.
+  const oldest = survey.line(tipOf(ladder.rungs[0] as Rung));
+  const merges = new Map(oldest.map(({ parents, date }) => [parents[1], date]));
+  return survey.topics
+    .filter((topic) => survey.isRelated(topic))
+    .map((topic) => {
+      const { name, tip } = topic;
+      const reverted = ladder.rungs.filter((rung) => survey.isReverted(topic, tipOf(rung)));
+      const holder = (commit: Oid) =>
+        ladder.rungs.find((rung) => !reverted.includes(rung) && survey.onRung(rung, commit));
+      const rung = holder(tip);
+      const arrival =
+        rung &&
+        tipsOf([rung])
+          .map(({ oid }) => graph.arrivalsOn(oid).get(tip))
+          .find(Boolean);
+      const lacking = ladder.rungs.map((one) => [
+        one.name,
+        graph.below(tip, (oid) => survey.onRung(one, oid)).length,
+      ]);
+      return {
+        branch: name,
+        tip,
+        ...tracking.get(name),
+        date: isoDate(dateOf(topic)),
+        ...seriesFacts(project, name),
+        graduated: rung && {
+          branch: rung.name,
+          since: isoDate(arrival?.date ?? merges.get(tip) ?? dateOf(topic)),
+        },
+        merged: rung !== undefined && ladder.rungs.indexOf(rung) <= ladder.rungs.indexOf(main),
+        lacking: Object.fromEntries(lacking),
+        reverted: reverted.map((one) => one.name),
+        dropped: dropped.get(project.db, name) === tip,
+        commits: survey
+          .openCommits(topic)
+          .map(({ oid, title }) => ({ commit: oid, subject: title, on: holder(oid)?.name })),
+        note: project.repo.config.get(noteKey(name)),
+      };
+    });
+}
+
+/** Every local branch that is not an integration branch, by name, and where it stands. */
+export async function listTopics(project: Project): Promise<Topic[]> {
+  return describeTopics(project, await Survey.take(project));
+}

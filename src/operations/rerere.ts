@@ -1,0 +1,54 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { RerollError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { readCommit } from "../git/commits.ts";
+import { mergeCommits } from "../git/merge.ts";
+import type { Repository } from "../git/repository.ts";
+import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
+import type { Project } from "../project/project.ts";
+import { checkResolution, type Replay, showConflict } from "./conflict-tree.ts";
+import { scratchFolder } from "./scratch.ts";
+
+function knowsResolutions({ commonDir }: Repository): boolean {
+  const cache = join(commonDir, "rr-cache");
+  const names = existsSync(cache) ? readdirSync(cache, { encoding: "utf8", recursive: true }) : [];
+  return names.some((name) => name.includes("postimage"));
+}
+
+/** Shows rerere how an earlier merge was resolved, in case that was done without it. */
+async function learnFrom(repo: Repository, cwd: string, model: Oid, settings: string[]) {
+  const [first, second] = (await readCommit(repo, model)).parents as [Oid, Oid];
+  if ((await mergeCommits(repo, first, second)).clean) return;
+  const git = [...NO_HOOKS, ...settings];
+  await addWorkTree(repo, cwd, first);
+  const merge = ["merge", "--no-ff", "--no-commit", "--no-verify-signatures", second];
+  await repo.expect([...git, ...merge], [1], { cwd });
+  await repo.text([...git, "checkout", model, "--", "."], { cwd });
+  await repo.text([...git, "rerere"], { cwd });
+}
+
+/**
+ * The tree that git's rerere makes of a conflict, if it knows the whole answer. It works in a
+ * scratch work tree and stops nothing, so a dry run can ask too.
+ */
+export async function recall(
+  project: Project,
+  replay: Replay,
+  model?: Oid,
+): Promise<Oid | undefined> {
+  const { repo } = project;
+  const cwd = scratchFolder(project);
+  try {
+    if (model) await learnFrom(repo, cwd, model, replay.settings);
+    if (!knowsResolutions(repo)) return undefined;
+    const { shown, open } = await showConflict(repo, cwd, replay);
+    if (open.length > 0 || shown.files.length === 0) return undefined;
+    return (await checkResolution(repo, cwd, shown)).tree;
+  } catch (error) {
+    if (error instanceof RerollError && error.code === "conflict") return undefined;
+    throw error;
+  } finally {
+    removeWorkTree(repo, cwd);
+  }
+}

@@ -1,0 +1,60 @@
+import { existsSync, readdirSync } from "node:fs";
+import type { Oid } from "../common/ids.ts";
+import { isRunning } from "../common/process.ts";
+import { type Outcome, run, runShell } from "../git/process/run.ts";
+import { Repository } from "../git/repository.ts";
+import { addWorkTree, removeWorkTree, resetWorkTree } from "../git/worktree.ts";
+import type { Project } from "../project/project.ts";
+
+/** A new path for a work tree that ends with this process. Those of dead ones are cleared away. */
+export function scratchFolder(project: Project): string {
+  const folder = project.path("scratch");
+  const abandoned = (existsSync(folder) ? readdirSync(folder) : []).filter(
+    (name) => !isRunning({ pid: Number.parseInt(name, 10) }),
+  );
+  for (const name of abandoned) removeWorkTree(project.repo, `${folder}/${name}`);
+  return `${folder}/${process.pid}-${Math.random().toString(36).slice(2, 6)}`;
+}
+
+/** A work tree for hooks and `--check`, so that they never run in the user's. Made on first use. */
+export class Scratch {
+  private readonly project: Project;
+  private path: string | undefined;
+
+  constructor(project: Project) {
+    this.project = project;
+  }
+
+  private async at(head: Oid, tree: Oid): Promise<string> {
+    const { project } = this;
+    if (!this.path) {
+      this.path = scratchFolder(project);
+      await addWorkTree(project.repo, this.path, head);
+    }
+    await resetWorkTree(project.repo, this.path, head, tree);
+    return this.path;
+  }
+
+  /** Runs a hook with HEAD at `head` and `tree` staged on top of it. */
+  async hook(path: string, head: Oid, tree: Oid = head): Promise<Outcome> {
+    // Through the shell, as git does, so that a script without `#!` runs too.
+    return run("sh", ["-c", '"$0"', path], {
+      cwd: await this.at(head, tree),
+      env: Repository.ELSEWHERE,
+    });
+  }
+
+  /** The tree that the last hook left in the index. */
+  async staged(): Promise<Oid> {
+    return (await this.project.repo.text(["write-tree"], { cwd: this.path })) as Oid;
+  }
+
+  async check(command: string, commit: Oid): Promise<Outcome> {
+    return runShell(command, [], { cwd: await this.at(commit, commit), env: Repository.ELSEWHERE });
+  }
+
+  close(): void {
+    if (this.path) removeWorkTree(this.project.repo, this.path);
+    this.path = undefined;
+  }
+}

@@ -1,0 +1,62 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import Mustache from "mustache";
+import { messageOf, RerollError } from "../common/errors.ts";
+import { packageFile } from "../common/version.ts";
+import type { Repository } from "../git/repository.ts";
+import { decodeFile } from "../mail/charset.ts";
+
+export type TemplateName =
+  "cover" | "notes" | "reply" | "thanks" | "pull-request" | "cooking" | "release" | "rewind";
+
+/** Mustache calls any function that it finds, so values get no prototype to find one in. */
+function bare(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(bare);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.assign(
+    Object.create(null),
+    Object.fromEntries(Object.entries(value).map(([key, item]) => [key, bare(item)])),
+  );
+}
+
+function checkNames(tokens: unknown[][]): void {
+  for (const [kind, name, , , inner] of tokens) {
+    const looksUp = ["name", "&", "#", "^"].includes(kind as string);
+    if (looksUp && !/^(\.|\w+)$/.test(name as string))
+      throw new Error(`"${name}" is not a plain name`);
+    if (Array.isArray(inner)) checkNames(inner);
+  }
+}
+
+/** Fills in a template: the repository's own from `.reroll/templates/`, else the shipped one. */
+export function render(repo: Repository, name: TemplateName, values: object): string {
+  const own = join(repo.root, ".reroll", "templates", `${name}.txt`);
+  const path = existsSync(own) ? own : packageFile(`templates/${name}.txt`);
+  try {
+    const template = decodeFile(readFileSync(path));
+    checkNames(Mustache.parse(template));
+    return `${Mustache.render(template, bare(values), {}, { escape: String }).replace(/^\n+/, "").trimEnd()}\n`;
+  } catch (error) {
+    throw new RerollError(
+      "config",
+      `cannot use the template ${path}: ${messageOf(error)}`,
+      "Correct it, or remove it.",
+    );
+  }
+}
+
+/** For a template whose first line is `Subject: …`. */
+export function renderMail(
+  repo: Repository,
+  name: TemplateName,
+  values: object,
+): { subject: string; body: string } {
+  const text = render(repo, name, values);
+  const [whole, subject] = /^Subject: *(.*)\n+/.exec(text) ?? [];
+  if (whole && subject) return { subject, body: text.slice(whole.length) };
+  throw new RerollError(
+    "config",
+    `the template ${name}.txt must start with a Subject: line`,
+    "Correct it, or remove it.",
+  );
+}

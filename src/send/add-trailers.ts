@@ -1,0 +1,212 @@
+import { isVerdict, messageOf, RerollError } from "../common/errors.ts";
+import type { Oid, SeriesId } from "../common/ids.ts";
+import { uniqueBy } from "../common/util.ts";
+import { type Commit, writeCommit } from "../git/commits.ts";
+import { currentBranch, HEADS } from "../git/refs.ts";
+import { perform, recordChange, settle } from "../operations/journal.ts";
+import { refuseIfShared } from "../operations/ownership.ts";
+import { refuseIfStopped } from "../operations/stops.ts";
+import { addTrailers, trailerKey } from "../patch/trailers.ts";
+import { type Ladder, readLadder } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { select, seriesOfBranch } from "../project/select.ts";
+import { type LeftOut, type Tag, tagCollector } from "../series/collect-trailers.ts";
+import { matchPatches } from "../series/match.ts";
+import type { PostedPatch } from "../series/posting.ts";
+import { newestVersion, postingsOf, type Series } from "../series/series.ts";
+import type { PatchSummary } from "../series/summary.ts";
+import { topics } from "../store/topics.ts";
+import { sentSeries } from "./compose/lineage.ts";
+import { findRange, type Range } from "./compose/range.ts";
+import { draftCommits, summariseDraft } from "./compose/read-patches.ts";
+
+export interface FoldOptions {
+  base?: string;
+  /** Where the tags come from, if the branch was not sent with reroll. */
+  series?: string;
+  /** Take the doubtful ones too. */
+  all?: boolean;
+  /** Rewrite commits even if another branch or the upstream has them. */
+  force?: boolean;
+  dryRun?: boolean;
+}
+
+export interface FoldedCommit {
+  commit: Oid;
+  subject: string;
+  added: Tag[];
+  leftOut: LeftOut[];
+}
+
+export interface FoldResult {
+  branch: string;
+  series: SeriesId;
+  commits: FoldedCommit[];
+  moved: boolean;
+  warnings: string[];
+}
+
+/** The tags for a commit: from any posting of the same diff, and, as left out, from its forerunner. */
+function tagsFor(
+  series: Series,
+  own: PatchSummary,
+  posted: PostedPatch | undefined,
+  all: boolean | undefined,
+) {
+  const tagsOf = tagCollector(series, newestVersion(series));
+  const same = tagsOf({
+    ...own,
+    messageId: posted?.messageId,
+    index: posted?.index,
+    number: 0,
+    given: [],
+    fixups: [],
+  } as PostedPatch);
+  const earlier = posted ? tagsOf(posted) : { taken: [], leftOut: [] };
+  const unchanged = posted?.digest === own.digest;
+  const stale = unchanged
+    ? []
+    : earlier.taken.map((tag) => ({
+        ...tag,
+        reason: `the patch has changed since v${tag.version}`,
+        doubtful: false,
+      }));
+  const added = uniqueBy(
+    [
+      ...(unchanged ? earlier.taken : []),
+      ...same.taken,
+      ...same.leftOut.filter(({ doubtful }) => all && doubtful),
+    ],
+    ({ trailer }) => trailerKey(trailer),
+  );
+  const have = new Set(own.trailers.map(trailerKey));
+  const taken = added.filter(({ trailer }) => !have.has(trailerKey(trailer)));
+  const leftOut = uniqueBy([...same.leftOut, ...stale, ...earlier.leftOut], ({ trailer }) =>
+    trailerKey(trailer),
+  );
+  for (const { trailer } of taken) have.add(trailerKey(trailer));
+  return { added: taken, leftOut: leftOut.filter(({ trailer }) => !have.has(trailerKey(trailer))) };
+}
+
+/** The base that the branch was sent or applied on serves, where nothing else tells. */
+async function rangeOf(
+  project: Project,
+  ladder: Ladder,
+  name: string | undefined,
+  base: string | undefined,
+  seriesName?: string,
+): Promise<[Range & { branch: string }, Series]> {
+  const { repo, db } = project;
+  if (name && !ladder.refs.has(HEADS + name))
+    throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
+  const branch = name ?? (await currentBranch(repo));
+  if (!branch)
+    throw new RerollError("refused", "you are on no branch", "Switch to the branch, or name it.");
+  const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
+  if (!series) {
+    throw new RerollError(
+      "not-found",
+      `${branch} has not been sent with reroll`,
+      "Name the series whose tags you want with --series.",
+    );
+  }
+  const changeId =
+    postingsOf(series).findLast(({ declared }) => declared.changeId)?.declared.changeId ?? "";
+  const known =
+    Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
+    topics.get(db, branch)?.base;
+  const range = await findRange(repo, ladder, branch, base).catch((error) => {
+    if (base || !known || !isVerdict(error)) throw error;
+    return findRange(repo, ladder, branch, known);
+  });
+  return [{ ...range, branch }, series];
+}
+
+function withTags({ message }: Commit, tags: Tag[]): string {
+  const [title = "", ...body] = message.trimEnd().split("\n\n");
+  return tags.length === 0
+    ? message
+    : `${title}\n\n${addTrailers(
+        body.join("\n\n"),
+        tags.map(({ trailer }) => trailer),
+      )}\n`;
+}
+
+/** Writes the commits again from the first that gains a tag. Returns the new one for each old one. */
+async function rewrite({ repo }: Project, { base, commits }: Range, folded: FoldedCommit[]) {
+  const rewritten = new Map<Oid, Oid>();
+  let parent = base;
+  for (const [at, commit] of commits.entries()) {
+    const { added } = folded[at] as FoldedCommit;
+    parent =
+      added.length === 0 && rewritten.size === 0
+        ? commit.oid
+        : await writeCommit(repo, {
+            ...commit,
+            parents: [parent],
+            message: withTags(commit, added),
+          });
+    if (parent !== commit.oid) rewritten.set(commit.oid, parent);
+  }
+  return rewritten;
+}
+
+/** Notes travel with a rewritten commit, as they do in a rebase; `format.notes` sends them. */
+async function copyNotes({ repo }: Project, rewritten: Map<Oid, Oid>): Promise<string[]> {
+  const input = [...rewritten].map((pair) => `${pair.join(" ")}\n`).join("");
+  try {
+    await repo.text(["notes", "copy", "--force", "--stdin"], { input });
+    return [];
+  } catch (error) {
+    return [`the notes stay on the old commits: ${messageOf(error)}`];
+  }
+}
+
+/** Folds the tags from replies into a branch's commits, where the patch is still what was reviewed. */
+export async function foldTrailers(
+  project: Project,
+  name?: string,
+  options: FoldOptions = {},
+): Promise<FoldResult> {
+  const { repo, db } = project;
+  await settle(project);
+  const ladder = await readLadder(repo);
+  const [range, series] = await rangeOf(project, ladder, name, options.base, options.series);
+  const { branch, tip } = range;
+  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
+  const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
+  const matches = matchPatches(summaries, newestVersion(series).posting.patches);
+  const commits = range.commits.map(({ oid, title }, at) => {
+    const own = summaries[at] as PatchSummary;
+    const tags = tagsFor(series, own, matches.get(own) as PostedPatch | undefined, options.all);
+    return { commit: oid, subject: title, ...tags };
+  });
+  const result = { branch, series: series.id, commits, moved: false, warnings: [] };
+  const first = commits.find(({ added }) => added.length > 0)?.commit;
+  if (!first) return result;
+  refuseIfStopped(project, branch);
+  const instead = "No tag was added.";
+  if (!options.force) await refuseIfShared(project, ladder, { branch, commits: [first], instead });
+  if (options.dryRun) return result;
+  const rewritten = await rewrite(project, range, commits);
+  const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
+  const topic = topics.get(db, branch);
+  const followed = topic && {
+    ...topic,
+    base: moved(topic.base),
+    tip: moved(topic.tip),
+    commits: topic.commits.map((made) => ({ ...made, commit: moved(made.commit) })),
+  };
+  await perform(project, {
+    description: `add trailers to ${branch}`,
+    refs: [{ ref: HEADS + branch, from: tip, to: moved(tip) }],
+    records: followed ? [recordChange(project, topics, branch, followed)] : [],
+    made: [moved(first)],
+  });
+  return {
+    ...result,
+    commits: commits.map((one) => ({ ...one, commit: moved(one.commit) })),
+    moved: rewritten.size > 0,
+    warnings: await copyNotes(project, rewritten),
+  };
+}

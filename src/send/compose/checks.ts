@@ -1,0 +1,180 @@
+import { writeFileSync } from "node:fs";
+import { applyDiff } from "../../apply/methods/apply-diff.ts";
+import { Blobs } from "../../apply/methods/blobs.ts";
+import { isVerdict, RerollError } from "../../common/errors.ts";
+import type { Oid } from "../../common/ids.ts";
+import { type Commit, short } from "../../git/commits.ts";
+import type { Config } from "../../git/config.ts";
+import { PLAIN_LOG } from "../../git/history.ts";
+import { findHook } from "../../git/hooks.ts";
+import { outputOf, runShell } from "../../git/process/run.ts";
+import { isPublished } from "../../git/summaries.ts";
+import { parseMail } from "../../mail/mail.ts";
+import { bidiWarnings } from "../../patch/diff/bidi.ts";
+import { damageOf } from "../../patch/diff/parse.ts";
+import { splitMessage } from "../../patch/message.ts";
+import { readPatches } from "../../patch/patch.ts";
+import { parseSubject } from "../../patch/subject.ts";
+import type { Project } from "../../project/project.ts";
+import type { Outgoing } from "./dispatch.ts";
+import { type Draft, writeDraft } from "./draft.ts";
+import type { Range } from "./range.ts";
+
+/** What many lists let through. */
+const USUAL_LIMIT_KB = 100;
+const SAMPLED_COMMITS = 30;
+/** The exit code of `git log --check` when it finds some. */
+const WHITESPACE_ERRORS = 2;
+const PLACEHOLDER = /\*\*\* (SUBJECT|BLURB) HERE \*\*\*|\bEDITME\b/;
+
+async function wantsSignoff({ repo }: Project, config: Config, base: Oid): Promise<boolean> {
+  const said = config.flag("reroll.requireSignoff");
+  if (said !== undefined) return said;
+  const signers = await repo.text([
+    ...PLAIN_LOG,
+    `-${SAMPLED_COMMITS}`,
+    "--no-merges",
+    "--format=%x00%(trailers:key=Signed-off-by)",
+    base,
+    "--",
+  ]);
+  const commits = signers.split("\0").slice(1);
+  return commits.filter((text) => text.trim()).length * 2 >= commits.length;
+}
+
+/** What a maintainer would send back. */
+export async function rangeWarnings(
+  project: Project,
+  config: Config,
+  range: Range,
+  drafts: Draft[],
+  sender: string,
+): Promise<string[]> {
+  const { repo } = project;
+  const { base, tip, commits } = range;
+  const [signoff, checked, isPublic] = await Promise.all([
+    wantsSignoff(project, config, base),
+    repo.expect(
+      [...PLAIN_LOG, "--check", "--format=", "--no-ext-diff", `${base}..${tip}`, "--"],
+      [WHITESPACE_ERRORS],
+    ),
+    repo.config.subsections("remote").length === 0 || isPublished(repo, base),
+  ]);
+  const name = ({ oid, title }: Commit) => `${short(oid)} "${title}"`;
+  const signed = ({ body }: Draft) =>
+    (body.match(/^Signed-off-by: .*/gim) ?? []).some((line) =>
+      line.toLowerCase().includes(sender.toLowerCase()),
+    );
+  const errors = checked.stdout.toString().match(/^[^+\n].*:\d+: .*/gm) ?? [];
+  return [
+    ...drafts.flatMap((draft) =>
+      signoff && draft.commit && !signed(draft)
+        ? `${name(draft.commit)} lacks your Signed-off-by, which this project uses`
+        : [],
+    ),
+    ...commits
+      .filter(({ title }) => /^(fixup|squash|amend)!|^\W*(wip|tmp)\b|\bWIP\b/i.test(title))
+      .map((commit) => `${name(commit)} looks unfinished`),
+    ...errors.slice(0, 5).map((line) => `whitespace error at ${line}`),
+    ...(errors.length > 5 ? [`and ${errors.length - 5} more whitespace errors`] : []),
+    ...(isPublic
+      ? []
+      : [`the base ${short(base)} is on no remote branch, so others may not have it`]),
+  ];
+}
+
+function refuseProof(subject: string, why: string): never {
+  const hint = "Nothing was sent. If you edited the diff in the mail, change the commit instead.";
+  throw new RerollError(
+    "refused",
+    `the mail "${subject}" would not give back its commit: ${why}`,
+    hint,
+  );
+}
+
+/**
+ * Reads each mail as a receiver would, and proves that it gives its commit's tree. Returns what
+ * else a receiver would get differently, or should be careful of.
+ */
+export async function proveMails(
+  project: Project,
+  config: Config,
+  drafts: Draft[],
+  mails: Outgoing[],
+): Promise<string[]> {
+  const { repo } = project;
+  const blobs = new Blobs(project);
+  const limit = 1000 * (config.number("reroll.maxMailSize") ?? USUAL_LIMIT_KB);
+  const warnings: string[] = [];
+  for (const [at, { commit, body }] of drafts.entries()) {
+    const { raw, subject } = mails[at] as Outgoing;
+    const warn = (text: string) => warnings.push(`"${subject}": ${text}`);
+    const mail = parseMail(Buffer.from(raw));
+    if (mail.parts[0]?.content.trimEnd() !== body.trimEnd())
+      refuseProof(subject, "its encoding loses bytes");
+    if (raw.length > limit)
+      warn(
+        `it is ${Math.ceil(raw.length / 1000)} kB, and lists often drop mail over ${limit / 1000} kB`,
+      );
+    if (PLACEHOLDER.test(`${subject}\n${body.split(/^diff --git /m, 1)[0]}`))
+      warn("it still has text from a template");
+    const [patch] = parseSubject(subject).number === 0 ? [] : readPatches(mail);
+    for (const warning of patch ? [...patch.warnings, ...bidiWarnings(patch.files)] : []) {
+      warn(
+        warning.includes("another diff")
+          ? "its message holds an example diff, which `git am` would apply; indent it"
+          : warning,
+      );
+    }
+    if (!commit && patch?.files.some(damageOf)) warn("its diff is damaged, and will not apply");
+    if (!commit) continue;
+    if (!patch) refuseProof(subject, "it holds no diff");
+    const [tip] = commit.parents as [Oid];
+    const target = { repo, blobs, tip, tree: await repo.objects.treeOf(tip) };
+    const applied = await applyDiff(
+      target,
+      { files: patch.files, title: subject },
+      { keepCr: true },
+    ).catch((error) => {
+      if (!isVerdict(error)) throw error;
+      return refuseProof(subject, error.message);
+    });
+    if (applied.tree !== commit.tree || applied.method !== "exact")
+      refuseProof(subject, "its diff makes another tree");
+    if (!commit.title.endsWith(patch.subject.title) || /^(\[|re:)/i.test(commit.title))
+      warn(`receivers will title the commit "${patch.subject.title}"`);
+    if (/^(---( |\s*$)|Index: |-+ ?(>8|8<))/m.test(splitMessage(commit.message).body))
+      warn("receivers will cut its message at a line that starts with `---`, `Index:` or scissors");
+  }
+  return warnings;
+}
+
+/** Runs the `sendemail-validate` hook on each mail, with the arguments and variables that git gives it. */
+export async function validate(
+  { repo }: Project,
+  config: Config,
+  drafts: Draft[],
+  mails: Outgoing[],
+): Promise<void> {
+  const hook =
+    config.flag("sendemail.validate") === false ? undefined : findHook(repo, "sendemail-validate");
+  for (const [at, draft] of hook ? drafts.entries() : []) {
+    const files = [
+      repo.objects.scratchPath("mail.patch"),
+      repo.objects.scratchPath("headers"),
+    ] as const;
+    const raw = Buffer.from((mails[at] as Outgoing).raw);
+    writeFileSync(files[0], writeDraft(draft));
+    writeFileSync(files[1], raw.subarray(0, raw.indexOf("\n\n") + 1));
+    const env = {
+      HOOK: hook,
+      GIT_SENDEMAIL_FILE_COUNTER: String(at + 1),
+      GIT_SENDEMAIL_FILE_TOTAL: String(drafts.length),
+    };
+    const outcome = await runShell('"$HOOK"', [...files], { cwd: repo.root, env });
+    if (outcome.code === 0) continue;
+    const message =
+      `the sendemail-validate hook refused "${draft.subject}"\n${outputOf(outcome)}`.trim();
+    throw new RerollError("refused", message, "Nothing was sent. --no-validate skips the hook.");
+  }
+}

@@ -1,0 +1,166 @@
+import { RerollError } from "../../common/errors.ts";
+import type { Oid } from "../../common/ids.ts";
+import { type Commit, describeCommits, listCommits } from "../../git/commits.ts";
+import { currentBranch, HEADS, shortName } from "../../git/refs.ts";
+import type { Repository } from "../../git/repository.ts";
+import { type Ladder, stableRungs, type Tip, tipsOf } from "../../project/integration.ts";
+import { baseKey } from "../delivery/record-sent.ts";
+
+/** The commits to send. */
+export interface Range {
+  /** The branch that keeps track of versions; none for a detached HEAD or a bare range. */
+  branch?: string;
+  /** The branch is used for more than this one piece of work. */
+  shared: boolean;
+  base: Oid;
+  /** The ref that was given as the base, if it was one. */
+  baseRef?: string;
+  tip: Oid;
+  commits: Commit[];
+}
+
+/** Beyond this, the base is far more likely wrong than the series that long. */
+const MOST_UNASKED = 200;
+const MOST_COMMITS = 5000;
+
+/** What a branch may have forked from: its upstream, else a stable integration branch. */
+function forkCandidates(repo: Repository, ladder: Ladder, branch: string | undefined): Tip[] {
+  const { refs, rungs } = ladder;
+  const remembered = refs.get(repo.config.get(baseKey(branch ?? "")) ?? "");
+  if (remembered) return [remembered];
+  const upstream = refs.get(refs.get(HEADS + branch)?.upstream ?? "");
+  const own = rungs.find(({ name }) => name === branch);
+  if (own) return own.upstream ? [own.upstream] : [];
+  // `git push -u` makes the branch's own copy on a fork its upstream.
+  const isOwnCopy = upstream?.name.endsWith(`/${branch}`);
+  const stable = tipsOf(stableRungs(ladder));
+  return upstream && !isOwnCopy
+    ? [upstream, ...stable.filter(({ name }) => name.includes("/"))]
+    : stable;
+}
+
+export async function findFork(
+  repo: Repository,
+  ladder: Ladder,
+  branch: string | undefined,
+  tip: Oid,
+): Promise<Oid> {
+  let best: Oid | undefined;
+  let containing: string | undefined;
+  for (const { name, oid } of forkCandidates(repo, ladder, branch)) {
+    const fork = await repo.mergeBase(oid, tip);
+    if (fork === tip) containing ??= name;
+    else if (fork && (!best || (await repo.isAncestor(best, fork)))) best = fork;
+  }
+  const hint = "Commit your work on a branch of its own, or name the commit below it with --base.";
+  if (containing)
+    throw new RerollError(
+      "refused",
+      `${branch ?? "HEAD"} has no commits that ${shortName(containing)} lacks`,
+      hint,
+    );
+  if (best) return best;
+  throw new RerollError(
+    "refused",
+    `cannot tell where the work on ${branch ?? "HEAD"} starts`,
+    hint,
+  );
+}
+
+/** A branch, `A..B`, or, as in git send-email, a revision that stands for all commits since. */
+async function readArgument(repo: Repository, ladder: Ladder, argument: string | undefined) {
+  const current = await currentBranch(repo);
+  const branchNamed = (name: string) =>
+    /^(HEAD|@|)$/.test(name) ? current : ladder.refs.has(HEADS + name) ? name : undefined;
+  const [, from, to] =
+    /^(.*?)\.\.(?!\.)(.*)$/.exec(argument?.replace(/^(.+)\^!$/, "$1^..$1") ?? "") ?? [];
+  if (from !== undefined && to !== undefined)
+    return {
+      branch: branchNamed(to),
+      tip: branchNamed(to) ? HEADS + branchNamed(to) : to || "HEAD",
+      since: from || "HEAD",
+    };
+  const branch = branchNamed(argument ?? "");
+  // `send master` on a topic means the commits since master, as it does to git.
+  const below =
+    branch !== current &&
+    current &&
+    ladder.rungs.some(({ name }) => name === branch) &&
+    !ladder.rungs.some(({ name }) => name === current);
+  if (argument && !/^(HEAD|@)$/.test(argument) && (!branch || below))
+    return { branch: current, tip: "HEAD", since: argument };
+  return { branch, tip: branch ? HEADS + branch : "HEAD", since: undefined };
+}
+
+function checkCommits(commits: Commit[], trees: Oid[]): void {
+  const merges = commits.filter(({ parents }) => parents.length > 1);
+  if (merges.length > 0) {
+    const hint = "Rebase the branch, or ask for it to be pulled with `reroll request-pull`.";
+    throw new RerollError(
+      "refused",
+      `a merge cannot be sent as a patch:\n${describeCommits(merges)}`,
+      hint,
+    );
+  }
+  const empty = commits.filter(({ tree }, at) => tree === trees[at]);
+  if (empty.length > 0) {
+    const hint = "Drop it with `git rebase -i`. A cover letter is written with `reroll cover`.";
+    throw new RerollError(
+      "refused",
+      `an empty commit cannot be sent as a patch:\n${describeCommits(empty)}`,
+      hint,
+    );
+  }
+}
+
+export async function findRange(
+  repo: Repository,
+  ladder: Ladder,
+  argument?: string,
+  givenBase?: string,
+): Promise<Range> {
+  const { branch, since, ...named } = await readArgument(repo, ladder, argument);
+  const tip = await repo.commit(named.tip);
+  const from = since ?? givenBase;
+  if (since !== undefined && givenBase !== undefined) {
+    throw new RerollError(
+      "usage",
+      `"${argument}" and --base both say where the patches start`,
+      "Give a branch with --base, or a range alone.",
+    );
+  }
+  const base =
+    from === undefined
+      ? await findFork(repo, ladder, branch, tip)
+      : await repo.mergeBase(await repo.commit(from), tip);
+  if (!base)
+    throw new RerollError(
+      "refused",
+      `${from} has no history in common with the branch`,
+      "Name the commit that your work starts from.",
+    );
+  const count = Number(await repo.text(["rev-list", "--count", tip, `^${base}`, "--"]));
+  if (count === 0)
+    throw new RerollError(
+      "refused",
+      `there are no commits after ${from}`,
+      "Commit your work first, or name an earlier --base.",
+    );
+  if (count > (from === undefined ? MOST_UNASKED : MOST_COMMITS)) {
+    const hint = `Name the right base with --base; with it, the limit is ${MOST_COMMITS} patches.`;
+    throw new RerollError("refused", `that would be ${count} patches`, hint);
+  }
+  const commits = await listCommits(repo, tip, `^${base}`);
+  checkCommits(commits, [await repo.objects.treeOf(base), ...commits.map(({ tree }) => tree)]);
+  const baseRef = [HEADS, "refs/remotes/"]
+    .map((prefix) => prefix + givenBase)
+    .find((name) => ladder.refs.has(name));
+  return {
+    branch,
+    shared: ladder.rungs.some(({ name }) => name === branch),
+    base,
+    baseRef,
+    tip,
+    commits,
+  };
+}

@@ -1,0 +1,131 @@
+import { createReadStream, readdirSync, readFileSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { messageOf, RerollError } from "../../common/errors.ts";
+import type { Config } from "../../git/config.ts";
+import { PLAIN_DIFF, type Repository } from "../../git/repository.ts";
+import { utf8Bytes } from "../../mail/charset.ts";
+import { patchFiles } from "../../mail/folder.ts";
+import { parseMail } from "../../mail/mail.ts";
+import { splitMbox } from "../../mail/mbox.ts";
+import { unpack } from "../../mail/unpack.ts";
+import { readPatches } from "../../patch/patch.ts";
+import { type PatchSummary, summarisePatch } from "../../series/summary.ts";
+import { type Draft, newDraft, readDraft, writeDraft } from "./draft.ts";
+import type { Range } from "./range.ts";
+
+/** reroll writes the headers, the cover letter and the footer, so format-patch is told not to. */
+const BODY_ONLY = [
+  "--no-cover-letter",
+  "--no-thread",
+  "--no-attach",
+  "--no-signature",
+  "--no-base",
+  "--no-add-header",
+  "--no-from",
+  "--numbered-files",
+  "--encoding=UTF-8",
+  "--binary",
+];
+
+/** One draft for each commit that changes something, with the commit's title for a subject. */
+export async function draftCommits(
+  repo: Repository,
+  config: Config,
+  { base, tip, commits }: Omit<Range, "shared">,
+): Promise<Draft[]> {
+  const folder = repo.objects.scratchPath("patches");
+  const notes = config
+    .all("format.notes")
+    .map((value) =>
+      /^(false|no|off|0)$/i.test(value)
+        ? "--no-notes"
+        : /^(true|yes|on|1)$/i.test(value)
+          ? "--notes"
+          : `--notes=${value}`,
+    );
+  const context = (config.number("diff.context") ?? 3) < 1 ? ["-U3"] : [];
+  const flags = [
+    ...BODY_ONLY,
+    ...PLAIN_DIFF,
+    ...context,
+    "--no-notes",
+    ...notes,
+    config.flag("format.signOff") ? "--signoff" : "--no-signoff",
+  ];
+  await repo.text([
+    "-c",
+    "format.mboxrd=false",
+    "-c",
+    "diff.suppressBlankEmpty=false",
+    "format-patch",
+    "--quiet",
+    ...flags,
+    "-o",
+    folder,
+    `${base}..${tip}`,
+    "--",
+  ]);
+  const texts = readdirSync(folder).map((name) => readFileSync(join(folder, name), "latin1"));
+  const written = new Map(texts.map((text) => [text.slice(5, 5 + tip.length), text]));
+  return commits.flatMap((commit) => {
+    const text = written.get(commit.oid);
+    return text
+      ? { ...newDraft(commit.title, commit.author, text.slice(text.indexOf("\n\n") + 2)), commit }
+      : [];
+  });
+}
+
+/** What a receiver would make of a draft, for comparing it with patches in the store. */
+export function summariseDraft(draft: Draft): PatchSummary | undefined {
+  const [patch] = readPatches(
+    parseMail(writeDraft({ ...draft, subject: `[PATCH] ${draft.subject}` })),
+  );
+  return patch && summarisePatch(patch);
+}
+
+export function isPatchFile(repo: Repository, argument: string): boolean {
+  try {
+    return statSync(resolve(repo.cwd, argument)) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** Reads ready patch files, and folders of them. */
+export async function draftFiles(
+  repo: Repository,
+  config: Config,
+  names: string[],
+): Promise<Draft[]> {
+  const drafts: Draft[] = [];
+  for (const name of names) {
+    const path = resolve(repo.cwd, name);
+    const before = drafts.length;
+    try {
+      for (const file of statSync(path).isDirectory() ? patchFiles(path) : [path]) {
+        for await (const entry of splitMbox(unpack(createReadStream(file)))) {
+          if ("error" in entry) throw entry.error;
+          drafts.push(readDraft(entry.raw, config.get("sendemail.assume8bitEncoding")));
+        }
+      }
+      if (drafts.length === before) throw new Error("it is empty");
+    } catch (error) {
+      const hint =
+        (error as RerollError).hint ?? "Name a branch, a range, or files from `git format-patch`.";
+      throw new RerollError("bad-input", `cannot send ${name}: ${messageOf(error)}`, hint);
+    }
+  }
+  return drafts;
+}
+
+/** Puts text where `git am` skips it: between the `---` line and the diffstat. */
+export function withNotes(draft: Draft, notes: string): Draft {
+  const text = draft.body;
+  const diff = text.search(/^ \d+ files? changed.*\n(?: .*\n)*\ndiff --git /m);
+  const at = `\n${text}`.lastIndexOf("\n---\n", diff < 0 ? undefined : diff) + 4;
+  // git would take such a line for the start of the diff.
+  const harmless = notes.replace(/^(?=diff -|--- |Index: |@@ -|From )/gm, " ");
+  return notes.trim()
+    ? { ...draft, body: `${text.slice(0, at)}${utf8Bytes(harmless)}\n${text.slice(at)}` }
+    : draft;
+}

@@ -1,0 +1,194 @@
+import { randomUUID } from "node:crypto";
+import { nowSeconds } from "../../common/dates.ts";
+import { RerollError } from "../../common/errors.ts";
+import type { MessageId } from "../../common/ids.ts";
+import { isRunning, type Owner, thisProcess } from "../../common/process.ts";
+import { replaceMessageId } from "../../mail/compose.ts";
+import type { Project } from "../../project/project.ts";
+import { newestMail, storedSince } from "../../store/catalog.ts";
+import {
+  clearOutbox,
+  type MailState,
+  type Queued,
+  readOutbox,
+  writeQueued,
+} from "../../store/outbox.ts";
+import type { Database } from "../../store/sqlite/database.ts";
+import { Records } from "../../store/sqlite/records.ts";
+import type { Rejection } from "../../transport/mailer.ts";
+import { type Dispatch, type Outgoing, refuseRepeats, sentOnce } from "../compose/dispatch.ts";
+
+/** In `envelope.to` are those who do not have the mail yet. */
+interface Details
+  extends Pick<Outgoing, "messageId" | "subject" | "envelope" | "once" | "effects"> {
+  /** Somebody has it. */
+  delivered: boolean;
+  rejected: Rejection[];
+}
+
+export type Entry = Queued<Details>;
+
+interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
+  /** The process that is sending. */
+  owner?: Owner;
+  /** Names that process's turn at this send. Whoever takes the send over writes another. */
+  turn?: string;
+  /** The newest stored mail when the send began. */
+  after: number;
+}
+
+const headings = new Records<Heading>("dispatch");
+const CURRENT = "current";
+
+export const RESUME_HINT =
+  "`reroll send --continue` sends the rest; `reroll send --abort` drops it.";
+
+const hasLeft = ({ state, details }: Entry) => state !== "waiting" || details.delivered;
+
+function refuseIfBusy(heading: Heading | undefined): void {
+  if (!heading?.owner || !isRunning(heading.owner)) return;
+  throw new RerollError(
+    "refused",
+    `process ${heading.owner.pid} is sending ${heading.title} right now`,
+    "Let it finish.",
+  );
+}
+
+/** The title of the send that was cut short, if any of it may have gone out. */
+export function unfinishedSend(db: Database): string | undefined {
+  const heading = headings.get(db, CURRENT);
+  return heading && readOutbox<Details>(db).some(hasLeft) ? heading.title : undefined;
+}
+
+export function refuseIfUnfinished(db: Database): void {
+  refuseIfBusy(headings.get(db, CURRENT));
+  const title = unfinishedSend(db);
+  if (title) throw new RerollError("interrupted", `${title} is only partly sent`, RESUME_HINT);
+}
+
+/** The send in progress. Every change is on disk before anything depends on it. */
+export class Journal {
+  readonly heading: Heading;
+  readonly entries: Entry[];
+  private readonly db: Database;
+  private readonly turn = randomUUID();
+
+  private constructor(db: Database, heading: Heading) {
+    this.db = db;
+    this.heading = heading;
+    this.entries = readOutbox(db);
+    headings.set(db, CURRENT, { ...heading, owner: thisProcess(), turn: this.turn });
+  }
+
+  private get held(): boolean {
+    return headings.get(this.db, CURRENT)?.turn === this.turn;
+  }
+
+  /** A process on another host or in a container can be taken for dead, and must then stop. */
+  private write(action: () => void): void {
+    this.db.durably(() => {
+      if (!this.held)
+        throw new RerollError("refused", "another reroll command has taken this send over");
+      action();
+    });
+  }
+
+  static begin(project: Project, dispatch: Dispatch): Journal {
+    const { db } = project;
+    const { title, posted, reflect, mails } = dispatch;
+    const settings = Object.fromEntries(
+      Object.entries(dispatch.settings).filter(([key]) => !/pass$/i.test(key)),
+    );
+    return db.durably(() => {
+      refuseIfUnfinished(db);
+      refuseRepeats(project, dispatch);
+      clearOutbox(db);
+      for (const [
+        position,
+        { raw, messageId, subject, envelope, once, effects },
+      ] of mails.entries()) {
+        const details = {
+          messageId,
+          subject,
+          envelope,
+          once: [`mail ${messageId}`, ...once],
+          effects,
+          delivered: false,
+          rejected: [],
+        };
+        writeQueued(db, { position, raw: Buffer.from(raw), state: "waiting", details });
+      }
+      return new Journal(db, { title, posted, reflect, settings, after: newestMail(db) });
+    });
+  }
+
+  static resume({ db }: Project): Journal {
+    return db.transaction(() => {
+      const heading = headings.get(db, CURRENT);
+      if (!heading)
+        throw new RerollError(
+          "not-found",
+          "no send is unfinished",
+          "There is nothing to continue or abort.",
+        );
+      refuseIfBusy(heading);
+      return new Journal(db, heading);
+    });
+  }
+
+  get started(): boolean {
+    return this.entries.some(hasLeft);
+  }
+
+  /** A copy that has come back from the list proves that a mail went out. A stored patch file does not. */
+  cameBack({ details }: Entry): boolean {
+    return !details.delivered && storedSince(this.db, this.heading.after, details.messageId);
+  }
+
+  set(entry: Entry, state: MailState): void {
+    this.write(() => writeQueued(this.db, { ...entry, state }));
+    entry.state = state;
+  }
+
+  /** Notes that a mail has gone out, to all but those in `deferred`, and perhaps under a new id. */
+  delivered(entry: Entry, deferred: string[] = [], newId?: MessageId): void {
+    const { db } = this;
+    const { details } = entry;
+    this.write(() => {
+      for (const other of newId ? this.entries : []) {
+        other.raw = replaceMessageId(other.raw, details.messageId, newId as MessageId);
+        writeQueued(db, other);
+      }
+      Object.assign(details, {
+        delivered: true,
+        messageId: newId ?? details.messageId,
+        envelope: { ...details.envelope, to: deferred },
+      });
+      this.set(entry, deferred.length > 0 ? "waiting" : "sent");
+      if (this.heading.reflect) return;
+      for (const key of details.once)
+        sentOnce.set(db, key, { messageId: details.messageId, at: nowSeconds() });
+      for (const { kind, key, to } of details.effects) new Records(kind).set(db, key, to);
+    });
+  }
+
+  /** Leaves the rest to a later command. */
+  release(): void {
+    try {
+      this.db.transaction(() => {
+        if (this.held)
+          headings.set(this.db, CURRENT, { ...this.heading, owner: undefined, turn: undefined });
+      });
+    } catch {
+      // On a full disk this must not hide why the send stopped. The claim ends with the process.
+    }
+  }
+
+  clear(): void {
+    this.db.transaction(() => {
+      if (!this.held) return;
+      clearOutbox(this.db);
+      headings.set(this.db, CURRENT, undefined);
+    });
+  }
+}

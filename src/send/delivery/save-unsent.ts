@@ -1,0 +1,65 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { messageOf, RerollError } from "../../common/errors.ts";
+import { readAccounts } from "../../project/accounts.ts";
+import type { Project } from "../../project/project.ts";
+import { makeRoomFor, noteWritten } from "../../project/user-files.ts";
+import type { Dispatch } from "../compose/dispatch.ts";
+import { patchFileName } from "../compose/draft.ts";
+import { noteOnBranch, upload } from "./record-sent.ts";
+import { unsent } from "./repeats.ts";
+
+/** Writes the mail to files in place of sending it. No version number is used up. */
+export async function writeMails(
+  project: Project,
+  { mails, posted }: Dispatch,
+  folder: string,
+): Promise<{ files: string[]; warnings: string[] }> {
+  const warnings: string[] = [];
+  const names = new Set<string>();
+  const files = mails.map(({ subject, raw }, at) => {
+    const name = patchFileName(subject, at + 1, posted ? "patch" : "eml");
+    // Replies to two series may have one number and one title.
+    const path = join(folder, names.has(name) ? name.replace(/\.\w+$/, `-${at + 1}$&`) : name);
+    names.add(name);
+    try {
+      mkdirSync(resolve(project.repo.cwd, folder), { recursive: true });
+      // With format-patch's first line, the files can be joined into an mbox.
+      const envelope = posted ? `From ${posted.tip} Mon Sep 17 00:00:00 2001\n` : "";
+      const target = resolve(project.repo.cwd, path);
+      warnings.push(...makeRoomFor(project, target));
+      writeFileSync(target, Buffer.concat([Buffer.from(envelope), raw]));
+      noteWritten(project, target);
+    } catch (error) {
+      throw new RerollError(
+        "bad-input",
+        `cannot write ${path}: ${messageOf(error)}`,
+        "Name a folder that you may write to.",
+      );
+    }
+    return path;
+  });
+  for (const { messageId, once } of posted ? [] : mails) unsent.set(project.db, messageId, once);
+  // If they are sent with another tool and come back from the list, the next send is the next version.
+  if (posted) await noteOnBranch(project, posted);
+  return { files, warnings };
+}
+
+/** Uploads the mail to `imap.folder`, as `git imap-send` does. Returns the folder. */
+export async function uploadDrafts(project: Project, { mails, posted }: Dispatch): Promise<string> {
+  const folder = readAccounts(project.repo)[0].drafts;
+  if (!folder)
+    throw new RerollError(
+      "config",
+      "imap.folder is not set",
+      "Set it to your drafts folder, such as Drafts or [Gmail]/Drafts.",
+    );
+  await upload(
+    project,
+    folder,
+    mails.map(({ raw }) => raw),
+    ["\\Draft"],
+  );
+  if (posted) await noteOnBranch(project, posted);
+  return folder;
+}

@@ -1,0 +1,73 @@
+import type { MessageId } from "../common/ids.ts";
+import { trailerKey } from "../patch/trailers.ts";
+import { matchPatches } from "./match.ts";
+import type { PostedPatch } from "./posting.ts";
+import type { Series, Version } from "./series.ts";
+
+/** A trailer from a reply, with where it was given. */
+export interface Tag {
+  trailer: string;
+  messageId: MessageId;
+  version: number;
+}
+
+export interface LeftOut extends Tag {
+  reason: string;
+  /** It is for this very diff, and can be had on request. */
+  doubtful: boolean;
+}
+
+export interface Tags {
+  taken: Tag[];
+  leftOut: LeftOut[];
+}
+
+/** Each patch's counterpart in the version before, for every version of a series. */
+export function forerunners({ versions }: Series): Map<PostedPatch, PostedPatch> {
+  return new Map(
+    versions.flatMap(({ postings }, at) => {
+      const before = versions[at - 1]?.posting.patches ?? [];
+      return postings.flatMap(({ patches }) => [...matchPatches(patches, before)]);
+    }),
+  );
+}
+
+/**
+ * Collects the trailers for the patches of a version. One that was given on an earlier version
+ * counts only if the diff is still the same.
+ */
+export function tagCollector(series: Series, version: Version): (patch: PostedPatch) => Tags {
+  const upTo = series.versions.findIndex(({ label }) => label === version.label);
+  const reviewed = series.versions
+    .slice(0, upTo + 1)
+    .flatMap(({ postings }) => postings)
+    .flatMap((posting) => posting.patches.map((patch) => ({ patch, posting })))
+    .filter(({ patch }) => patch.given.length > 0);
+  const before = reviewed.length > 0 ? forerunners(series) : new Map();
+
+  return (patch) => {
+    const lineage = new Set<PostedPatch>();
+    for (let step = before.get(patch); step; step = before.get(step)) lineage.add(step);
+    const tags: Tags = { taken: [], leftOut: [] };
+    for (const { patch: other, posting } of reviewed) {
+      // Two patches of one posting may have one diff: a change, its revert, the change again.
+      const itself = other.messageId === patch.messageId && other.index === patch.index;
+      const twin = !itself && posting.id === version.posting.id;
+      const same = other.digest === patch.digest && !twin;
+      if (!same && !lineage.has(other)) continue;
+      for (const { trailer, messageId, doubt } of other.given) {
+        const tag = { trailer, messageId, version: other.reusedFrom ?? posting.version };
+        const reason = same ? doubt : `the patch has changed since v${tag.version}`;
+        if (reason) tags.leftOut.push({ ...tag, reason, doubtful: same });
+        else tags.taken.push(tag);
+      }
+    }
+    const seen = new Set(patch.trailers.map(trailerKey));
+    const isNew = ({ trailer }: Tag) =>
+      !seen.has(trailerKey(trailer)) && seen.add(trailerKey(trailer));
+    return {
+      taken: tags.taken.filter(isNew),
+      leftOut: tags.leftOut.reverse().filter(isNew).reverse(),
+    };
+  };
+}

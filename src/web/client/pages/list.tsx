@@ -1,0 +1,135 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { plural } from "../../../common/util.ts";
+import { STATES, stateText } from "../../../review/states.ts";
+import { type PageData, useData } from "../shared/api.ts";
+import { Badge, Name, Pending, When } from "../shared/parts.tsx";
+import { go, Link, useTitle } from "../shared/router.tsx";
+
+type List = PageData<"listPage">;
+
+const VIEWS = [
+  ["open", "Open"],
+  ["waiting", "Waiting for me"],
+  ["mine", "Mine"],
+  ["all", "All"],
+];
+const TYPING_MS = 250;
+
+function SeriesRow({ series }: { series: List["series"][0] }) {
+  const { id, title, author, activity, reviews, versions, unread, unanswered = [] } = series;
+  const { label, total = 0, patches = [], complete, pull } = versions.at(-1) ?? {};
+  const size = pull
+    ? "pull request"
+    : complete
+      ? plural(total, "patch", "patches")
+      : `${patches.length} of ${total} patches`;
+  const tags = (["reviewed", "acked", "tested"] as const).filter((kind) => reviews[kind] > 0);
+  return (
+    <li class={unread > 0 ? "series unread" : "series"}>
+      <div class="grow">
+        <Link to={`/series/${id}`} nav="item" class="title">
+          {title}
+        </Link>
+        <div class="facts">
+          <Name person={author} />
+          <span>{label}</span>
+          <span class={complete ? "" : "bad"}>{size}</span>
+          <When date={activity} />
+          {reviews.replies > 0 && <span>{plural(reviews.replies, "reply", "replies")}</span>}
+          {unread > 0 && <span class="accent">{unread} unread</span>}
+        </div>
+      </div>
+      <div class="marks">
+        {unanswered.length > 0 && <Badge kind="changed">{unanswered.length} unanswered</Badge>}
+        {tags.map((kind) => (
+          <span class={`tag ${kind}`} key={kind}>
+            {reviews[kind]} {kind}
+          </span>
+        ))}
+        <Badge kind={stateText(series)} />
+      </div>
+    </li>
+  );
+}
+
+export function ListPage({ query }: { query: Record<string, string> }) {
+  const { q = "", view = "open" } = query;
+  const page = Number(query.page) || 0;
+  const { data, failure } = useData<List>("/series", { q, view, page }, { keep: true });
+  const [typed, setTyped] = useState(q);
+  useTitle("Series");
+  // The address lags behind the keys, so only a change from elsewhere goes into the box.
+  const asked = useRef(q);
+  useEffect(() => {
+    if (q !== asked.current) setTyped(q);
+    asked.current = q;
+  }, [q]);
+  useEffect(() => {
+    const search = () => {
+      asked.current = typed;
+      go("/", { q: typed, view }, q !== "");
+    };
+    const timer = setTimeout(() => typed !== q && search(), TYPING_MS);
+    return () => clearTimeout(timer);
+  }, [typed, q, view]);
+  return (
+    <>
+      <h1 class="hidden">Series</h1>
+      <div class="bar wrap">
+        <input
+          class="grow search"
+          type="search"
+          aria-label="Search"
+          data-nav="/"
+          placeholder="Search: words, from:name, path:dir, since:2w"
+          value={typed}
+          onInput={(event) => setTyped(event.currentTarget.value)}
+        />
+        <nav class="switch" aria-label="Views">
+          {VIEWS.map(([name, label]) => (
+            <Link key={name} to="/" query={{ q, view: name }} current={view === name}>
+              {label}
+            </Link>
+          ))}
+        </nav>
+        <select
+          aria-label="State"
+          value={STATES.some((state) => state === view) ? view : ""}
+          onChange={(event) => go("/", { q, view: event.currentTarget.value })}
+        >
+          <option value="">By state…</option>
+          {STATES.map((state) => (
+            <option key={state}>{state}</option>
+          ))}
+        </select>
+      </div>
+      {!data && <Pending failure={failure} />}
+      {data?.series.length === 0 && (
+        <p class="empty">
+          {q || view !== "open"
+            ? "No series matches."
+            : "No open series. Bring in mail with reroll sync or reroll import."}
+        </p>
+      )}
+      {data && data.series.length > 0 && (
+        <ul class="card">
+          {data.series.map((series) => (
+            <SeriesRow key={series.id} series={series} />
+          ))}
+        </ul>
+      )}
+      <nav class="bar" aria-label="Pages">
+        {page > 0 && (
+          <Link class="button" nav="[" to="/" query={{ q, view, page: page - 1 }}>
+            Newer
+          </Link>
+        )}
+        {data?.more && (
+          <Link class="button" nav="]" to="/" query={{ q, view, page: page + 1 }}>
+            Older
+          </Link>
+        )}
+      </nav>
+    </>
+  );
+}
