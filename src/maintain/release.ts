@@ -5,6 +5,7 @@ import { checkBranchName, HEADS, type RefChange, shortName } from "../git/refs.t
 import { shortlog } from "../git/summaries.ts";
 import { lastRelease, writeTag } from "../git/tags.ts";
 import { checkWorkTrees, perform, settle } from "../operations/journal.ts";
+import { draftAnnouncement, projectName, saveAnnouncement } from "../project/announcement.ts";
 import {
   type Ladder,
   type Rung,
@@ -15,7 +16,6 @@ import {
 } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { renderMail } from "../project/templates.ts";
-import { draftAnnouncement, projectName, saveAnnouncement } from "./announce.ts";
 
 export interface ReleaseOptions {
   /** Tag the maintenance branch. By default that is done for X.Y.Z where its last release was X.Y. */

@@ -1,4 +1,4 @@
-import type { SeriesListing } from "./state.ts";
+import type { SeriesListing } from "./marks.ts";
 
 export const STATES = [
   "new",

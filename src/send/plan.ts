@@ -28,7 +28,7 @@ import {
   commonAudience,
   ownAudience,
   parseHeaderLines,
-} from "./recipients/audience.ts";
+} from "./recipients/for-series.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
 function withAuthor(draft: Draft, { sender, config }: Desk): Draft {

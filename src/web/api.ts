@@ -8,7 +8,7 @@ import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { planReview, type ReviewDraft, reviewDrafts } from "../review/draft.ts";
 import { isEmptyDraft, mergeDrafts, NO_DRAFT, withoutSent } from "../review/draft-merge.ts";
-import { markSeries } from "../review/state.ts";
+import { markSeries } from "../review/marks.ts";
 import type { State } from "../review/states.ts";
 import { markRead } from "../review/thread.ts";
 import type { Dispatch } from "../send/compose/dispatch.ts";

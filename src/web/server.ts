@@ -10,7 +10,7 @@ import { html } from "hono/html";
 import { messageOf, RerollError } from "../common/errors.ts";
 import { packageFile } from "../common/version.ts";
 import { MEGABYTE } from "../mail/limits.ts";
-import { projectName } from "../maintain/announce.ts";
+import { projectName } from "../project/announcement.ts";
 import type { Project } from "../project/project.ts";
 import { createApi } from "./api.ts";
 import { guard } from "./guard.ts";

@@ -21,7 +21,7 @@ export async function requestPullAction(
   flags: MailFlags & { base?: string; remote?: string },
 ): Promise<void> {
   const [{ planPullRequest }, { mailOptions, post }] = await Promise.all([
-    import("../../maintain/letters.ts"),
+    import("../../maintain/request-pull.ts"),
     import("../shared/send-mail.ts"),
   ]);
   await post(

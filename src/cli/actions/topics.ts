@@ -91,7 +91,7 @@ export async function cookingAction(
   oneOf(flags, "send", "record");
   if (flags.send || flags.to || flags.output || flags.draft || flags.reflect) {
     const [{ planCooking }, { mailOptions, post }] = await Promise.all([
-      import("../../maintain/letters.ts"),
+      import("../../maintain/request-pull.ts"),
       import("../shared/send-mail.ts"),
     ]);
     return void (await post(context, await planCooking(project, mailOptions(flags)), flags));

@@ -24,8 +24,8 @@ import {
   takeResolution,
   withStop,
 } from "../../operations/stops.ts";
+import { rewindAnnouncement, saveAnnouncement } from "../../project/announcement.ts";
 import type { Project } from "../../project/project.ts";
-import { rewindAnnouncement, saveAnnouncement } from "../announce.ts";
 import { lostCommits } from "./lost-commits.ts";
 import { builtOnLeftOut, type MergeJob, type MergeResult, type MergeStep } from "./merge-job.ts";
 

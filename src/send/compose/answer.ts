@@ -7,7 +7,7 @@ import { type Person, sameAddress } from "../../mail/person.ts";
 import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { rawMessage } from "../../store/catalog.ts";
-import { usable } from "../recipients/audience.ts";
+import { usable } from "../recipients/for-series.ts";
 import type { Audience, Desk } from "./composer.ts";
 import { type Draft, newDraft } from "./draft.ts";
 

@@ -1,5 +1,5 @@
 import { linkSeries, unlinkVersion } from "../../../review/link.ts";
-import { markSeries } from "../../../review/state.ts";
+import { markSeries } from "../../../review/marks.ts";
 import type { State } from "../../../review/states.ts";
 import type { Context } from "../../shared/spec.ts";
 

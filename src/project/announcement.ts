@@ -4,11 +4,11 @@ import { messageOf } from "../common/errors.ts";
 import { unique } from "../common/util.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
-import type { Project } from "../project/project.ts";
-import { renderMail } from "../project/templates.ts";
-import { makeRoomFor, noteWritten } from "../project/user-files.ts";
+import type { MergeJob } from "../maintain/merging/merge-job.ts";
 import { slug } from "../series/series.ts";
-import type { MergeJob } from "./merging/merge-job.ts";
+import type { Project } from "./project.ts";
+import { renderMail } from "./templates.ts";
+import { makeRoomFor, noteWritten } from "./user-files.ts";
 
 export function projectName({ repo }: Project): string {
   return (

@@ -18,7 +18,7 @@ import { newDraft } from "../send/compose/draft.ts";
 import type { MailOptions } from "../send/compose/options.ts";
 import { findFork } from "../send/compose/range.ts";
 import { refuseIfUnfinished } from "../send/delivery/journal.ts";
-import { commonAudience } from "../send/recipients/audience.ts";
+import { commonAudience } from "../send/recipients/for-series.ts";
 import { Records } from "../store/sqlite/records.ts";
 import { cookingReport } from "./cooking.ts";
 
