@@ -1,59 +1,88 @@
-// Checks that imports point down the layers of docs/architecture.md, and who may do what.
+// Checks the rules of docs/architecture.md: imports point down the layers, nothing imports in a
+// circle, no folder is crowded, and only an adapter speaks its language.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import { root } from "./setup.mjs";
 
 const LAYERS = [
-  ["cli"],
-  ["web"],
-  ["index.ts"],
-  ["setup"],
-  ["receive"],
-  ["review"],
-  ["send"],
-  ["apply"],
-  ["integrate"],
-  ["select.ts", "templates.ts", "accounts.ts", "written.ts"],
-  ["project.ts"],
-  ["store"],
-  ["git"],
-  ["transport"],
-  ["series"],
-  ["patch"],
-  ["mail"],
-  ["when.ts", "process.ts"],
-  ["errors.ts", "ids.ts", "util.ts", "fingerprint.ts", "printable.ts", "version.ts"],
+  ...["cli", "web", "index.ts"],
+  ...["setup", "receive", "review", "maintain", "send", "apply"],
+  ...["operations", "landed", "project"],
+  ...["store", "git", "transport"],
+  ...["series", "patch", "mail", "common"],
 ];
+const MOST_FILES = 18;
 
 const RULES = [
-  { pattern: /console\.|process\.std(out|err)\.write/, only: ["cli"], what: "prints" },
-  { pattern: /"simple-git"|(run|spawn|start)\("git"/, only: ["git"], what: "runs git" },
-  { pattern: /"@photostructure\/sqlite"/, only: ["store"], what: "opens SQLite" },
-  { pattern: /"node:(fs|child_process|net)/, never: ["series", "patch"], what: "is not pure" },
+  { what: "prints", only: "cli", pattern: /console\.|process\.std(out|err)\.write/ },
+  { what: "runs git", only: "git", pattern: /"simple-git"|(run|spawn|start)\("git"/ },
+  {
+    what: "spells git's arguments",
+    only: "git",
+    pattern: /\brepo\s*\.(attempt|expect|bytes|text|lines|ask)\b/,
+  },
+  { what: "opens SQLite", only: "store", pattern: /"@photostructure\/sqlite"/ },
+  {
+    what: "has SQL",
+    only: "store",
+    pattern: /\bdb\s*\.(exec|run|all|each|get|column|value)\b|["`](SELECT|INSERT|UPDATE|DELETE) /,
+  },
+  { what: "is not pure", never: ["series", "patch"], pattern: /"node:(fs|child_process|net)/ },
 ];
 
-const partOf = (path) => path.split("/")[0];
-const depthOf = (path) => LAYERS.findIndex((layer) => layer.includes(partOf(path)));
-const files = readdirSync(join(root, "src"), { recursive: true }).filter((path) =>
-  /\.tsx?$/.test(path),
+const source = process.argv[2] ?? join(root, "src");
+const layerOf = (path) => path.split("/")[0];
+const depthOf = (path) => LAYERS.indexOf(layerOf(path));
+const paths = readdirSync(source, { recursive: true }).filter((path) => /\.\w+$/.test(path));
+const texts = new Map(
+  paths
+    .filter((path) => /\.tsx?$/.test(path))
+    .map((path) => [path, readFileSync(join(source, path), "utf8")]),
+);
+const imports = [...texts].flatMap(([file, text]) =>
+  [...text.matchAll(/(?:from |import\()"(\.[^"]+)"/g)].map(([, path]) => [
+    file,
+    normalize(join(dirname(file), path)),
+  ]),
 );
 
-const faults = files.flatMap((file) => {
-  const text = readFileSync(join(root, "src", file), "utf8");
-  const imported = [...text.matchAll(/(?:from |import\()"(\.[^"]+)"/g)].map(([, path]) =>
-    normalize(join(dirname(file), path)),
-  );
-  const upward = imported.filter(
-    (path) => partOf(path) !== partOf(file) && depthOf(path) <= depthOf(file),
-  );
-  const forbidden = ({ only, never = [] }) =>
-    only ? !only.includes(partOf(file)) : never.includes(partOf(file));
-  return [
-    ...(depthOf(file) < 0 ? ["is in no layer"] : []),
-    ...upward.map((path) => `imports ${path}, which is not below it`),
-    ...RULES.filter((rule) => forbidden(rule) && rule.pattern.test(text)).map(({ what }) => what),
-  ].map((fault) => `src/${file} ${fault}`);
-});
+/** One circle for each import that closes one. */
+function circles(edges) {
+  const [found, done] = [[], new Set()];
+  const visit = (node, way) => {
+    if (way.includes(node)) found.push([...way.slice(way.indexOf(node)), node].join(" -> "));
+    if (way.includes(node) || done.has(node)) return;
+    for (const next of new Set(
+      edges.filter(([from, to]) => from === node && to !== node).map(([, to]) => to),
+    ))
+      visit(next, [...way, node]);
+    done.add(node);
+  };
+  for (const [from] of edges) visit(from, []);
+  return found;
+}
 
-console.log(faults.join("\n") || `The imports of ${files.length} files point down.`);
+const breaks = (file, { only, never }) =>
+  only ? layerOf(file) !== only : never.includes(layerOf(file));
+const filesIn = (folder) => paths.filter((path) => dirname(path) === folder).length;
+
+const faults = [
+  ...[...texts.keys()].filter((file) => depthOf(file) < 0).map((file) => `${file} is in no layer`),
+  ...imports
+    .filter(([file, path]) => depthOf(path) < depthOf(file))
+    .map(([file, path]) => `${file} imports ${path}, which is above it`),
+  ...[imports, imports.map((pair) => pair.map(dirname))]
+    .flatMap(circles)
+    .map((circle) => `these import each other: ${circle}`),
+  ...[...new Set(paths.map(dirname))]
+    .filter((folder) => filesIn(folder) > MOST_FILES)
+    .map((folder) => `${folder}/ has more than ${MOST_FILES} files`),
+  ...[...texts].flatMap(([file, text]) =>
+    RULES.filter((rule) => breaks(file, rule) && rule.pattern.test(text)).map(
+      ({ what }) => `${file} ${what}`,
+    ),
+  ),
+];
+
+console.log(faults.join("\n") || `The imports of ${texts.size} files point down.`);
 process.exitCode = Number(faults.length > 0);

@@ -144,8 +144,8 @@ async function meetConflict(
 async function sameAgain({ repo }: Project, { plan, work }: Saved): Promise<Commit[] | undefined> {
   const { oldTip, base } = plan;
   if (!oldTip || plan.replaces?.base !== base) return undefined;
-  const old = await listCommits(repo, oldTip, `^${base}`);
-  const made = await listCommits(repo, work.tip, `^${base}`);
+  const old = await listCommits(repo, { base, tip: oldTip });
+  const made = await listCommits(repo, { base, tip: work.tip });
   return old[0]?.parents[0] === base && haveSameContent(old, made) ? old : undefined;
 }
 

@@ -178,7 +178,7 @@ export class Builder {
     const result = await gitApply(
       repo,
       this.work.tree,
-      await diffTrees(repo, this.work.tree, tree, "--binary"),
+      await diffTrees(repo, this.work.tree, tree, { binary: true }),
       whitespace,
     );
     const said = result.said.replaceAll("<stdin>:", "line ").replaceAll("warning: ", "");

@@ -1,6 +1,6 @@
 import { isVerdict } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
-import type { Span } from "../git/apply.ts";
+import type { Span } from "../git/history.ts";
 import { readLadder } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Series, Version } from "../series/series.ts";

@@ -1,9 +1,10 @@
 import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
+import { describeCommits } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { checkBranchName, HEADS } from "../git/refs.ts";
 import type { Person } from "../mail/person.ts";
-import { describeOids, refuseIfShared } from "../operations/ownership.ts";
+import { refuseIfShared } from "../operations/ownership.ts";
 import { type Ladder, stableRungs, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Selection } from "../project/select.ts";
@@ -124,7 +125,9 @@ export async function refuseToDrop(
     foreign = foreign.filter((oid) => above.has(oid) || nowhere.has(oid));
   }
   if (foreign.length > 0)
-    refuse(`${branch} has local commits that would be lost:\n${await describeOids(repo, foreign)}`);
+    refuse(
+      `${branch} has local commits that would be lost:\n${await describeCommits(repo, foreign)}`,
+    );
   const rewritten = [...made].filter((oid) => dropped.has(oid));
   const instead =
     "Ask for patches on top of it, or put this version on another branch with --branch.";

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { CommanderError } from "commander";
 import { codeOf, messageOf, RerollError } from "../common/errors.ts";
 import { Repository } from "../git/repository.ts";
+import { GROUPS } from "./commands/all.ts";
 import { buildProgram, type Invocation } from "./program.ts";
 import { toJson } from "./shared/text.ts";
 import { Ui } from "./shared/ui.ts";
@@ -13,7 +14,7 @@ async function run({ spec, args, flags }: Invocation): Promise<void> {
   if (spec.anywhere)
     return void (await (
       await spec.action()
-    )({ ui } as never, args, flags as never));
+    )({ ui, groups: GROUPS } as never, args, flags as never));
   // git looks for the repository while SQLite and the action are being loaded.
   const [repo, { projectIn }, action] = await Promise.all([
     Repository.open(resolve(...((flags.C as string[] | undefined) ?? []))),
@@ -30,7 +31,7 @@ async function run({ spec, args, flags }: Invocation): Promise<void> {
   };
   process.on("SIGINT", interrupted);
   try {
-    const code = await action({ project, ui }, args, flags as never);
+    const code = await action({ project, ui, groups: GROUPS }, args, flags as never);
     if (typeof code === "number") process.exitCode = code;
   } finally {
     ui.clearProgress();

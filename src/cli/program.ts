@@ -2,16 +2,20 @@ import { Command, Option } from "commander";
 import { RerollError } from "../common/errors.ts";
 import { packageVersion } from "../common/version.ts";
 import { GROUPS } from "./commands/all.ts";
-import { type CommandSpec, descriptionOf, type Flag, flagsOf, nameOf } from "./shared/spec.ts";
+import {
+  type CommandSpec,
+  descriptionOf,
+  type Flag,
+  flagsOf,
+  nameOf,
+  SERIES_HELP,
+} from "./shared/spec.ts";
 
 export interface Invocation {
   spec: CommandSpec;
   args: string[];
   flags: Record<string, unknown>;
 }
-
-export const SERIES_HELP =
-  "A <series> is a series id or a unique start of one, a Message-ID, or a topic branch.";
 
 function toOption({ flags, help, repeats, choices }: Flag): Option {
   const option = new Option(flags, help);

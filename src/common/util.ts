@@ -13,6 +13,11 @@ export function unique<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }
 
+/** The texts among a list of `condition && text`. */
+export function present(items: (string | false | undefined)[]): string[] {
+  return items.filter((item): item is string => Boolean(item));
+}
+
 /** The first item for each key, in order. */
 export function uniqueBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] {
   return [...groupBy(items, keyOf).values()].map((group) => group[0] as T);

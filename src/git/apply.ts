@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import type { Bytes, Oid } from "../common/ids.ts";
 import { toBuffer } from "../mail/charset.ts";
+import type { Span } from "./history.ts";
 import { complaint } from "./process/run.ts";
 import { PLAIN_DIFF, type Repository } from "./repository.ts";
 
@@ -29,15 +30,19 @@ export async function diffTrees(
   repo: Repository,
   from: Oid,
   to: Oid,
-  ...flags: string[]
+  { binary = false } = {},
 ): Promise<Bytes> {
-  const args = ["diff-tree", "-p", "-r", "-M", ...PLAIN_DIFF, ...flags, from, to];
+  const args = [
+    "diff-tree",
+    "-p",
+    "-r",
+    "-M",
+    ...PLAIN_DIFF,
+    ...(binary ? ["--binary"] : []),
+    from,
+    to,
+  ];
   return (await repo.bytes(args)).toString("latin1");
-}
-
-export interface Span {
-  base: Oid;
-  tip: Oid;
 }
 
 /** `pairAll` pairs commits however much they changed, where each is known to have a forerunner. */

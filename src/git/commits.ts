@@ -2,6 +2,7 @@ import type { Oid } from "../common/ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import type { Timestamp } from "../mail/date.ts";
 import type { Person } from "../mail/person.ts";
+import { walk } from "./history.ts";
 import type { Repository } from "./repository.ts";
 
 export interface NewCommit {
@@ -103,10 +104,20 @@ export async function readCommit(repo: Repository, oid: Oid): Promise<Commit> {
   };
 }
 
-/** The commits that `git rev-list` selects, oldest first. */
-export async function listCommits(repo: Repository, ...selection: string[]): Promise<Commit[]> {
-  const oids = await repo.lines<Oid>(["rev-list", "--reverse", "--topo-order", ...selection, "--"]);
+/** The commits that the tips have and the bases lack, oldest first. */
+export async function listCommits(
+  repo: Repository,
+  { tip, base }: { tip: Oid | Oid[]; base: Oid | Oid[] },
+): Promise<Commit[]> {
+  const args = ["rev-list", "--reverse", "--topo-order", "--stdin"];
+  const oids = await repo.lines<Oid>(args, walk([tip].flat(), [base].flat()));
   return Promise.all(oids.map((oid) => readCommit(repo, oid)));
+}
+
+/** Notes follow each commit to the one that replaces it. */
+export async function copyNotes(repo: Repository, replaced: Map<Oid, Oid>): Promise<void> {
+  const input = [...replaced].map((pair) => `${pair.join(" ")}\n`).join("");
+  await repo.text(["notes", "copy", "--force", "--stdin"], { input });
 }
 
 /** Whether two lines of commits are equal but for their committers and dates. */
@@ -116,9 +127,9 @@ export function haveSameContent(a: Commit[], b: Commit[]): boolean {
   return outline(a) === outline(b);
 }
 
-export function describeCommits(commits: Commit[], most = 10): string {
-  const lines = commits.slice(0, most).map(({ oid, title }) => `  ${short(oid)} ${title}`);
-  return [...lines, ...(commits.length > most ? [`  and ${commits.length - most} more`] : [])].join(
-    "\n",
-  );
+/** One line for each, for an error. Only the first few are read. */
+export async function describeCommits(repo: Repository, oids: Oid[], most = 10): Promise<string> {
+  const commits = await Promise.all(oids.slice(0, most).map((oid) => readCommit(repo, oid)));
+  const more = oids.length > most ? [`  and ${oids.length - most} more`] : [];
+  return [...commits.map(({ oid, title }) => `  ${short(oid)} ${title}`), ...more].join("\n");
 }

@@ -13,6 +13,12 @@ export const PLAIN_LOG = [
   "--encoding=UTF-8",
 ];
 
+/** The commits above `base`, up to `tip`. */
+export interface Span {
+  base: Oid;
+  tip: Oid;
+}
+
 /** Paths go in on stdin, where there is no limit to their number and they stay bytes. */
 function selection(tip: Oid, paths: Bytes[]): { input: Buffer } {
   const named = paths.filter((path) => !path.includes("\n"));
@@ -121,10 +127,38 @@ export async function changedPaths(repo: Repository, from: Oid, to: Oid, ...flag
   return (await repo.text([...args, ...flags, from, to])).split("\0").filter(Boolean);
 }
 
+/** Tips go in on stdin, where there is no limit to their number. */
+export function walk(tips: Oid[], not: Oid[]): { input: string } {
+  return { input: [...tips, ...not.map((other) => `^${other}`), ""].join("\n") };
+}
+
 /** The commits that `tip` has and none of `others` does, newest first, each with its parents. */
-export async function commitsOnlyIn(repo: Repository, tip: Oid, others: Oid[]) {
-  const input = [tip, ...others.map((other) => `^${other}`), ""].join("\n");
-  const lines = await repo.lines(["rev-list", "--topo-order", "--parents", "--stdin"], { input });
+export async function commitsOnlyIn(
+  repo: Repository,
+  tip: Oid,
+  others: Oid[],
+  { most, since }: { most?: number; since?: number } = {},
+): Promise<Map<Oid, Oid[]>> {
+  const limits = [
+    ...(most === undefined ? [] : [`--max-count=${most}`]),
+    ...(since === undefined ? [] : [`--max-age=${Math.max(0, since)}`]),
+  ];
+  const lines = await repo.lines(
+    ["rev-list", ...limits, "--parents", "--stdin"],
+    walk([tip], others),
+  );
   const rows = lines.map((line) => line.split(" ") as [Oid, ...Oid[]]);
   return new Map(rows.map(([oid, ...parents]) => [oid, parents]));
+}
+
+export async function countCommits(repo: Repository, { base, tip }: Span): Promise<number> {
+  return Number(await repo.text(["rev-list", "--count", "--stdin"], walk([tip], [base])));
+}
+
+export async function treesOnlyIn(repo: Repository, tips: Oid[], not: Oid): Promise<Set<string>> {
+  return new Set(await repo.lines([...PLAIN_LOG, "--format=%T", "--stdin"], walk(tips, [not])));
+}
+
+export function titlesSince(repo: Repository, tip: Oid, since: number): Promise<string[]> {
+  return repo.lines([...PLAIN_LOG, "--format=%s", `--max-age=${since}`, tip, "--"]);
 }

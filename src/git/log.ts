@@ -1,7 +1,7 @@
 import type { Bytes, Oid } from "../common/ids.ts";
 import { decodeText } from "../mail/charset.ts";
 import type { Person } from "../mail/person.ts";
-import { PLAIN_LOG } from "./history.ts";
+import { PLAIN_LOG, walk } from "./history.ts";
 import { PLAIN_DIFF, type Repository } from "./repository.ts";
 
 export interface LoggedCommit {
@@ -83,4 +83,28 @@ export async function commitDiffs(repo: Repository, oids: Oid[]): Promise<Map<Oi
     rest = code === 0 ? [] : rest.slice(whole.length + 1);
   }
   return diffs;
+}
+
+export interface GraphLimits {
+  /** Leave out what this commit has. */
+  floor?: Oid;
+  /** Follow first parents only, for this many commits in all. */
+  firstParents?: number;
+}
+
+/** Parents and messages, with no diff. */
+export async function logGraph(
+  repo: Repository,
+  tips: Oid[],
+  { floor, firstParents }: GraphLimits,
+) {
+  if (tips.length === 0) return [];
+  const flags = firstParents ? ["--first-parent", `-${firstParents}`] : [];
+  const args = [...PLAIN_LOG, ...flags, "-z", "--format=%H %ct %P%n%s%n%b", "--stdin"];
+  const entries = (await repo.text(args, walk(tips, floor ? [floor] : []))).split("\0");
+  return entries.filter(Boolean).map((body) => {
+    const [head = "", title = ""] = body.split("\n", 2);
+    const [oid, date, ...parents] = head.trim().split(" ") as [Oid, string, ...Oid[]];
+    return { oid, date: Number(date), parents, title, body };
+  });
 }

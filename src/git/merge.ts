@@ -4,6 +4,14 @@ import { unique } from "../common/util.ts";
 import { complaint } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
 
+/** Settings for git, as its `-c` flags. A stopped command saves them. */
+export type MergeSettings = string[];
+
+/** A throw-away branch meets the same conflicts on every rebuild, so rerere is on unless it is set off. */
+export function withRerere({ config }: Repository): MergeSettings | undefined {
+  return config.flag("rerere.enabled") === false ? undefined : ["-c", "rerere.enabled=true"];
+}
+
 /** A patch that moves the last files out of a folder has not asked for later ones to follow. */
 export const PATCH_MERGE = ["-c", "merge.directoryRenames=false"];
 
@@ -12,7 +20,7 @@ export async function mergeCommits(
   repo: Repository,
   ours: Oid,
   theirs: Oid,
-  settings: string[] = [],
+  settings: MergeSettings = [],
 ): Promise<{ tree: Oid; conflicts: string[]; clean: boolean }> {
   const flags = ["--write-tree", "--name-only", "--no-messages", "-z"];
   const outcome = await repo.attempt([...settings, "merge-tree", ...flags, ours, theirs]);

@@ -138,3 +138,39 @@ export async function ignoredInTheWay(repo: Repository, cwd: string, from: Oid, 
   const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--"];
   return (await repo.text([...args, ...unique(taken)], { cwd })).split("\0").filter(Boolean);
 }
+
+export interface Tracking {
+  ref: string;
+  ahead: number;
+  behind: number;
+  /** The remote does not have the branch. */
+  gone: boolean;
+}
+
+/** For each local branch: when its tip was committed, and how far it is from its two remotes. */
+export async function readTracking(repo: Repository) {
+  const format =
+    "--format=%(refname)%00%(committerdate:unix)%00%(upstream)%00%(upstream:track)%00%(push)%00%(push:track)";
+  const tracking = (ref = "", track = ""): Tracking | undefined => {
+    const count = (word: string) => Number(new RegExp(`${word} (\\d+)`).exec(track)?.[1] ?? 0);
+    return ref
+      ? {
+          ref: shortName(ref),
+          ahead: count("ahead"),
+          behind: count("behind"),
+          gone: track.includes("gone"),
+        }
+      : undefined;
+  };
+  const rows = (await repo.lines(["for-each-ref", format, HEADS])).map((line) => line.split("\0"));
+  return new Map(
+    rows.map(([name = "", date, ...rest]) => [
+      shortName(name),
+      {
+        date: Number(date),
+        upstream: tracking(rest[0], rest[1]),
+        push: tracking(rest[2], rest[3]),
+      },
+    ]),
+  );
+}

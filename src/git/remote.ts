@@ -89,16 +89,23 @@ export async function addRemote(repo: Repository, name: string, url: string): Pr
   await remotely(`add the remote ${name}`, client(repo).raw(["remote", "add", "--", name, url]));
 }
 
-/** Returns git's one-character verdict on the ref: ` `, `+`, `*` or `=`. */
+export type PushOutcome = "new" | "fast-forward" | "forced" | "up-to-date";
+
+/** By the first character of a line of `git push --porcelain`. */
+const OUTCOMES: Record<string, PushOutcome> = { "*": "new", "+": "forced", "=": "up-to-date" };
+
+/** With `lease`, the push may replace the remote's branch, if that is still at this commit. */
 export async function pushBranch(
   repo: Repository,
   remote: string,
   ref: string,
-  flags: string[],
-): Promise<string> {
-  const output = await remotely(
-    `push to ${remote}`,
-    client(repo).raw(["push", "--porcelain", ...flags, "--", remote, `${ref}:${ref}`]),
-  );
-  return /^(.)\t/m.exec(output)?.[1] ?? " ";
+  { lease, dryRun }: { lease?: Oid; dryRun?: boolean },
+): Promise<PushOutcome> {
+  const flags = [
+    ...(lease ? [`--force-with-lease=${ref}:${lease}`] : []),
+    ...(dryRun ? ["--dry-run"] : []),
+  ];
+  const args = ["push", "--porcelain", "--no-follow-tags", ...flags, "--", remote, `${ref}:${ref}`];
+  const output = await remotely(`push to ${remote}`, client(repo).raw(args));
+  return OUTCOMES[/^(.)\t/m.exec(output)?.[1] ?? ""] ?? "fast-forward";
 }

@@ -46,7 +46,7 @@ export class Repository {
     this.workTree = workTree || undefined;
     this.hash = hash;
     this.config = config;
-    this.objects = new Objects(this);
+    this.objects = new Objects(() => this.options());
   }
 
   static async open(folder: string): Promise<Repository> {
@@ -154,8 +154,18 @@ export class Repository {
     return (await this.findCommit(commit)) !== undefined && this.isAncestor(commit, tip);
   }
 
-  mergeBase(a: Oid, b: Oid): Promise<Oid | undefined> {
-    return this.ask<Oid>(["merge-base", a, b]);
+  /** The newest commit that `a` shares with any of the others. */
+  mergeBase(a: Oid, ...others: Oid[]): Promise<Oid | undefined> {
+    return this.ask<Oid>(["merge-base", a, ...others]);
+  }
+
+  /** The newest commit that all of them have. */
+  async commonBase(tips: Oid[]): Promise<Oid | undefined> {
+    return tips.length > 1 ? this.ask<Oid>(["merge-base", "--octopus", ...tips]) : tips[0];
+  }
+
+  gitVersion(): Promise<string> {
+    return this.text(["version"]);
   }
 
   /** The user, as git would record them. */
@@ -181,10 +191,17 @@ export class Repository {
     this.config = Config.parse(await this.text(["config", "--list", "-z"]));
   }
 
-  /** Undefined removes the setting. */
-  async setConfig(key: string, value: string | undefined): Promise<void> {
-    if (value !== undefined) await this.text(["config", "--replace-all", "--", key, value]);
-    else await this.expect(["config", "--unset-all", "--", key], [NOT_SET]);
+  /** Gives a setting these values in place of its old ones. With none, it is removed. */
+  async setConfig(
+    key: string,
+    values: string | string[] = [],
+    { global = false } = {},
+  ): Promise<void> {
+    const config = ["config", ...(global ? ["--global"] : [])];
+    const [first, ...more] = [values].flat();
+    if (first === undefined) await this.expect([...config, "--unset-all", "--", key], [NOT_SET]);
+    else await this.text([...config, "--replace-all", "--", key, first]);
+    for (const value of more) await this.text([...config, "--add", "--", key, value]);
     await this.reloadConfig();
   }
 

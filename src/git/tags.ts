@@ -51,3 +51,9 @@ export async function lastRelease(repo: Repository, commit: Oid): Promise<string
   const name = await repo.text(["describe", ...flags, commit]);
   return name.startsWith("v") ? name : undefined;
 }
+
+/** Without its signature. Empty for a tag that is not annotated. */
+export function tagMessage(repo: Repository, ref: string): Promise<string> {
+  const format = "%(if)%(taggerdate)%(then)%(contents:subject)%0a%0a%(contents:body)%(end)";
+  return repo.text(["for-each-ref", `--format=${format}`, ref]);
+}

@@ -39,6 +39,10 @@ export async function resetWorkTree(
   await repo.text(["read-tree", "--reset", "-u", tree], { cwd });
 }
 
+export async function stagedTree(repo: Repository, cwd: string): Promise<Oid> {
+  return (await repo.text(["write-tree"], { cwd })) as Oid;
+}
+
 /** The branches that a work tree is in the middle of rebasing. git lists them as not checked out. */
 export function beingRebased(repo: Repository): string[] {
   return [repo.commonDir, ...linkedGitDirs(repo)]

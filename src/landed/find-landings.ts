@@ -1,5 +1,6 @@
-import type { Oid, SeriesId } from "../common/ids.ts";
+import type { Oid } from "../common/ids.ts";
 import { chunks, groupBy } from "../common/util.ts";
+import { commitsOnlyIn } from "../git/history.ts";
 import { logCommits } from "../git/log.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import {
@@ -13,19 +14,19 @@ import {
 } from "../series/commit-evidence.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
+import { type Landing, type Standing, stateInGit } from "../series/standing.ts";
 import { readSeries } from "../store/catalog.ts";
+import {
+  branchesOf,
+  commitsByKey,
+  revertKey,
+  saveStanding,
+  seriesWithoutStanding,
+} from "../store/commits.ts";
 import { seriesRow } from "../store/search.ts";
 import type { Database } from "../store/sqlite/database.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
-import {
-  commitsByKey,
-  factsOf,
-  fillPatchIds,
-  type Indexed,
-  indexBranches,
-  patchIdsOf,
-} from "./commit-index.ts";
-import { type Landing, type Standing, stateInGit } from "./standing.ts";
+import { factsOf, fillPatchIds, type Indexed, indexBranches, patchIdsOf } from "./commit-index.ts";
 
 /** The branches that count, by the state that a commit on them has. */
 export type Branches = Map<string, "applied" | "merged">;
@@ -35,13 +36,9 @@ const RANK = { merged: 0, applied: 1, reverted: 2 };
 /** The lower, the surer. */
 const sureness = ({ evidence }: Landing) => EVIDENCE.indexOf(evidence);
 
-function branchesOf(db: Database, oid: Oid): string[] {
-  return db.column<string>("SELECT branch FROM commit_branches WHERE oid = ?", oid);
-}
-
 /** A revert that was itself reverted does not count. */
 function isReverted(db: Database, oid: Oid, branch: string): boolean {
-  const reverts = commitsByKey(db, [`reverts ${oid}`], 0);
+  const reverts = commitsByKey(db, [revertKey(oid)], 0);
   return reverts.some(
     (revert) => branchesOf(db, revert.oid).includes(branch) && !isReverted(db, revert.oid, branch),
   );
@@ -157,7 +154,7 @@ export async function updateStandings(
 ) {
   const { db } = project;
   await indexBranches(project, wanted, onProgress);
-  const ids = db.column<SeriesId>("SELECT id FROM series WHERE standing IS NULL");
+  const ids = seriesWithoutStanding(db);
   if (ids.length > 0) await fillPatchIds(project, onProgress);
   const records = [...topics.all(db).values()];
   const candidates = (keys: string[], date: number) => commitsByKey(db, keys, date);
@@ -171,13 +168,8 @@ export async function updateStandings(
           ? standingOf(series, (version) => landVersion(version, candidates, locate, records))
           : {};
         const row = seriesRow(db, id);
-        const merged = row && stateInGit(JSON.parse(row.overview), standing) === "merged";
-        db.run(
-          "UPDATE series SET standing = ?, merged = ? WHERE id = ?",
-          JSON.stringify(standing),
-          Number(merged ?? false),
-          id,
-        );
+        const state = row && stateInGit(JSON.parse(row.overview), standing);
+        saveStanding(db, id, standing, state === "merged");
       }
     });
   }
@@ -193,8 +185,10 @@ export async function topicStanding(
   tip: Oid,
   record: TopicRecord,
 ): Promise<Standing> {
-  const range = [`--max-count=${MOST_TOPIC_COMMITS}`, "--ignore-missing", tip, `^${record.base}`];
-  const oids = await repo.lines<Oid>(["rev-list", ...range, "--"]);
+  const base = await repo.findCommit(record.base);
+  const oids = [
+    ...(await commitsOnlyIn(repo, tip, base ? [base] : [], { most: MOST_TOPIC_COMMITS })).keys(),
+  ];
   const ids = await patchIdsOf(repo, oids);
   const logged = await logCommits(repo, oids);
   const commits = await Promise.all(

@@ -3,41 +3,14 @@ import type { Oid, SeriesId } from "../common/ids.ts";
 import { HEADS, shortName } from "../git/refs.ts";
 import { type Ladder, readLadder } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
-import type { Evidence } from "../series/commit-evidence.ts";
-import type { Overview, VersionOverview } from "../series/overview.ts";
-import { placeOf, readSeries } from "../store/catalog.ts";
+import type { Standing } from "../series/standing.ts";
+import { oldestPostingDate, placeOf, readSeries } from "../store/catalog.ts";
+import { forgetAllStandings, seriesWithoutStanding } from "../store/commits.ts";
+import { seriesRow } from "../store/search.ts";
 import { readCache, writeCache } from "../store/sqlite/records.ts";
 import { topics } from "../store/topics.ts";
 import type { Indexed } from "./commit-index.ts";
 import type { Branches } from "./find-landings.ts";
-
-/** Where a patch is in git. */
-export interface Landing {
-  state: "applied" | "merged" | "reverted";
-  commit: Oid;
-  branch: string;
-  evidence: Evidence;
-  /** When it was committed, in seconds. */
-  date: number;
-}
-
-/** By version label, one entry for each patch that is present. A version with none in git is left out. */
-export type Standing = Record<string, (Landing | null)[]>;
-
-export function stateInGit(
-  { versions }: Overview,
-  standing: Standing,
-): "applied" | "merged" | undefined {
-  const newest = versions.at(-1) as VersionOverview;
-  const whole = ({ label, complete }: VersionOverview, states: string[]) => {
-    const landings = standing[label];
-    return complete && landings?.every((landing) => states.includes(landing?.state ?? ""))
-      ? landings
-      : undefined;
-  };
-  if (whole(newest, ["merged"])) return "merged";
-  return whole(newest, ["merged", "applied"]) && "applied";
-}
 
 /** The main branch and those more stable than it hold merged patches; the others only try them. */
 function countedBranches({ rungs, main }: Ladder): {
@@ -66,7 +39,7 @@ async function onTopics(project: Project, ladder: Ladder): Promise<Map<SeriesId,
     const tip = ladder.refs.get(HEADS + branch)?.oid;
     const id = placeOf(db, record.posting)?.series;
     if (!tip || !id) continue;
-    const overview = db.value<string>("SELECT overview FROM series WHERE id = ?", id) ?? "";
+    const overview = seriesRow(db, id)?.overview ?? "";
     const inputs = fingerprint(tip, record.tip, overview);
     let cached = readCache<{ inputs: string; standing: Standing }>(db, `topic ${branch}`);
     if (cached?.inputs !== inputs) {
@@ -102,20 +75,17 @@ export async function currentStandings(
   const { db } = project;
   const ladder = await readLadder(project.repo);
   const { branches, tips } = countedBranches(ladder);
-  const horizon = db.value<number>("SELECT min(date) FROM postings WHERE date > 0");
+  const horizon = oldestPostingDate(db);
   const indexed = readCache<Indexed>(db, "indexed");
   const roles = JSON.stringify([...branches]);
   if (readCache(db, "branch roles") !== roles) {
     db.transaction(() => {
-      db.run("UPDATE series SET standing = NULL");
+      forgetAllStandings(db);
       writeCache(db, "branch roles", roles);
     });
   }
   const moved = JSON.stringify(indexed?.tips) !== JSON.stringify(tips);
-  if (
-    horizon !== undefined &&
-    (moved || db.value("SELECT 1 FROM series WHERE standing IS NULL LIMIT 1"))
-  ) {
+  if (horizon !== undefined && (moved || seriesWithoutStanding(db).length > 0)) {
     const { updateStandings } = await import("./find-landings.ts");
     await updateStandings(project, { tips, horizon }, branches, onProgress);
   }

@@ -1,11 +1,15 @@
 import { DAY, isoDate, nowSeconds } from "../common/dates.ts";
+import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid } from "../common/ids.ts";
 import { plural } from "../common/util.ts";
 import { type RecordChange, recordChange } from "../operations/journal.ts";
 import { projectName } from "../project/announcement.ts";
 import { tipOf } from "../project/integration.ts";
+import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
 import { renderMail } from "../project/templates.ts";
+import type { Dispatch } from "../send/compose/dispatch.ts";
+import { planLetter } from "../send/letter.ts";
 import { Records } from "../store/sqlite/records.ts";
 import { storyOf } from "./graduate.ts";
 import { Survey } from "./merging/survey.ts";
@@ -153,4 +157,14 @@ export async function cookingReport(
   const record = recordChange(project, reports, LAST, reported);
   if (options.record) reports.set(db, LAST, reported);
   return { number, ...renderMail(repo, "cooking", values), topics, record };
+}
+
+/** Writes the "What's cooking" mail. Pass the result to `deliver`. */
+export async function planCooking(project: Project, options: MailOptions = {}): Promise<Dispatch> {
+  const report = await cookingReport(project);
+  const state = report.topics.map(({ branch, tip, note, graduated, merged }) =>
+    merged ? "" : JSON.stringify([branch, tip, note, graduated?.branch]),
+  );
+  const once = [`cooking ${report.subject.replace(/#\d+/, "")} ${fingerprint(state.join(""))}`];
+  return planLetter(project, "the report", report, { once, effects: [report.record] }, options);
 }

@@ -2,7 +2,7 @@ import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
-import { pushBranch } from "../git/remote.ts";
+import { type PushOutcome, pushBranch } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
 import { forkOf, readLadder } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
@@ -11,14 +11,8 @@ export interface Published {
   branch: string;
   remote: string;
   tip: Oid;
-  outcome: "new" | "fast-forward" | "forced" | "up-to-date";
+  outcome: PushOutcome;
 }
-
-const OUTCOMES: Record<string, Published["outcome"]> = {
-  "*": "new",
-  "+": "forced",
-  "=": "up-to-date",
-};
 
 /** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
 async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
@@ -50,18 +44,11 @@ export async function publish(
     );
   }
   const isStable = rungs.some((rung) => rung.name === branch && !rung.throwAway);
-  const seen = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
-  const force =
-    isStable || !seen || !(await hasHad(repo, branch, seen))
-      ? []
-      : [`--force-with-lease=${HEADS}${branch}:${seen}`];
+  const there = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
+  const lease = !isStable && there && (await hasHad(repo, branch, there)) ? there : undefined;
   try {
-    const verdict = await pushBranch(repo, remote, HEADS + branch, [
-      ...force,
-      "--no-follow-tags",
-      ...(options.dryRun ? ["--dry-run"] : []),
-    ]);
-    return { branch, remote, tip, outcome: OUTCOMES[verdict] ?? "fast-forward" };
+    const outcome = await pushBranch(repo, remote, HEADS + branch, { ...options, lease });
+    return { branch, remote, tip, outcome };
   } catch (error) {
     if (
       !/stale info|remote ref updated|non-fast-forward|fetch first/.test((error as Error).message)

@@ -51,16 +51,11 @@ export interface Release {
 const seriesOf = (version: string | undefined) => /^v?(\d+(?:\.\d+)?)/.exec(version ?? "")?.[1];
 
 async function requireContained({ repo }: Project, main: Rung, maint: Rung): Promise<void> {
-  const missing = await listCommits(
-    repo,
-    ...tipsOf([maint]).map(({ oid }) => oid),
-    `^${tipOf(main)}`,
-  );
+  const tip = tipsOf([maint]).map(({ oid }) => oid);
+  const missing = (await listCommits(repo, { tip, base: tipOf(main) })).map(({ oid }) => oid);
   if (missing.length === 0) return;
-  const message = `${main.name} lacks these commits of ${maint.name}, so nothing was changed:\n${describeCommits(missing, 50)}`;
-  throw new RerollError("refused", message, "Run `reroll merge-up` first.", {
-    missing: missing.map(({ oid }) => oid),
-  });
+  const message = `${main.name} lacks these commits of ${maint.name}, so nothing was changed:\n${await describeCommits(repo, missing, 50)}`;
+  throw new RerollError("refused", message, "Run `reroll merge-up` first.", { missing });
 }
 
 /** The old maintenance branch is kept under the release that it served, then fast-forwarded. */
@@ -155,7 +150,7 @@ async function planRelease(
   const kind = source !== main ? "maintenance" : version.includes("-") ? "candidate" : "feature";
   const previous = await lastRelease(repo, commit);
   refuseIfOlder(version, previous, source.name);
-  const log = await shortlog(repo, commit, ...(previous ? [`^refs/tags/${previous}`] : []));
+  const log = await shortlog(repo, commit, previous && `refs/tags/${previous}`);
   const values = {
     project: projectName(project),
     version,

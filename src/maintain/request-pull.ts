@@ -1,54 +1,21 @@
 import { RerollError } from "../common/errors.ts";
-import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid } from "../common/ids.ts";
 import { publicUrl } from "../common/util.ts";
 import { readCommit, short } from "../git/commits.ts";
 import { currentBranch, HEADS } from "../git/refs.ts";
 import { listRemote } from "../git/remote.ts";
 import { diffstat, shortlog } from "../git/summaries.ts";
-import { utf8Bytes } from "../mail/charset.ts";
+import { tagMessage } from "../git/tags.ts";
 import { recordChange } from "../operations/journal.ts";
 import { splitMessage } from "../patch/message.ts";
 import { forkOf, readLadder } from "../project/integration.ts";
+import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
 import { renderMail } from "../project/templates.ts";
-import { Desk } from "../send/compose/composer.ts";
-import { type Dispatch, type Outgoing, refuseRepeats } from "../send/compose/dispatch.ts";
-import { newDraft } from "../send/compose/draft.ts";
-import type { MailOptions } from "../send/compose/options.ts";
+import type { Dispatch } from "../send/compose/dispatch.ts";
 import { findFork } from "../send/compose/range.ts";
-import { refuseIfUnfinished } from "../send/delivery/journal.ts";
-import { commonAudience } from "../send/recipients/for-series.ts";
+import { planLetter } from "../send/letter.ts";
 import { Records } from "../store/sqlite/records.ts";
-import { cookingReport } from "./cooking.ts";
-
-async function planLetter(
-  project: Project,
-  title: string,
-  letter: { subject: string; body: string },
-  marks: Pick<Outgoing, "once" | "effects">,
-  options: MailOptions,
-) {
-  refuseIfUnfinished(project.db);
-  const desk = await Desk.open(project, options);
-  const mail = desk.seal(
-    newDraft(letter.subject, desk.sender, utf8Bytes(letter.body)),
-    commonAudience(project, desk, options),
-  );
-  const dispatch = desk.dispatch(title, [{ ...mail, ...marks }]);
-  refuseRepeats(project, dispatch);
-  return dispatch;
-}
-
-/** Writes the "What's cooking" mail. Pass the result to `deliver`. */
-export async function planCooking(project: Project, options: MailOptions = {}): Promise<Dispatch> {
-  const report = await cookingReport(project);
-  const state = report.topics.map(({ branch, tip, note, graduated, merged }) =>
-    merged ? "" : JSON.stringify([branch, tip, note, graduated?.branch]),
-  );
-  const once = [`cooking ${report.subject.replace(/#\d+/, "")} ${fingerprint(state.join(""))}`];
-  return planLetter(project, "the report", report, { once, effects: [report.record] }, options);
-}
 
 export interface PullRequestOptions extends MailOptions {
   base?: string;
@@ -121,11 +88,7 @@ export async function planPullRequest(
   const version = (open?.version ?? 0) + Number(open?.tip !== tip);
   const written = isBranch
     ? repo.config.get(`branch.${wanted}.description`)
-    : await repo.text([
-        "for-each-ref",
-        "--format=%(if)%(taggerdate)%(then)%(contents:subject)%0a%0a%(contents:body)%(end)",
-        ref,
-      ]);
+    : await tagMessage(repo, ref);
   const { title, body } = splitMessage(written ?? "");
   const letter = renderMail(repo, "pull-request", {
     title: title || wanted,
@@ -137,7 +100,7 @@ export async function planPullRequest(
     baseTitle: (await readCommit(repo, base)).title,
     tip,
     tipTitle: (await readCommit(repo, tip)).title,
-    shortlog: await shortlog(repo, tip, `^${base}`),
+    shortlog: await shortlog(repo, tip, base),
     diffstat: await diffstat(repo, base, tip),
   });
   const marks = {

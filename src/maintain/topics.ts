@@ -1,6 +1,6 @@
 import { isoDate } from "../common/dates.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
-import { HEADS, shortName } from "../git/refs.ts";
+import { readTracking, type Tracking } from "../git/refs.ts";
 import { type Rung, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { seriesOfBranch } from "../project/select.ts";
@@ -8,14 +8,6 @@ import { newestVersion, versionOf } from "../series/series.ts";
 import { topics } from "../store/topics.ts";
 import { type Branch, Survey } from "./merging/survey.ts";
 import { dropped, noteKey } from "./notes.ts";
-
-export interface Tracking {
-  ref: string;
-  ahead: number;
-  behind: number;
-  /** The remote does not have the branch. */
-  gone: boolean;
-}
 
 export interface Topic {
   branch: string;
@@ -43,33 +35,6 @@ export interface Topic {
   push?: Tracking;
 }
 
-async function readTracking({ repo }: Project) {
-  const format =
-    "--format=%(refname)%00%(committerdate:unix)%00%(upstream)%00%(upstream:track)%00%(push)%00%(push:track)";
-  const tracking = (ref = "", track = ""): Tracking | undefined => {
-    const count = (word: string) => Number(new RegExp(`${word} (\\d+)`).exec(track)?.[1] ?? 0);
-    return ref
-      ? {
-          ref: shortName(ref),
-          ahead: count("ahead"),
-          behind: count("behind"),
-          gone: track.includes("gone"),
-        }
-      : undefined;
-  };
-  const rows = (await repo.lines(["for-each-ref", format, HEADS])).map((line) => line.split("\0"));
-  return new Map(
-    rows.map(([name = "", date, ...rest]) => [
-      shortName(name),
-      {
-        date: Number(date),
-        upstream: tracking(rest[0], rest[1]),
-        push: tracking(rest[2], rest[3]),
-      },
-    ]),
-  );
-}
-
 function seriesFacts(
   project: Project,
   branch: string,
@@ -89,7 +54,7 @@ function seriesFacts(
 
 export async function describeTopics(project: Project, survey: Survey): Promise<Topic[]> {
   const { ladder, graph, main } = survey;
-  const tracking = await readTracking(project);
+  const tracking = await readTracking(project.repo);
   const dateOf = ({ name }: Branch) => tracking.get(name)?.date ?? 0;
   // For topics that lie below the survey's graph.
   const oldest = survey.line(tipOf(ladder.rungs[0] as Rung));

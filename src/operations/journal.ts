@@ -142,8 +142,7 @@ async function finish(project: Project, key: string, logged: Logged): Promise<vo
 /** Finishes or forgets an operation whose process was killed, so that refs are all old or all new. */
 export async function settle(project: Project): Promise<void> {
   const { db, repo } = project;
-  const sql = "SELECT key FROM records WHERE kind = ? AND value ->> 'pending' IS NOT NULL";
-  for (const key of db.column<string>(sql, operations.kind)) {
+  for (const key of operations.keysWith(db, "pending")) {
     const logged = db.transaction(() => {
       const found = operations.get(db, key);
       if (!found?.pending || (!found.broke && isRunning(found.pending))) return undefined;
@@ -196,8 +195,7 @@ async function journalAndMove(project: Project, operation: Operation, undoes?: s
   const refs = [...operation.refs, ...toMake];
   const logged: Logged = { ...operation, refs, at: nowSeconds(), pending: thisProcess(), undoes };
   const key = db.durably(() => {
-    const last = db.value<string>("SELECT max(key) FROM records WHERE kind = ?", operations.kind);
-    const next = String(Number(last ?? 0) + 1).padStart(9, "0");
+    const next = String(Number(operations.lastKey(db) ?? 0) + 1).padStart(9, "0");
     operations.set(db, next, logged);
     return next;
   });

@@ -3,9 +3,10 @@ import { join } from "node:path";
 import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { readCommit } from "../git/commits.ts";
+import { ConflictTree } from "../git/conflict.ts";
 import { mergeCommits } from "../git/merge.ts";
 import type { Repository } from "../git/repository.ts";
-import { addWorkTree, NO_HOOKS, removeWorkTree } from "../git/worktree.ts";
+import { removeWorkTree } from "../git/worktree.ts";
 import type { Project } from "../project/project.ts";
 import { checkResolution, type Replay, showConflict } from "./conflict-tree.ts";
 import { scratchFolder } from "./scratch.ts";
@@ -17,15 +18,11 @@ function knowsResolutions({ commonDir }: Repository): boolean {
 }
 
 /** Shows rerere how an earlier merge was resolved, in case that was done without it. */
-async function learnFrom(repo: Repository, cwd: string, model: Oid, settings: string[]) {
-  const [first, second] = (await readCommit(repo, model)).parents as [Oid, Oid];
-  if ((await mergeCommits(repo, first, second)).clean) return;
-  const git = [...NO_HOOKS, ...settings];
-  await addWorkTree(repo, cwd, first);
-  const merge = ["merge", "--no-ff", "--no-commit", "--no-verify-signatures", second];
-  await repo.expect([...git, ...merge], [1], { cwd });
-  await repo.text([...git, "checkout", model, "--", "."], { cwd });
-  await repo.text([...git, "rerere"], { cwd });
+async function learnFrom(workTree: ConflictTree, model: Oid, { settings }: Replay) {
+  const [head, other] = (await readCommit(workTree.repo, model)).parents as [Oid, Oid];
+  if ((await mergeCommits(workTree.repo, head, other)).clean) return;
+  await workTree.show({ head, other, isMerge: true, settings });
+  await workTree.remember(settings, model);
 }
 
 /**
@@ -38,17 +35,17 @@ export async function recall(
   model?: Oid,
 ): Promise<Oid | undefined> {
   const { repo } = project;
-  const cwd = scratchFolder(project);
+  const workTree = new ConflictTree(repo, scratchFolder(project));
   try {
-    if (model) await learnFrom(repo, cwd, model, replay.settings);
+    if (model) await learnFrom(workTree, model, replay);
     if (!knowsResolutions(repo)) return undefined;
-    const { shown, open } = await showConflict(repo, cwd, replay);
+    const { shown, open } = await showConflict(workTree, replay);
     if (open.length > 0 || shown.files.length === 0) return undefined;
-    return (await checkResolution(repo, cwd, shown)).tree;
+    return (await checkResolution(workTree, shown)).tree;
   } catch (error) {
     if (error instanceof RerollError && error.code === "conflict") return undefined;
     throw error;
   } finally {
-    removeWorkTree(repo, cwd);
+    removeWorkTree(repo, workTree.cwd);
   }
 }

@@ -3,7 +3,7 @@ import type { Oid } from "../common/ids.ts";
 import { isRunning } from "../common/process.ts";
 import { type Outcome, run, runShell } from "../git/process/run.ts";
 import { Repository } from "../git/repository.ts";
-import { addWorkTree, removeWorkTree, resetWorkTree } from "../git/worktree.ts";
+import { addWorkTree, removeWorkTree, resetWorkTree, stagedTree } from "../git/worktree.ts";
 import type { Project } from "../project/project.ts";
 
 /** A new path for a work tree that ends with this process. Those of dead ones are cleared away. */
@@ -45,8 +45,8 @@ export class Scratch {
   }
 
   /** The tree that the last hook left in the index. */
-  async staged(): Promise<Oid> {
-    return (await this.project.repo.text(["write-tree"], { cwd: this.path })) as Oid;
+  staged(): Promise<Oid> {
+    return stagedTree(this.project.repo, this.path as string);
   }
 
   async check(command: string, commit: Oid): Promise<Outcome> {

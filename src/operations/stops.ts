@@ -6,6 +6,7 @@ import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { writeScratchCommit } from "../git/commits.ts";
+import { ConflictTree } from "../git/conflict.ts";
 import { removeWorkTree } from "../git/worktree.ts";
 import type { Project } from "../project/project.ts";
 import { slug } from "../series/series.ts";
@@ -13,12 +14,10 @@ import { Records } from "../store/sqlite/records.ts";
 import { withClaim } from "./claims.ts";
 import {
   checkResolution,
-  headOf,
   type Replay,
   type Resolution,
   type Shown,
   showConflict,
-  snapshot,
 } from "./conflict-tree.ts";
 import { settle } from "./journal.ts";
 import { keepCommit } from "./replaced.ts";
@@ -97,9 +96,11 @@ export function dropStop(project: Project, branch: string): void {
   removeWorkTree(project.repo, conflictPath(project, branch));
 }
 
-function shownIn(project: Project, { branch, conflict }: Stop): string | undefined {
+function shownIn(project: Project, { branch, conflict }: Stop): ConflictTree | undefined {
   const cwd = conflictPath(project, branch);
-  return conflict && existsSync(join(cwd, ".git")) ? cwd : undefined;
+  return conflict && existsSync(join(cwd, ".git"))
+    ? new ConflictTree(project.repo, cwd)
+    : undefined;
 }
 
 function commitOfWork({ repo }: Project, { command, branch }: Stop, tree: Oid, parents: Oid[]) {
@@ -122,11 +123,11 @@ export async function keepWork(
     (earlier ? (stop.resolutions ?? []) : []).map((oid) => repo.findCommit(oid)),
   );
   const resolutions = found.flatMap((oid) => oid ?? []);
-  const cwd = shownIn(project, stop);
-  const head = cwd ? await headOf(repo, cwd) : resolutions.at(-1);
+  const workTree = shownIn(project, stop);
+  const head = workTree ? await workTree.head() : resolutions.at(-1);
   if (!head) return undefined;
   const committed = await repo.objects.treeOf(head);
-  const tree = cwd ? await snapshot(repo, cwd) : committed;
+  const tree = workTree ? await workTree.snapshot() : committed;
   const untouched = head === stop.conflict?.head && [stop.conflict.tree, committed].includes(tree);
   if (untouched && resolutions.length === 0) return undefined;
   return keepCommit(
@@ -178,7 +179,10 @@ export async function openConflict(
 ): Promise<string[]> {
   const { db, repo } = project;
   advanceStop(project, stop);
-  const { shown, open } = await showConflict(repo, conflictPath(project, stop.branch), replay);
+  const { shown, open } = await showConflict(
+    new ConflictTree(repo, conflictPath(project, stop.branch)),
+    replay,
+  );
   db.durably(() => stops.set(db, stop.branch, { ...stop, conflict: shown }));
   return open;
 }
@@ -208,9 +212,9 @@ export async function takeResolution(
 ): Promise<Resolution | undefined> {
   const { repo } = project;
   const { branch, conflict, resolutions = [] } = stop;
-  const cwd = shownIn(project, stop);
-  if (!cwd || !conflict) return undefined;
-  const resolution = await checkResolution(repo, cwd, conflict, stop.command === "apply").catch(
+  const workTree = shownIn(project, stop);
+  if (!workTree || !conflict) return undefined;
+  const resolution = await checkResolution(workTree, conflict, stop.command === "apply").catch(
     (error) => {
       if (error instanceof RerollError && error.code === "conflict") error.details.branch = branch;
       throw error;

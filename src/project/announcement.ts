@@ -1,13 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../common/errors.ts";
-import { unique } from "../common/util.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
-import type { MergeJob } from "../maintain/merging/merge-job.ts";
 import { slug } from "../series/series.ts";
 import type { Project } from "./project.ts";
-import { renderMail } from "./templates.ts";
 import { makeRoomFor, noteWritten } from "./user-files.ts";
 
 export function projectName({ repo }: Project): string {
@@ -54,22 +51,4 @@ export function saveAnnouncement(
     warnings.push(`the draft of the announcement could not be saved: ${messageOf(error)}`);
     return undefined;
   }
-}
-
-export function rewindAnnouncement(
-  project: Project,
-  { branch, rewinds, result }: MergeJob,
-): Promise<Announcement> {
-  const { steps, lost = [] } = result;
-  const topics = unique(steps.map(({ name }) => name));
-  const values = {
-    project: projectName(project),
-    branch,
-    onto: rewinds?.onto,
-    topics,
-    hasTopics: topics.length > 0,
-    lost,
-    hasLost: lost.length > 0,
-  };
-  return draftAnnouncement(project, renderMail(project.repo, "rewind", values));
 }

@@ -1,7 +1,22 @@
 import { RerollError } from "../common/errors.ts";
 import type { Config } from "../git/config.ts";
 import type { Repository } from "../git/repository.ts";
-import type { MailOptions } from "../send/compose/options.ts";
+
+/** What every command that writes mail takes. */
+export interface MailOptions {
+  /** As in git send-email, these take the place of `sendemail.to`, `cc` and `bcc`. */
+  to?: string[];
+  cc?: string[];
+  bcc?: string[];
+  /** Addresses to leave out, wherever they come from. */
+  without?: string[];
+  /** Git settings for this call alone, such as `{ "sendemail.identity": "work" }`. */
+  settings?: Record<string, string | string[] | boolean | undefined>;
+  /** Send what has been sent before. */
+  resend?: boolean;
+  /** Deliver to the sender alone, and record nothing. */
+  reflect?: boolean;
+}
 
 /** git's configuration with the identity, and then the flags, laid over it. */
 export function mailConfig(

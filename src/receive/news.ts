@@ -5,7 +5,7 @@ import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
 import type { Posting } from "../series/posting.ts";
 import type { Series } from "../series/series.ts";
-import { readSeries, readSummary } from "../store/catalog.ts";
+import { mailCount, messagesSince, readSeries, readSummary } from "../store/catalog.ts";
 
 /** Something that came in: a series, a version of one, or a reply to the user's own patches. */
 export interface News {
@@ -20,14 +20,10 @@ export interface News {
   trailers: string[];
 }
 
-/** A point in the store's history, for `newsSince`. */
-
 function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, MessageId[]>): News[] {
   const own = ownAddresses(repo.config);
   const isMine = ({ email }: Person) => own.has(email.toLowerCase());
-  const size = ({ id }: Posting) =>
-    db.value<number>("SELECT count(*) FROM messages WHERE posting = ?", id);
-  const isNew = (posting: Posting) => fresh.get(posting.id)?.length === size(posting);
+  const isNew = (posting: Posting) => fresh.get(posting.id)?.length === mailCount(db, posting.id);
   const newSeries = series.versions.every(({ postings }) => postings.every(isNew));
   return series.versions.flatMap(({ label, posting, postings }, at) => {
     const common = { series: series.id, version: label, title: posting.title };
@@ -57,14 +53,7 @@ function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, Mes
 
 export function newsSince(project: Project, mail: number): News[] {
   const { db } = project;
-  // The list's copy of a mail that was already here is no news.
-  const rows = db.all<{ name: MessageId; posting: MessageId; series: SeriesId }>(
-    `SELECT name, posting, series FROM messages AS own JOIN postings ON id = posting
-     WHERE mail > ?1 AND NOT EXISTS (SELECT 1 FROM messages WHERE identity = own.identity AND mail <= ?1)
-     ORDER BY mail`,
-    mail,
-  );
-  return [...groupBy(rows, ({ series }) => series)].flatMap(([id, messages]) => {
+  return [...groupBy(messagesSince(db, mail), ({ series }) => series)].flatMap(([id, messages]) => {
     const series = readSeries(db, id);
     const fresh = [...groupBy(messages, ({ posting }) => posting)].map(
       ([posting, all]) => [posting, all.map(({ name }) => name)] as const,

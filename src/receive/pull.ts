@@ -123,7 +123,7 @@ async function takeWhole(
         });
   // Several commits may have one title; their mails come in the same order.
   const mails = groupBy(posting.patches, ({ title }) => title);
-  const commits = (await listCommits(repo, tip, `^${base}`)).map(({ oid, title, author }, at) => ({
+  const commits = (await listCommits(repo, { base, tip })).map(({ oid, title, author }, at) => ({
     commit: oid,
     messageId: mails.get(title)?.shift()?.messageId ?? posting.id,
     method: "exact" as const,

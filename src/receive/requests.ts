@@ -35,7 +35,10 @@ const refsOf = (number: number) => [
 /** The newest commit that fetched work shares with a stable branch. */
 export async function forkFromLadder({ repo }: Project, ladder: Ladder, tip: Oid): Promise<Oid> {
   const stable = tipsOf(stableRungs(ladder)).map(({ oid }) => oid);
-  const base = await repo.ask<Oid>(["merge-base", tip, ...(stable.length > 0 ? stable : ["HEAD"])]);
+  const base = await repo.mergeBase(
+    tip,
+    ...(stable.length > 0 ? stable : [await repo.commit("HEAD")]),
+  );
   if (base === tip)
     throw new RerollError("refused", "all of it is already merged", "There is nothing to pull.");
   if (base) return base;
@@ -61,7 +64,7 @@ function withInertMessage({ body, commit }: Draft): Bytes {
 /** What applying a merge request as patches leaves out, and that matters. */
 export async function unpatchable({ repo }: Project, { base, tip }: Fetched): Promise<string[]> {
   const warnings: string[] = [];
-  for (const { oid, title, parents, tree } of await listCommits(repo, tip, `^${base}`)) {
+  for (const { oid, title, parents, tree } of await listCommits(repo, { base, tip })) {
     const [first, second] = parents as [Oid, Oid?];
     const plain = second
       ? (await mergeCommits(repo, first, second)).tree
@@ -137,7 +140,7 @@ export async function fetchRequest(
     const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), {
       base,
       tip,
-      commits: await listCommits(repo, "--no-merges", tip, `^${base}`),
+      commits: (await listCommits(repo, { base, tip })).filter(({ parents }) => parents.length < 2),
     });
     const [first] = drafts;
     if (!first) throw new RerollError("refused", `merge request ${number} changes nothing`);

@@ -1,7 +1,8 @@
 import { rehearse } from "../apply/rehearse.ts";
 import { RerollError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
-import { diffTrees, rangeDiff, type Span } from "../git/apply.ts";
+import { diffTrees, rangeDiff } from "../git/apply.ts";
+import type { Span } from "../git/history.ts";
 import { decodeText } from "../mail/charset.ts";
 import type { Project } from "../project/project.ts";
 import { findVersion, type Selection, select } from "../project/select.ts";

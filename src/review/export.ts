@@ -12,7 +12,7 @@ import { tagCollector } from "../series/collect-trailers.ts";
 import { byDate } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import { loadPatch } from "../store/patches.ts";
-import { readRaw } from "../store/raw.ts";
+import { allMails, readRaw } from "../store/raw.ts";
 
 export interface ExportOptions {
   version?: string | number;
@@ -66,8 +66,7 @@ export function* exportMail(
 ): Generator<Uint8Array> {
   const { db } = project;
   if (name === undefined) {
-    for (const mail of db.column<number>("SELECT id FROM mails ORDER BY id"))
-      yield toMboxEntry(readRaw(db, mail));
+    for (const { id } of allMails(db)) yield toMboxEntry(readRaw(db, id));
     return;
   }
   const selection = select(project, name, options.version);

@@ -4,8 +4,8 @@ import type { MessageId } from "../common/ids.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { type Filter, searchSeries } from "../store/search.ts";
-import { parseState, type SeriesListing, States } from "./marks.ts";
-import { isOpen, type State } from "./states.ts";
+import { parseState, States } from "./marks.ts";
+import { isOpen, type SeriesListing, type State } from "./states.ts";
 import { unansweredReviews, waitsForUser } from "./waiting.ts";
 
 export interface ListOptions {

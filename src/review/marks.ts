@@ -2,20 +2,16 @@ import { isoDate } from "../common/dates.ts";
 import { RerollError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
-import {
-  currentStandings,
-  type Landing,
-  type StandingReader,
-  stateInGit,
-} from "../landed/standing.ts";
+import { currentStandings, type StandingReader } from "../landed/standing.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
-import type { Overview, PatchOverview, VersionOverview } from "../series/overview.ts";
+import type { Overview, VersionOverview } from "../series/overview.ts";
 import { newestVersion } from "../series/series.ts";
+import { stateInGit } from "../series/standing.ts";
 import { placeOf } from "../store/catalog.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
 import { Records } from "../store/sqlite/records.ts";
-import { STATES, type State } from "./states.ts";
+import { type SeriesListing, STATES, type State } from "./states.ts";
 
 interface Mark {
   state: State;
@@ -25,16 +21,6 @@ interface Mark {
 
 /** By the posting that was the newest then, so that a new version reopens the series. */
 const marks = new Records<Mark>("mark");
-
-export interface ListedPatch extends PatchOverview {
-  /** Where it is in git, if it is. */
-  landed?: Omit<Landing, "date"> & { date: string };
-}
-
-export interface SeriesListing extends Overview {
-  state: State;
-  versions: VersionOverview<ListedPatch>[];
-}
 
 /** Joins stored series with what git and the user say about them. */
 export class States {

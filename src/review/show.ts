@@ -9,7 +9,8 @@ import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { type ListedPatch, type SeriesListing, States } from "./marks.ts";
+import { States } from "./marks.ts";
+import type { ListedPatch, SeriesListing } from "./states.ts";
 
 export interface ShownFixup {
   messageId: MessageId;

@@ -1,4 +1,5 @@
-import type { SeriesListing } from "./marks.ts";
+import type { Overview, PatchOverview, VersionOverview } from "../series/overview.ts";
+import type { Landing } from "../series/standing.ts";
 
 export const STATES = [
   "new",
@@ -9,6 +10,16 @@ export const STATES = [
   "rejected",
 ] as const;
 export type State = (typeof STATES)[number];
+
+export interface ListedPatch extends PatchOverview {
+  /** Where it is in git, if it is. */
+  landed?: Omit<Landing, "date"> & { date: string };
+}
+
+export interface SeriesListing extends Overview {
+  state: State;
+  versions: VersionOverview<ListedPatch>[];
+}
 
 export function isOpen(state: State): boolean {
   return state !== "merged" && state !== "rejected";

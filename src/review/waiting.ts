@@ -6,7 +6,8 @@ import type { Project } from "../project/project.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
-import type { SeriesListing } from "./marks.ts";
+
+import type { SeriesListing } from "./states.ts";
 
 /** After this long, having been asked no longer means that someone is waiting. */
 const PATIENCE = 60 * DAY;

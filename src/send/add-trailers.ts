@@ -1,7 +1,7 @@
 import { isVerdict, messageOf, RerollError } from "../common/errors.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
-import { type Commit, writeCommit } from "../git/commits.ts";
+import { type Commit, copyNotes, writeCommit } from "../git/commits.ts";
 import { currentBranch, HEADS } from "../git/refs.ts";
 import { perform, recordChange, settle } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
@@ -151,17 +151,6 @@ async function rewrite({ repo }: Project, { base, commits }: Range, folded: Fold
   return rewritten;
 }
 
-/** Notes travel with a rewritten commit, as they do in a rebase; `format.notes` sends them. */
-async function copyNotes({ repo }: Project, rewritten: Map<Oid, Oid>): Promise<string[]> {
-  const input = [...rewritten].map((pair) => `${pair.join(" ")}\n`).join("");
-  try {
-    await repo.text(["notes", "copy", "--force", "--stdin"], { input });
-    return [];
-  } catch (error) {
-    return [`the notes stay on the old commits: ${messageOf(error)}`];
-  }
-}
-
 /** Folds the tags from replies into a branch's commits, where the patch is still what was reviewed. */
 export async function foldTrailers(
   project: Project,
@@ -207,6 +196,10 @@ export async function foldTrailers(
     ...result,
     commits: commits.map((one) => ({ ...one, commit: moved(one.commit) })),
     moved: rewritten.size > 0,
-    warnings: await copyNotes(project, rewritten),
+    // The branch has moved by now, so this must not fail the command.
+    warnings: await copyNotes(repo, rewritten).then(
+      () => [],
+      (error) => [`the notes stay on the old commits: ${messageOf(error)}`],
+    ),
   };
 }

@@ -13,7 +13,7 @@ import { bareId } from "../project/select.ts";
 import { annotate } from "./compose/annotate.ts";
 import { describeChanges } from "./compose/changelog.ts";
 import { proveMails, rangeWarnings, validate } from "./compose/checks.ts";
-import { type Audience, Desk } from "./compose/composer.ts";
+import { Desk } from "./compose/composer.ts";
 import { dress } from "./compose/cover.ts";
 import { type Dispatch, type Outgoing, refuseRepeats } from "./compose/dispatch.ts";
 import type { Draft } from "./compose/draft.ts";
@@ -21,14 +21,12 @@ import { findLineage, sentSeries } from "./compose/lineage.ts";
 import type { SendOptions } from "./compose/options.ts";
 import { findRange } from "./compose/range.ts";
 import { draftCommits, draftFiles, isPatchFile, summariseDraft } from "./compose/read-patches.ts";
+import { askCommand, parseHeaderLines } from "./compose/user-commands.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 import { markRepeats, unsent } from "./delivery/repeats.ts";
-import {
-  askCommand,
-  commonAudience,
-  ownAudience,
-  parseHeaderLines,
-} from "./recipients/for-series.ts";
+import type { Audience } from "./recipients/address-book.ts";
+import { ownAudience } from "./recipients/for-patch.ts";
+import { commonAudience } from "./recipients/for-series.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
 function withAuthor(draft: Draft, { sender, config }: Desk): Draft {
@@ -69,13 +67,11 @@ async function sealAll(
   const [drafts, mails]: [Draft[], Outgoing[]] = [[], []];
   let [parents, shared] = [threadStart(options), common];
   for (const [at, original] of edited.entries()) {
-    const own = await ownAudience(project, desk, original);
+    const ask = (key: string) => askCommand(project, desk, key, original);
+    const own = await ownAudience(desk, original, ask);
     const headers = [
       ...original.headers,
-      ...parseHeaderLines(
-        await askCommand(project, desk, "headerCmd", original),
-        "sendemail.headerCmd",
-      ),
+      ...parseHeaderLines(await ask("headerCmd"), "sendemail.headerCmd"),
     ];
     if (options.replyTo) headers.push(["Reply-To", options.replyTo]);
     const placed = original.parents.length > 0 && !options.inReplyTo ? original.parents : parents;

@@ -6,6 +6,7 @@ import { unique } from "../common/util.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
+import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
 import { bareId, select } from "../project/select.ts";
 import { render } from "../project/templates.ts";
@@ -15,7 +16,6 @@ import { answerTo, attribution, audienceOf, storedMail } from "./compose/answer.
 import { Desk } from "./compose/composer.ts";
 import { type Dispatch, refuseRepeats, sentOnce } from "./compose/dispatch.ts";
 import { type Draft, readDraft, writeDraft } from "./compose/draft.ts";
-import type { MailOptions } from "./compose/options.ts";
 import { ownWords, quotable, quote, trimQuotes } from "./compose/quote.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 

@@ -9,8 +9,8 @@ import type { OnProgress, Project } from "../project/project.ts";
 import { Desk } from "../send/compose/composer.ts";
 import { RESUME_HINT, unfinishedSend } from "../send/delivery/journal.ts";
 import { findRoute } from "../send/delivery/route.ts";
-import { resetDerived } from "../store/derive.ts";
-import { digestOf, readRaw } from "../store/raw.ts";
+import { countRows, isInconsistent, resetDerived } from "../store/derive.ts";
+import { allMails, digestOf, readRaw } from "../store/raw.ts";
 
 export interface Finding {
   check: string;
@@ -31,7 +31,7 @@ export interface DoctorOptions {
 type Verdict = string | Omit<Finding, "check">;
 
 async function checkGit({ repo }: Project): Promise<Verdict> {
-  const version = await repo.text(["version"]);
+  const version = await repo.gitVersion();
   const [major = 0, minor = 0] = (version.match(/\d+/g) ?? []).map(Number);
   return major > 2 || minor >= 39
     ? version
@@ -87,7 +87,7 @@ async function checkStore(
   const { db } = project;
   const hint =
     "Restore the store from a backup, or save what it has with `reroll export`, move it away and import again.";
-  const mails = db.all<{ id: number; digest: string }>("SELECT id, digest FROM mails ORDER BY id");
+  const mails = allMails(db);
   const isWhole = ({ id, digest }: (typeof mails)[0], done: number) => {
     onProgress?.({ task: "checking the store", done, total: mails.length });
     return digestOf(readRaw(db, id)) === digest;
@@ -99,28 +99,18 @@ async function checkStore(
       message: `${plural(changed, "stored mail")} no longer match their checksums`,
       hint,
     };
-  const count = (table: string) => db.value<number>(`SELECT count(*) FROM ${table}`) ?? 0;
-  const adrift = () =>
-    count("messages") !== mails.length ||
-    count("summaries") !== mails.length ||
-    db.value(
-      "SELECT 1 FROM postings WHERE series IS NULL OR series NOT IN (SELECT id FROM series)",
-    ) ||
-    db.value(
-      "SELECT 1 FROM messages WHERE posting IS NOT NULL AND posting NOT IN (SELECT id FROM postings)",
-    );
   const wrong =
     rebuild ||
     (await project
       .refresh(onProgress)
-      .then(adrift)
+      .then(() => isInconsistent(db))
       .catch(() => true));
   if (wrong) resetDerived(db);
   await project.refresh(onProgress);
-  const verdict = db.value<string>("PRAGMA quick_check(1)");
+  const verdict = db.checkIntegrity();
   if (verdict !== "ok")
     return { status: "failed", message: `SQLite finds it damaged: ${verdict}`, hint };
-  return `${plural(mails.length, "mail")} and ${count("series")} series${wrong ? ", rebuilt from the raw mail" : ""}`;
+  return `${plural(mails.length, "mail")} and ${countRows(db, "series")} series${wrong ? ", rebuilt from the raw mail" : ""}`;
 }
 
 async function checkUnfinished(project: Project): Promise<Verdict> {

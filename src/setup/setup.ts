@@ -121,6 +121,18 @@ async function triangularChanges(repo: Repository, options: SetupOptions) {
   return wanted;
 }
 
+/** Returns a warning if a new remote cannot be fetched from. */
+async function make(repo: Repository, { key, values, global }: SetupChange): Promise<string[]> {
+  const remote = /^remote\.(.*)\.url$/.exec(key)?.[1];
+  if (!remote) return repo.setConfig(key, values, { global }).then(() => []);
+  await addRemote(repo, remote, values[0] as string);
+  await repo.reloadConfig();
+  return fetchRemote(repo, remote).then(
+    () => [],
+    (error) => [error.message],
+  );
+}
+
 /** Sets up the mail servers and the triangular workflow. It returns each change with its reason. */
 export async function setUp(
   { repo }: Project,
@@ -151,24 +163,7 @@ export async function setUp(
     .map(({ key }) => key.replace(/^sendemail\./, `sendemail.${identity}.`))
     .filter((key) => identity && key.startsWith("sendemail.") && repo.config.get(key) !== undefined)
     .map((key) => `${key} is set too, and wins while sendemail.identity is ${identity}`);
-  for (const { key, values, global } of options.dryRun ? [] : changes) {
-    const remote = /^remote\.(.*)\.url$/.exec(key)?.[1];
-    const scope = global ? ["--global"] : [];
-    for (const [at, value] of values.entries()) {
-      if (remote) await addRemote(repo, remote, value);
-      else
-        await repo.text([
-          "config",
-          ...scope,
-          at === 0 ? "--replace-all" : "--add",
-          "--",
-          key,
-          value,
-        ]);
-    }
-    if (remote) await fetchRemote(repo, remote).catch((error) => warnings.push(error.message));
-  }
-  await repo.reloadConfig();
+  if (!options.dryRun) for (const change of changes) warnings.push(...(await make(repo, change)));
   return {
     changes: changes.map((change) => ({ ...change, values: change.values.map(publicUrl) })),
     warnings,

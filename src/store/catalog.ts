@@ -113,3 +113,23 @@ export function storedSince(db: Database, mail: number, message: MessageId): boo
   const sql = "SELECT 1 FROM summaries WHERE mail > ? AND summary ->> 'id' = ?";
   return db.value(sql, mail, message) !== undefined;
 }
+
+export function oldestPostingDate(db: Database): number | undefined {
+  return db.value<number>("SELECT min(date) FROM postings WHERE date > 0");
+}
+
+/** How many mails belong to a posting or answer it. */
+export function mailCount(db: Database, posting: MessageId): number {
+  return db.value<number>("SELECT count(*) FROM messages WHERE posting = ?", posting) ?? 0;
+}
+
+/** The messages that came in after the mail with that number. A copy of an older one is none. */
+export function messagesSince(db: Database, mail: number) {
+  return db.all<{ name: MessageId; posting: MessageId; series: SeriesId }>(
+    `SELECT name, posting, series FROM messages AS own JOIN postings ON id = posting
+     WHERE mail > ?1 AND NOT EXISTS
+       (SELECT 1 FROM messages WHERE copy_of = own.name AND identity = own.identity AND mail <= ?1)
+     ORDER BY mail`,
+    mail,
+  );
+}

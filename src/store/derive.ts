@@ -30,6 +30,22 @@ export function resetDerived(db: Database): void {
   });
 }
 
+export function countRows(db: Database, table: keyof typeof DERIVED_TABLES | "mails"): number {
+  return db.value<number>(`SELECT count(*) FROM ${table}`) ?? 0;
+}
+
+/** Whether the derived tables lack a mail, or name a row that is not there. */
+export function isInconsistent(db: Database): boolean {
+  const mails = countRows(db, "mails");
+  const dangling = `SELECT 1 FROM postings WHERE series IS NULL OR series NOT IN (SELECT id FROM series)
+    UNION ALL SELECT 1 FROM messages WHERE posting NOT IN (SELECT id FROM postings) AND posting IS NOT NULL`;
+  return (
+    countRows(db, "messages") !== mails ||
+    countRows(db, "summaries") !== mails ||
+    Boolean(db.value(dangling))
+  );
+}
+
 async function readAgain(db: Database): Promise<void> {
   const [{ parseMail }, { summarise }, { indexMail }] = await Promise.all([
     import("../mail/mail.ts"),
@@ -89,7 +105,7 @@ export async function refresh(db: Database, onProgress?: (left: number) => void)
       });
     }
     if (!nextJob(db)) break;
-    onProgress?.(db.value<number>("SELECT count(*) FROM stale") ?? 0);
+    onProgress?.(countRows(db, "stale"));
     // SQLite has no queue for its lock, so a waiting command needs a gap to get in.
     await new Promise((resolve) => setTimeout(resolve, 2));
   }

@@ -48,3 +48,8 @@ export function readRaw(db: Database, mail: number): Buffer {
     );
   return readBlock(db, row.block).subarray(row.offset, row.offset + row.length);
 }
+
+/** Every stored mail's number and checksum, in the order that they came in. */
+export function allMails(db: Database): { id: number; digest: string }[] {
+  return db.all("SELECT id, digest FROM mails ORDER BY id");
+}

@@ -17,7 +17,7 @@ test("a merge that was called off in its work tree is not recorded as made", asy
   const refs = repo.refs();
   const { out } = await repo.exits(3, "graduate one master --json");
   new Repo(JSON.parse(out).error.workTree).git("merge --abort");
-  expect((await repo.exits(3, "graduate --continue")).err).toMatch(/merge was called off/);
+  expect((await repo.exits(3, "graduate --continue")).err).toMatch(/merge was aborted/);
   expect(repo.refs()).toBe(refs);
 });
 

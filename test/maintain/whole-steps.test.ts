@@ -187,9 +187,9 @@ describe.each(Object.keys(STOPS))("%s", (name) => {
     const { repo, refs, tree } = await stopped();
     const refused = async () => (await repo.exits(3, `${name} --continue`)).err;
     tree.git("reset -q --hard");
-    expect(await refused()).toMatch(/none of the change|called off/);
+    expect(await refused()).toMatch(/none of the change|aborted/);
     tree.write("a.txt", RESOLVED);
-    expect(await refused()).toMatch(/was reset, and lacks the change to: b.txt|called off/);
+    expect(await refused()).toMatch(/was reset, and lacks the change to: b.txt|aborted/);
     tree.git("checkout -qf HEAD~");
     const said = await refused();
     expect([said, repo.refs()]).toEqual([

@@ -1,7 +1,7 @@
 import { RerollError } from "../../common/errors.ts";
+import { HEADS, listRefs, shortName } from "../../git/refs.ts";
 import { STATES } from "../../review/states.ts";
-import { GROUPS } from "../commands/all.ts";
-import { type Context, flagsOf, nameOf } from "../shared/spec.ts";
+import { type CommandGroup, type Context, flagsOf, nameOf } from "../shared/spec.ts";
 
 /** Each script only asks `reroll completion words`, so it never goes out of date. */
 const SCRIPTS: Record<string, string> = {
@@ -37,15 +37,15 @@ async function fromProject(kind: string, start: string): Promise<string[]> {
   const project = await openProject(".", { stale: true });
   try {
     if (/series|message|other/.test(kind)) return seriesIdsFrom(project.db, start, MOST_IDS);
-    return await project.repo.lines(["for-each-ref", "--format=%(refname:short)", "refs/heads"]);
+    return [...(await listRefs(project.repo, HEADS)).keys()].map(shortName);
   } finally {
     project.close();
   }
 }
 
 /** `words` are those after `reroll`; the last is the one being typed. */
-async function candidates(words: string[]): Promise<string[]> {
-  const commands = GROUPS.flatMap((group) => group.commands);
+async function candidates(groups: CommandGroup[], words: string[]): Promise<string[]> {
+  const commands = groups.flatMap((group) => group.commands);
   const [current = "", previous] = words.toReversed();
   const names = commands.map(nameOf);
   const at = words.slice(0, -1).findIndex((word) => names.includes(word));
@@ -73,11 +73,13 @@ async function candidates(words: string[]): Promise<string[]> {
 }
 
 export async function completionAction(
-  { ui }: Context,
+  { ui, groups }: Context,
   [shell = "", ...words]: string[],
 ): Promise<void> {
   if (shell === "words") {
-    const found = (await candidates(words)).filter((word) => word.startsWith(words.at(-1) ?? ""));
+    const found = (await candidates(groups, words)).filter((word) =>
+      word.startsWith(words.at(-1) ?? ""),
+    );
     return ui.report(found, (safe) => safe);
   }
   if (!Object.hasOwn(SCRIPTS, shell))

@@ -1,13 +1,13 @@
 import { packageVersion } from "../../common/version.ts";
-import { GROUPS } from "../commands/all.ts";
-import { SERIES_HELP } from "../program.ts";
 import {
+  type CommandGroup,
   type CommandSpec,
   type Context,
   descriptionOf,
   type Flag,
   flagsOf,
   nameOf,
+  SERIES_HELP,
 } from "../shared/spec.ts";
 
 const INTRODUCTION = [
@@ -26,7 +26,7 @@ const helpOf = ({ help, choices, repeats, setting }: Flag) =>
     .filter(Boolean)
     .join("; ");
 
-function markdown(): string[] {
+function markdown(groups: CommandGroup[]): string[] {
   const prose = (text: string) => text.replace(/[<|*]/g, "\\$&");
   const command = (spec: CommandSpec) => [
     `### reroll ${nameOf(spec)}`,
@@ -38,14 +38,19 @@ function markdown(): string[] {
     ].join("\n"),
     ["```", ...spec.examples.map(([line, does]) => `reroll ${line}   # ${does}`), "```"].join("\n"),
   ];
-  const groups = GROUPS.flatMap(({ title, commands }) => [
+  const sections = groups.flatMap(({ title, commands }) => [
     `## ${title}`,
     ...commands.flatMap(command),
   ]);
-  return ["# Commands", "`reroll manual` writes this page.", ...INTRODUCTION.map(prose), ...groups];
+  return [
+    "# Commands",
+    "`reroll manual` writes this page.",
+    ...INTRODUCTION.map(prose),
+    ...sections,
+  ];
 }
 
-function manPage(): string[] {
+function manPage(groups: CommandGroup[]): string[] {
   const roff = (text: string) => `\\&${text.replaceAll("\\", "\\e").replaceAll("-", "\\-")}`;
   const command = (spec: CommandSpec) => [
     `.SS ${roff(`reroll ${spec.usage}`)}`,
@@ -60,7 +65,7 @@ function manPage(): string[] {
     ".SH NAME\nreroll, git\\-reroll \\- send, track and apply patch series that travel by e\\-mail",
     ".SH SYNOPSIS\n\\fBreroll\\fR [\\-C <dir>] <command> [<flags>]",
     `.SH DESCRIPTION\n${INTRODUCTION.map(roff).join("\n.PP\n")}`,
-    ...GROUPS.flatMap(({ title, commands }) => [
+    ...groups.flatMap(({ title, commands }) => [
       `.SH ${title.toUpperCase()}`,
       ...commands.flatMap(command),
     ]),
@@ -69,11 +74,11 @@ function manPage(): string[] {
 }
 
 export async function manualAction(
-  { ui }: Context,
+  { ui, groups }: Context,
   _: string[],
   flags: { format?: string },
 ): Promise<void> {
-  ui.report(GROUPS, () =>
-    flags.format === "man" ? manPage().join("\n") : markdown().join("\n\n"),
+  ui.report(groups, () =>
+    flags.format === "man" ? manPage(groups).join("\n") : markdown(groups).join("\n\n"),
   );
 }

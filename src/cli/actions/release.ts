@@ -2,10 +2,9 @@ import { RerollError } from "../../common/errors.ts";
 import { short } from "../../git/commits.ts";
 import { rebuild } from "../../maintain/rebuild.ts";
 import { makeRelease, type Release, type ReleaseOptions } from "../../maintain/release.ts";
+import { confirmRewind, refLines, reportMerges } from "../shared/report-merges.ts";
 import type { Context } from "../shared/spec.ts";
 import type { Paint } from "../shared/ui.ts";
-import { confirmRewind, reportMerges } from "./merges.ts";
-import { refLines } from "./undo.ts";
 
 function planLines(
   verb: string,

@@ -1,4 +1,5 @@
 import { publish } from "../../maintain/publish.ts";
+import { reportApplied } from "../shared/report-applied.ts";
 import type { MailFlags } from "../shared/send-mail.ts";
 import type { Context } from "../shared/spec.ts";
 import type { ApplyFlags } from "./apply.ts";
@@ -41,7 +42,7 @@ export async function pullAction(
   flags: ApplyFlags & { remote?: string },
 ): Promise<void> {
   const { project, ui } = context;
-  const [{ pull }, { applyOptions, reportApplied }] = await Promise.all([
+  const [{ pull }, { applyOptions }] = await Promise.all([
     import("../../receive/pull.ts"),
     import("./apply.ts"),
   ]);

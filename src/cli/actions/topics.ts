@@ -1,7 +1,8 @@
 import { age } from "../../common/dates.ts";
 import { plural } from "../../common/util.ts";
+import type { Tracking } from "../../git/refs.ts";
 import { noteTopic } from "../../maintain/notes.ts";
-import { listTopics, type Topic, type Tracking } from "../../maintain/topics.ts";
+import { listTopics, type Topic } from "../../maintain/topics.ts";
 import { oneOf } from "../shared/flags.ts";
 import type { MailFlags } from "../shared/send-mail.ts";
 import type { Context } from "../shared/spec.ts";
@@ -91,7 +92,7 @@ export async function cookingAction(
   oneOf(flags, "send", "record");
   if (flags.send || flags.to || flags.output || flags.draft || flags.reflect) {
     const [{ planCooking }, { mailOptions, post }] = await Promise.all([
-      import("../../maintain/request-pull.ts"),
+      import("../../maintain/cooking.ts"),
       import("../shared/send-mail.ts"),
     ]);
     return void (await post(context, await planCooking(project, mailOptions(flags)), flags));

@@ -1,6 +1,8 @@
 import type { ApplyCallbacks } from "../../apply/options.ts";
 import { findStop, giveUp, keptNote } from "../../operations/stops.ts";
 import { type ResumeFlags, resumeWith, written } from "./flags.ts";
+import { reportApplied } from "./report-applied.ts";
+import { reportMerges } from "./report-merges.ts";
 import type { Context } from "./spec.ts";
 
 const WITH_RESUME = /^(continue|skip|abort|branch|force|yes|json|C|pager|color|settings)$/;
@@ -31,16 +33,10 @@ export async function resume(
     );
     ui.remark({ notes: keptNote(result.kept) });
   } else if (command === "apply") {
-    const [{ continueApply }, { reportApplied }] = await Promise.all([
-      import("../../apply/apply.ts"),
-      import("../actions/apply.ts"),
-    ]);
+    const { continueApply } = await import("../../apply/apply.ts");
     reportApplied(context, await continueApply(project, options));
   } else {
-    const [{ continueMerges }, { reportMerges }] = await Promise.all([
-      import("../../maintain/merging/merger.ts"),
-      import("../actions/merges.ts"),
-    ]);
+    const { continueMerges } = await import("../../maintain/merging/merger.ts");
     reportMerges(ui, await continueMerges(project, options));
   }
   if (project.visiting)

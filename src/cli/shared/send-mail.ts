@@ -1,8 +1,8 @@
 import { printableCopy } from "../../common/printable.ts";
 import { plural } from "../../common/util.ts";
 import { formatPerson } from "../../mail/person.ts";
+import type { MailOptions } from "../../project/mail-settings.ts";
 import { type Dispatch, isUnaddressed } from "../../send/compose/dispatch.ts";
-import type { MailOptions } from "../../send/compose/options.ts";
 import { checkRoute, type Delivery, deliver } from "../../send/delivery/deliver.ts";
 import { uploadDrafts, writeMails } from "../../send/delivery/save-unsent.ts";
 import { type Preview, previewOf } from "../../send/preview.ts";

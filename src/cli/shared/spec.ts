@@ -4,6 +4,8 @@ import type { Ui } from "./ui.ts";
 export interface Context {
   project: Project;
   ui: Ui;
+  /** The command table, from which the manual and completion are made. */
+  groups: CommandGroup[];
 }
 
 export interface Flag {
@@ -64,6 +66,9 @@ export function flagsOf({ flags, acts }: CommandSpec): Flag[] {
   ];
   return [...flags, ...(acts ? acting : []), flag("--json", "print the result as JSON")];
 }
+
+export const SERIES_HELP =
+  "A <series> is a series id or a unique start of one, a Message-ID, or a topic branch.";
 
 export const USE_VERSION = flag(
   "-v, --use-version <n>",

@@ -6,7 +6,7 @@ import { createHash } from "../../common/fingerprint.ts";
 import type { Bytes, Oid } from "../../common/ids.ts";
 import { toBuffer } from "../../mail/charset.ts";
 import { Batch, type GitObject, ObjectReader } from "../process/batch.ts";
-import type { Repository } from "../repository.ts";
+import type { RunOptions } from "../process/run.ts";
 
 export interface Entry {
   mode: string;
@@ -27,15 +27,15 @@ const MOST_CACHED_TREES = 2000;
 
 /** Reads and writes git objects through long-running processes, which start on first use. */
 export class Objects {
-  private readonly repo: Repository;
+  private readonly options: () => RunOptions;
   private readonly trees = new Map<Oid, Map<Bytes, Entry>>();
   private readonly writers = new Map<string, Batch>();
   private reader: ObjectReader | undefined;
   private folder: string | undefined;
   private files = 0;
 
-  constructor(repo: Repository) {
-    this.repo = repo;
+  constructor(options: () => RunOptions) {
+    this.options = options;
   }
 
   /** A path for a temporary file, which lasts until `close`. */
@@ -45,7 +45,7 @@ export class Objects {
   }
 
   private async read(name: string): Promise<GitObject | undefined> {
-    if (!this.reader || this.reader.failure) this.reader = new ObjectReader(this.repo.options());
+    if (!this.reader || this.reader.failure) this.reader = new ObjectReader(this.options());
     return this.reader.read(name);
   }
 
@@ -121,7 +121,7 @@ export class Objects {
     // Newer gits would refuse a tree for an oddity that the project has always had in it.
     const unchecked = type === "tree" ? ["--literally"] : [];
     const args = ["hash-object", "-w", "-t", type, ...unchecked, "--no-filters", "--stdin-paths"];
-    const writer = new Batch(args, this.repo.options());
+    const writer = new Batch(args, this.options());
     this.writers.set(type, writer);
     return writer;
   }

@@ -1,5 +1,5 @@
 import type { Oid } from "../../common/ids.ts";
-import { PLAIN_LOG } from "../../git/history.ts";
+import { type GraphLimits, logGraph } from "../../git/log.ts";
 import type { Repository } from "../../git/repository.ts";
 
 export interface Node {
@@ -25,35 +25,12 @@ export class Graph {
     this.nodes = new Map(nodes.map((node) => [node.oid, node]));
   }
 
-  static async read(
-    repo: Repository,
-    tips: Oid[],
-    floor: Oid | undefined,
-    ...flags: string[]
-  ): Promise<Graph> {
-    const input = `${[...tips, ...(floor ? [`^${floor}`] : [])].join("\n")}\n`;
-    const log =
-      tips.length > 0
-        ? await repo.text([...PLAIN_LOG, ...flags, "-z", "--format=%H %ct %P%n%s%n%b", "--stdin"], {
-            input,
-          })
-        : "";
-    const nodes = log
-      .split("\0")
-      .filter(Boolean)
-      .map((entry): Node => {
-        const [head = "", title = ""] = entry.split("\n", 2);
-        const [oid, date, ...parents] = head.trim().split(" ");
-        const reverts = /^This reverts commit ([0-9a-f]{7,64})\b/m.exec(entry)?.[1];
-        return {
-          oid: oid as Oid,
-          date: Number(date),
-          parents: parents as Oid[],
-          title,
-          reverts,
-          keeps: (entry.match(KEPT) ?? []) as Oid[],
-        };
-      });
+  static async read(repo: Repository, tips: Oid[], limits: GraphLimits): Promise<Graph> {
+    const nodes = (await logGraph(repo, tips, limits)).map(({ body, ...node }) => ({
+      ...node,
+      reverts: /^This reverts commit ([0-9a-f]{7,64})\b/m.exec(body)?.[1],
+      keeps: (body.match(KEPT) ?? []) as Oid[],
+    }));
     return new Graph(nodes);
   }
 
@@ -86,10 +63,12 @@ export class Graph {
 
   /** For each commit of a branch, the commit on its spine that brought it in. */
   arrivalsOn(tip: Oid): Map<Oid, Node> {
-    const arrivals = this.arrivals.get(tip) ?? new Map<Oid, Node>();
-    for (const step of this.arrivals.has(tip) ? [] : this.spine(tip).reverse()) {
-      for (const { oid } of this.below(step.oid, (other) => arrivals.has(other)))
-        arrivals.set(oid, step);
+    const known = this.arrivals.get(tip);
+    if (known) return known;
+    const arrivals = new Map<Oid, Node>();
+    for (const arrival of this.spine(tip).reverse()) {
+      for (const { oid } of this.below(arrival.oid, (other) => arrivals.has(other)))
+        arrivals.set(oid, arrival);
     }
     this.arrivals.set(tip, arrivals);
     return arrivals;

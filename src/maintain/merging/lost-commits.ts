@@ -1,8 +1,16 @@
+import { RerollError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
-import { type Commit, listCommits } from "../../git/commits.ts";
-import { changedPaths } from "../../git/history.ts";
+import { type Commit, describeCommits, listCommits, readCommit } from "../../git/commits.ts";
+import { changedPaths, commitsOnlyIn, treesOnlyIn } from "../../git/history.ts";
 import { mergeCommits } from "../../git/merge.ts";
+import { HEADS } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
+import { type Logged, operations } from "../../operations/journal.ts";
+import { otherBranches } from "../../operations/ownership.ts";
+import type { Rung } from "../../project/integration.ts";
+import type { Project } from "../../project/project.ts";
+import { type TopicRecord, topics } from "../../store/topics.ts";
+import type { Survey } from "./survey.ts";
 
 export interface LostCommit {
   commit: Oid;
@@ -10,7 +18,7 @@ export interface LostCommit {
 }
 
 /** Whether a merge changes files that had no conflict, which merging again does not repeat. */
-export async function hasOwnChanges(repo: Repository, { parents, tree }: Commit): Promise<boolean> {
+async function hasOwnChanges(repo: Repository, { parents, tree }: Commit): Promise<boolean> {
   const [ours, theirs, third] = parents as [Oid, Oid, Oid?];
   if (third || !(await repo.mergeBase(ours, theirs))) return true;
   const plain = await mergeCommits(repo, ours, theirs);
@@ -21,14 +29,86 @@ export async function hasOwnChanges(repo: Repository, { parents, tree }: Commit)
 
 /** The work that `old` has and none of `kept` does, newest first. */
 export async function lostCommits(repo: Repository, old: Oid, kept: Oid[]): Promise<LostCommit[]> {
-  const keptTrees = new Set(
-    await repo.lines(["log", "--format=%T", "--no-show-signature", ...kept, `^${old}`, "--"]),
-  );
+  const keptTrees = await treesOnlyIn(repo, kept, old);
   const lost: LostCommit[] = [];
-  for (const commit of await listCommits(repo, old, ...kept.map((tip) => `^${tip}`))) {
+  for (const commit of await listCommits(repo, { tip: old, base: kept })) {
     const isMerge = commit.parents.length > 1;
     if (!isMerge || (!keptTrees.has(commit.tree) && (await hasOwnChanges(repo, commit))))
       lost.unshift({ commit: commit.oid, subject: commit.title });
   }
   return lost;
+}
+
+function appliedBy({ records }: Logged): Oid[] {
+  return records
+    .filter(({ kind }) => kind === topics.kind)
+    .flatMap(({ to }) => (to as TopicRecord | undefined)?.commits ?? [])
+    .map(({ commit }) => commit);
+}
+
+/** Those of the commits that reroll's merging commands put on a branch's own line. */
+function mergedBy({ description, refs }: Logged, rung: Rung, commits: Map<Oid, Oid[]>): Oid[] {
+  const afresh = /^(rebuild|drop) /.test(description);
+  if (!afresh && !/^(graduate|revert|merge up) /.test(description)) return [];
+  // A throw-away branch also has the line of the branch below it, as that once was.
+  return refs
+    .filter(({ ref }) => (rung.throwAway ? ref.startsWith(HEADS) : ref === HEADS + rung.name))
+    .flatMap(({ from, to }) => {
+      const line = firstParents(commits, to);
+      const end = afresh ? undefined : from ? line.indexOf(from) : 1;
+      return line.slice(0, end === -1 ? undefined : end);
+    });
+}
+
+function firstParents(commits: Map<Oid, Oid[]>, tip: Oid | undefined): Oid[] {
+  const line: Oid[] = [];
+  for (let oid = tip; oid && commits.has(oid); oid = commits.get(oid)?.[0]) line.push(oid);
+  return line;
+}
+
+/**
+ * Refuses to start an integration branch afresh, from the commits in `kept`, if that drops work which
+ * the journal does not show reroll to have put there. A merge that only merges is no work, and what
+ * came in by a merge is not dropped while another branch has it.
+ */
+export async function refuseToLoseWork(
+  project: Project,
+  survey: Survey,
+  rung: Rung,
+  kept: Oid[],
+): Promise<void> {
+  const { repo, db } = project;
+  const tip = rung.local?.oid;
+  if (!tip) return;
+  const commits = await commitsOnlyIn(repo, tip, kept);
+  const holders = otherBranches(repo, survey.ladder, rung.name).filter(
+    (ref) => ref !== rung.upstream,
+  );
+  const onlyHere = await commitsOnlyIn(
+    repo,
+    tip,
+    holders.map(({ oid }) => oid),
+  );
+  const line = new Set(firstParents(commits, tip));
+  const journal = [...operations.all(db).values()];
+  const merged = new Set(journal.flatMap((operation) => mergedBy(operation, rung, commits)));
+  // The old commits of a topic in a throw-away branch, or of one that was reverted, are meant to go.
+  const isOver = (oid: Oid) => {
+    const merge = survey.graph.get(oid);
+    return rung.throwAway || (merge && survey.revertOf(merge, tip));
+  };
+  const over = new Set([...merged].filter(isOver));
+  for (const oid of over)
+    for (const parent of commits.get(oid) ?? []) if (!line.has(parent)) over.add(parent);
+  const known = new Set([...merged, ...over, ...journal.flatMap(appliedBy)]);
+  const foreign: Oid[] = [];
+  for (const [oid, parents] of commits) {
+    if (known.has(oid) || (!line.has(oid) && !onlyHere.has(oid))) continue;
+    if (parents.length < 2 || (await hasOwnChanges(repo, await readCommit(repo, oid))))
+      foreign.push(oid);
+  }
+  if (foreign.length === 0) return;
+  const message = `${rung.name} has commits that reroll did not make, and would lose them:\n${await describeCommits(repo, foreign)}`;
+  const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${rung.name} --force\` then drops them here.`;
+  throw new RerollError("refused", message, hint, { commits: foreign });
 }

@@ -1,8 +1,8 @@
 import { RerollError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
-import { uniqueBy } from "../../common/util.ts";
+import { unique, uniqueBy } from "../../common/util.ts";
 import { readCommit, short, writeCommit, writeScratchCommit } from "../../git/commits.ts";
-import { mergeCommits } from "../../git/merge.ts";
+import { type MergeSettings, mergeCommits, withRerere } from "../../git/merge.ts";
 import { outputOf } from "../../git/process/run.ts";
 import { HEADS } from "../../git/refs.ts";
 import { withClaim } from "../../operations/claims.ts";
@@ -24,10 +24,18 @@ import {
   takeResolution,
   withStop,
 } from "../../operations/stops.ts";
-import { rewindAnnouncement, saveAnnouncement } from "../../project/announcement.ts";
+import { draftAnnouncement, projectName, saveAnnouncement } from "../../project/announcement.ts";
 import type { Project } from "../../project/project.ts";
+import { renderMail } from "../../project/templates.ts";
 import { lostCommits } from "./lost-commits.ts";
 import { builtOnLeftOut, type MergeJob, type MergeResult, type MergeStep } from "./merge-job.ts";
+
+function rewindValues(project: Project, { branch, rewinds, result }: MergeJob) {
+  const { steps, lost = [] } = result;
+  const topics = unique(steps.map(({ name }) => name));
+  const lists = { topics, hasTopics: topics.length > 0, lost, hasLost: lost.length > 0 };
+  return { project: projectName(project), branch, onto: rewinds?.onto, ...lists };
+}
 
 type Method = MergeResult["steps"][0]["method"];
 
@@ -37,7 +45,7 @@ class Merger {
   private readonly dryRun: boolean;
   private readonly stop: Stop<MergeJob>;
   private readonly scratch: Scratch;
-  private readonly rerere: string[];
+  private readonly rerere: MergeSettings | undefined;
 
   constructor(project: Project, stop: Stop<MergeJob>, dryRun: boolean) {
     this.project = project;
@@ -45,9 +53,7 @@ class Merger {
     this.dryRun = dryRun;
     this.stop = stop;
     this.scratch = new Scratch(project);
-    // A throw-away branch meets the same conflicts on every rebuild, so rerere is on unless it is set off.
-    this.rerere =
-      project.repo.config.flag("rerere.enabled") === false ? [] : ["-c", "rerere.enabled=true"];
+    this.rerere = withRerere(project.repo);
   }
 
   private ends({ into, commit, name }: MergeStep): [Oid, Oid] {
@@ -148,7 +154,7 @@ class Merger {
   private async meetConflict(step: MergeStep, replay: Replay): Promise<void> {
     const { project, job, stop } = this;
     const { files } = replay;
-    const tree = this.rerere.length > 0 && (await recall(project, replay, step.model));
+    const tree = this.rerere && (await recall(project, replay, step.model));
     if (tree) return this.commitTree(tree, "remembered");
     if (job.keepGoing) return this.leaveOut(`it conflicts in ${files.join(", ")}`);
     if (!this.dryRun) await openConflict(project, stop, replay);
@@ -192,7 +198,7 @@ class Merger {
           head: tip,
           other: theirs,
           isMerge: step.kind === "merge",
-          settings: this.rerere,
+          settings: this.rerere ?? [],
           files: conflicts,
         });
   }
@@ -212,7 +218,13 @@ class Merger {
     // Only now is it known which topics were left out on the way.
     if (rewinds)
       result.lost = await lostCommits(project.repo, rewinds.from, [job.tips[branch]?.to as Oid]);
-    const draft = rewinds && refs.length > 0 && (await rewindAnnouncement(project, job));
+    const draft =
+      rewinds &&
+      refs.length > 0 &&
+      (await draftAnnouncement(
+        project,
+        renderMail(project.repo, "rewind", rewindValues(project, job)),
+      ));
     if (this.dryRun) await checkWorkTrees(project, refs);
     else if (refs.length + job.records.length === 0) dropStop(project, branch);
     else

@@ -119,18 +119,15 @@ export class Survey {
     ]);
     // The floor must be in every rung, or a commit below it would pass for being in all of them.
     const bases = [...(floor ? [floor] : []), ...rungs.map(tipOf)];
-    const common =
-      bases.length > 1
-        ? await project.repo.ask<Oid>(["merge-base", "--octopus", ...bases])
-        : bases[0];
+    const common = await project.repo.commonBase(bases);
     return new Survey(
       project,
       ladder,
       main,
       branches,
       await Promise.all([
-        Graph.read(project.repo, tips, common),
-        Graph.read(project.repo, tips, undefined, "--first-parent", `-${LINE_COMMITS}`),
+        Graph.read(project.repo, tips, { floor: common }),
+        Graph.read(project.repo, tips, { firstParents: LINE_COMMITS }),
       ]),
     ).readReverted();
   }

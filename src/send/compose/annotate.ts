@@ -9,7 +9,7 @@ import { type Draft, readDraft, writeDraft } from "./draft.ts";
 
 /**
  * Lets the user edit the mails. The files stay, under a name made from the unedited mail, so a
- * send that fails or is called off opens the same edits next time.
+ * send that fails or is cancelled opens the same edits next time.
  */
 export async function annotate(
   project: Project,

@@ -7,8 +7,8 @@ import { type Person, sameAddress } from "../../mail/person.ts";
 import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { rawMessage } from "../../store/catalog.ts";
-import { usable } from "../recipients/for-series.ts";
-import type { Audience, Desk } from "./composer.ts";
+import type { Audience } from "../recipients/address-book.ts";
+import type { Desk } from "./composer.ts";
 import { type Draft, newDraft } from "./draft.ts";
 
 export function storedMail({ db }: Project, id: MessageId): Mail {
@@ -52,7 +52,7 @@ export function answerTo({ repo }: Project, desk: Desk, mail: Mail, text: string
 export function audienceOf(desk: Desk, { to, cc }: Draft): Audience {
   const added = desk.added();
   return {
-    to: [...usable(desk, to, "answered"), ...added.to],
-    cc: [...usable(desk, cc, "had the mail"), ...added.cc],
+    to: [...desk.usable(to, "answered"), ...added.to],
+    cc: [...desk.usable(cc, "had the mail"), ...added.cc],
   };
 }

@@ -5,10 +5,9 @@ import { isVerdict, RerollError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, short } from "../../git/commits.ts";
 import type { Config } from "../../git/config.ts";
-import { PLAIN_LOG } from "../../git/history.ts";
 import { findHook } from "../../git/hooks.ts";
 import { outputOf, runShell } from "../../git/process/run.ts";
-import { isPublished } from "../../git/summaries.ts";
+import { isPublished, recentSignoffs, whitespaceErrors } from "../../git/summaries.ts";
 import { parseMail } from "../../mail/mail.ts";
 import { bidiWarnings } from "../../patch/diff/bidi.ts";
 import { damageOf } from "../../patch/diff/parse.ts";
@@ -23,23 +22,13 @@ import type { Range } from "./range.ts";
 /** What many lists let through. */
 const USUAL_LIMIT_KB = 100;
 const SAMPLED_COMMITS = 30;
-/** The exit code of `git log --check` when it finds some. */
-const WHITESPACE_ERRORS = 2;
 const PLACEHOLDER = /\*\*\* (SUBJECT|BLURB) HERE \*\*\*|\bEDITME\b/;
 
 async function wantsSignoff({ repo }: Project, config: Config, base: Oid): Promise<boolean> {
   const said = config.flag("reroll.requireSignoff");
   if (said !== undefined) return said;
-  const signers = await repo.text([
-    ...PLAIN_LOG,
-    `-${SAMPLED_COMMITS}`,
-    "--no-merges",
-    "--format=%x00%(trailers:key=Signed-off-by)",
-    base,
-    "--",
-  ]);
-  const commits = signers.split("\0").slice(1);
-  return commits.filter((text) => text.trim()).length * 2 >= commits.length;
+  const commits = await recentSignoffs(repo, base, SAMPLED_COMMITS);
+  return commits.filter(Boolean).length * 2 >= commits.length;
 }
 
 /** What a maintainer would send back. */
@@ -51,13 +40,10 @@ export async function rangeWarnings(
   sender: string,
 ): Promise<string[]> {
   const { repo } = project;
-  const { base, tip, commits } = range;
-  const [signoff, checked, isPublic] = await Promise.all([
+  const { base, commits } = range;
+  const [signoff, errors, isPublic] = await Promise.all([
     wantsSignoff(project, config, base),
-    repo.expect(
-      [...PLAIN_LOG, "--check", "--format=", "--no-ext-diff", `${base}..${tip}`, "--"],
-      [WHITESPACE_ERRORS],
-    ),
+    whitespaceErrors(repo, range),
     repo.config.subsections("remote").length === 0 || isPublished(repo, base),
   ]);
   const name = ({ oid, title }: Commit) => `${short(oid)} "${title}"`;
@@ -65,7 +51,6 @@ export async function rangeWarnings(
     (body.match(/^Signed-off-by: .*/gim) ?? []).some((line) =>
       line.toLowerCase().includes(sender.toLowerCase()),
     );
-  const errors = checked.stdout.toString().match(/^[^+\n].*:\d+: .*/gm) ?? [];
   return [
     ...drafts.flatMap((draft) =>
       signoff && draft.commit && !signed(draft)

@@ -141,7 +141,7 @@ export async function dress(job: CoverJob, bare: Draft[]): Promise<Draft[]> {
   let drafts: Draft[];
   if (hasCover) {
     const summary = {
-      shortlog: await shortlog(repo, range.tip, `^${range.base}`),
+      shortlog: await shortlog(repo, range.tip, range.base),
       diffstat: await diffstat(repo, range.base, range.tip),
     };
     const letter = render(repo, "cover", { ...values, ...summary, description });

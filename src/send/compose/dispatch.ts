@@ -3,11 +3,11 @@ import { RerollError } from "../../common/errors.ts";
 import type { MessageId, Oid } from "../../common/ids.ts";
 import { type Person, sameAddress } from "../../mail/person.ts";
 import type { RecordChange } from "../../operations/journal.ts";
+import type { MailOptions } from "../../project/mail-settings.ts";
 import type { Project } from "../../project/project.ts";
 import { Records } from "../../store/sqlite/records.ts";
 import type { Envelope } from "../../transport/mailer.ts";
 import type { Recipient } from "../recipients/addresses.ts";
-import type { MailOptions } from "./options.ts";
 
 export interface Outgoing {
   messageId: MessageId;

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { rehearse } from "../../apply/rehearse.ts";
-import { isoDate, nowSeconds } from "../../common/dates.ts";
+import { HOUR, isoDate, nowSeconds } from "../../common/dates.ts";
 import { RerollError } from "../../common/errors.ts";
-import type { Span } from "../../git/apply.ts";
 import { haveSameContent, listCommits } from "../../git/commits.ts";
+import { type Span, titlesSince } from "../../git/history.ts";
 import { type Person, samePerson } from "../../mail/person.ts";
 import { titleKey } from "../../patch/subject.ts";
 import type { Project } from "../../project/project.ts";
@@ -84,14 +84,7 @@ async function isMerged(
   { base }: Range,
   { posting }: Version,
 ): Promise<boolean> {
-  const titles = await repo.lines([
-    "log",
-    "--format=%s",
-    "--no-show-signature",
-    `--max-age=${posting.date - 3600}`,
-    base,
-    "--",
-  ]);
+  const titles = await titlesSince(repo, base, posting.date - HOUR);
   return posting.patches.every(({ title }) => titles.includes(title));
 }
 
@@ -101,7 +94,7 @@ async function isUnchanged(
   span: Span | undefined,
 ): Promise<boolean> {
   if (span?.base !== range.base) return false;
-  return haveSameContent(await listCommits(repo, span.tip, `^${range.base}`), range.commits);
+  return haveSameContent(await listCommits(repo, span), range.commits);
 }
 
 function checkResend(

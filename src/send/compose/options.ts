@@ -1,18 +1,4 @@
-/** What every command that writes mail takes. */
-export interface MailOptions {
-  /** As in git send-email, these take the place of `sendemail.to`, `cc` and `bcc`. */
-  to?: string[];
-  cc?: string[];
-  bcc?: string[];
-  /** Addresses to leave out, wherever they come from. */
-  without?: string[];
-  /** Git settings for this call alone, such as `{ "sendemail.identity": "work" }`. */
-  settings?: Record<string, string | string[] | boolean | undefined>;
-  /** Send what has been sent before. */
-  resend?: boolean;
-  /** Deliver to the sender alone, and record nothing. */
-  reflect?: boolean;
-}
+import type { MailOptions } from "../../project/mail-settings.ts";
 
 export interface SendOptions extends MailOptions {
   base?: string;

@@ -1,10 +1,10 @@
 import { RerollError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, describeCommits, listCommits } from "../../git/commits.ts";
+import { countCommits } from "../../git/history.ts";
 import { currentBranch, HEADS, shortName } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
 import { type Ladder, stableRungs, type Tip, tipsOf } from "../../project/integration.ts";
-import { baseKey } from "../delivery/record-sent.ts";
 
 /** The commits to send. */
 export interface Range {
@@ -22,6 +22,10 @@ export interface Range {
 /** Beyond this, the base is far more likely wrong than the series that long. */
 const MOST_UNASKED = 200;
 const MOST_COMMITS = 5000;
+
+export function baseKey(branch: string): string {
+  return `branch.${branch}.rerollBase`;
+}
 
 /** What a branch may have forked from: its upstream, else a stable integration branch. */
 function forkCandidates(repo: Repository, ladder: Ladder, branch: string | undefined): Tip[] {
@@ -92,25 +96,26 @@ async function readArgument(repo: Repository, ladder: Ladder, argument: string |
   return { branch, tip: branch ? HEADS + branch : "HEAD", since: undefined };
 }
 
-function checkCommits(commits: Commit[], trees: Oid[]): void {
-  const merges = commits.filter(({ parents }) => parents.length > 1);
-  if (merges.length > 0) {
-    const hint = "Rebase the branch, or ask for it to be pulled with `reroll request-pull`.";
-    throw new RerollError(
-      "refused",
-      `a merge cannot be sent as a patch:\n${describeCommits(merges)}`,
-      hint,
+async function checkCommits(repo: Repository, base: Oid, commits: Commit[]): Promise<void> {
+  const trees = [await repo.objects.treeOf(base), ...commits.map(({ tree }) => tree)];
+  const refuse = async (what: string, some: Commit[], hint: string) => {
+    if (some.length === 0) return;
+    const listed = await describeCommits(
+      repo,
+      some.map(({ oid }) => oid),
     );
-  }
-  const empty = commits.filter(({ tree }, at) => tree === trees[at]);
-  if (empty.length > 0) {
-    const hint = "Drop it with `git rebase -i`. A cover letter is written with `reroll cover`.";
-    throw new RerollError(
-      "refused",
-      `an empty commit cannot be sent as a patch:\n${describeCommits(empty)}`,
-      hint,
-    );
-  }
+    throw new RerollError("refused", `${what} cannot be sent as a patch:\n${listed}`, hint);
+  };
+  await refuse(
+    "a merge",
+    commits.filter(({ parents }) => parents.length > 1),
+    "Rebase the branch, or ask for it to be pulled with `reroll request-pull`.",
+  );
+  await refuse(
+    "an empty commit",
+    commits.filter(({ tree }, at) => tree === trees[at]),
+    "Drop it with `git rebase -i`. To write a cover letter, run `reroll cover`.",
+  );
 }
 
 export async function findRange(
@@ -139,7 +144,7 @@ export async function findRange(
       `${from} has no history in common with the branch`,
       "Name the commit that your work starts from.",
     );
-  const count = Number(await repo.text(["rev-list", "--count", tip, `^${base}`, "--"]));
+  const count = await countCommits(repo, { base, tip });
   if (count === 0)
     throw new RerollError(
       "refused",
@@ -150,8 +155,8 @@ export async function findRange(
     const hint = `Name the right base with --base; with it, the limit is ${MOST_COMMITS} patches.`;
     throw new RerollError("refused", `that would be ${count} patches`, hint);
   }
-  const commits = await listCommits(repo, tip, `^${base}`);
-  checkCommits(commits, [await repo.objects.treeOf(base), ...commits.map(({ tree }) => tree)]);
+  const commits = await listCommits(repo, { base, tip });
+  await checkCommits(repo, base, commits);
   const baseRef = [HEADS, "refs/remotes/"]
     .map((prefix) => prefix + givenBase)
     .find((name) => ladder.refs.has(name));

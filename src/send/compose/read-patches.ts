@@ -1,8 +1,9 @@
-import { createReadStream, readdirSync, readFileSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { createReadStream, statSync } from "node:fs";
+import { resolve } from "node:path";
 import { messageOf, RerollError } from "../../common/errors.ts";
 import type { Config } from "../../git/config.ts";
-import { PLAIN_DIFF, type Repository } from "../../git/repository.ts";
+import { formatPatches } from "../../git/format-patch.ts";
+import type { Repository } from "../../git/repository.ts";
 import { utf8Bytes } from "../../mail/charset.ts";
 import { patchFiles } from "../../mail/folder.ts";
 import { parseMail } from "../../mail/mail.ts";
@@ -13,60 +14,13 @@ import { type PatchSummary, summarisePatch } from "../../series/summary.ts";
 import { type Draft, newDraft, readDraft, writeDraft } from "./draft.ts";
 import type { Range } from "./range.ts";
 
-/** reroll writes the headers, the cover letter and the footer, so format-patch is told not to. */
-const BODY_ONLY = [
-  "--no-cover-letter",
-  "--no-thread",
-  "--no-attach",
-  "--no-signature",
-  "--no-base",
-  "--no-add-header",
-  "--no-from",
-  "--numbered-files",
-  "--encoding=UTF-8",
-  "--binary",
-];
-
 /** One draft for each commit that changes something, with the commit's title for a subject. */
 export async function draftCommits(
   repo: Repository,
   config: Config,
   { base, tip, commits }: Omit<Range, "shared">,
 ): Promise<Draft[]> {
-  const folder = repo.objects.scratchPath("patches");
-  const notes = config
-    .all("format.notes")
-    .map((value) =>
-      /^(false|no|off|0)$/i.test(value)
-        ? "--no-notes"
-        : /^(true|yes|on|1)$/i.test(value)
-          ? "--notes"
-          : `--notes=${value}`,
-    );
-  const context = (config.number("diff.context") ?? 3) < 1 ? ["-U3"] : [];
-  const flags = [
-    ...BODY_ONLY,
-    ...PLAIN_DIFF,
-    ...context,
-    "--no-notes",
-    ...notes,
-    config.flag("format.signOff") ? "--signoff" : "--no-signoff",
-  ];
-  await repo.text([
-    "-c",
-    "format.mboxrd=false",
-    "-c",
-    "diff.suppressBlankEmpty=false",
-    "format-patch",
-    "--quiet",
-    ...flags,
-    "-o",
-    folder,
-    `${base}..${tip}`,
-    "--",
-  ]);
-  const texts = readdirSync(folder).map((name) => readFileSync(join(folder, name), "latin1"));
-  const written = new Map(texts.map((text) => [text.slice(5, 5 + tip.length), text]));
+  const written = await formatPatches(repo, config, { base, tip });
   return commits.flatMap((commit) => {
     const text = written.get(commit.oid);
     return text

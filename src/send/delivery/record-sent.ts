@@ -10,11 +10,8 @@ import { placeOf } from "../../store/catalog.ts";
 import { setTie } from "../../store/grouping.ts";
 import { Intake } from "../../store/intake.ts";
 import type { Posted } from "../compose/dispatch.ts";
+import { baseKey } from "../compose/range.ts";
 import type { Entry, Journal } from "./journal.ts";
-
-export function baseKey(branch: string): string {
-  return `branch.${branch}.rerollBase`;
-}
 
 function pinOf(series: SeriesId, version: number): string {
   return `refs/reroll/${series}/v${version}`;
@@ -30,8 +27,7 @@ export async function noteOnBranch(
     [changeIdKey(branch), changeId],
     [baseKey(branch), baseRef],
   ].filter(([key, value]) => value && repo.config.get(key as string) !== value);
-  for (const change of changes) await repo.text(["config", ...(change as string[])]);
-  if (changes.length > 0) await repo.reloadConfig();
+  for (const [key, value] of changes) await repo.setConfig(key as string, value);
 }
 
 export async function upload(

@@ -169,6 +169,11 @@ export class Database {
     }
   }
 
+  /** "ok", or SQLite's words for the first damage that it finds. */
+  checkIntegrity(): string | undefined {
+    return this.value<string>("PRAGMA quick_check(1)");
+  }
+
   close(): void {
     if (this.sqlite.isOpen) this.sqlite.close();
   }

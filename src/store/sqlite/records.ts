@@ -24,6 +24,16 @@ export class Records<Value> {
     return new Map(rows.map(({ key, value }) => [key, JSON.parse(value)]));
   }
 
+  lastKey(db: Database): string | undefined {
+    return db.value<string>("SELECT max(key) FROM records WHERE kind = ?", this.kind);
+  }
+
+  /** The keys of the records in which this field is set. */
+  keysWith(db: Database, field: keyof Value & string): string[] {
+    const sql = "SELECT key FROM records WHERE kind = ? AND value ->> ? IS NOT NULL";
+    return db.column<string>(sql, this.kind, field);
+  }
+
   /** Undefined removes the record. */
   set(db: Database, key: string, value: Value | undefined): void {
     if (value === undefined)

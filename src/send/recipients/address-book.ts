@@ -1,0 +1,109 @@
+import { RerollError } from "../../common/errors.ts";
+import { uniqueBy } from "../../common/util.ts";
+import type { Config } from "../../git/config.ts";
+import type { Person } from "../../mail/person.ts";
+import { type MailOptions, mailConfig, settingWarnings } from "../../project/mail-settings.ts";
+import type { Project } from "../../project/project.ts";
+import { deliverable, type Recipient, readAddresses } from "./addresses.ts";
+import { readAliases } from "./aliases.ts";
+
+export interface Audience {
+  to: Recipient[];
+  cc: Recipient[];
+}
+
+const addressOf = ({ email }: Person) => email.toLowerCase();
+
+/** The settings for one command's mail, its aliases, and who sends it. */
+export async function findSender({ repo }: Project, options: MailOptions) {
+  const config = mailConfig(repo, options);
+  const aliases = readAliases(config, repo.cwd);
+  const from = config.get("sendemail.from");
+  const user = from ? undefined : await repo.user("author");
+  const [found] = readAddresses(
+    from || `<${user?.email}>`,
+    from ? "sendemail.from" : "user.email",
+    aliases,
+  );
+  if (found)
+    return { config, aliases, sender: { name: user?.name ?? found.name, email: found.email } };
+  throw new RerollError(
+    "config",
+    "sendemail.from has no address",
+    "Set it to your name and address.",
+  );
+}
+
+/** Reads the addresses of one command's mail: from flags, settings, aliases and other mail. */
+export class AddressBook {
+  readonly config: Config;
+  readonly sender: Person;
+  readonly warnings: string[];
+  protected readonly options: MailOptions;
+  private readonly aliases: Map<string, string>;
+
+  constructor(
+    { config, aliases, sender }: Awaited<ReturnType<typeof findSender>>,
+    options: MailOptions,
+  ) {
+    this.config = config;
+    this.aliases = aliases;
+    this.sender = sender;
+    this.options = options;
+    this.warnings = settingWarnings(config);
+  }
+
+  /** Addresses from mail were not written by the user, so a bad one is dropped with a warning. */
+  usable(people: Person[], why: string): Recipient[] {
+    return people.flatMap((person) => {
+      const valid = deliverable(person);
+      if (!valid)
+        this.warnings.push(`"${person.email}" (${why}) is not a valid address, and is left out`);
+      return valid ? { ...valid, why } : [];
+    });
+  }
+
+  read(list: string, why: string): Recipient[] {
+    return readAddresses(list, why, this.aliases);
+  }
+
+  /** The people in a file's header, with its aliases looked up. */
+  expanded(people: Person[]): Person[] {
+    return people.flatMap((person) =>
+      this.aliases.has(person.email) ? this.read(person.email, "an alias") : person,
+    );
+  }
+
+  /** Those that the flag names, or else the setting. */
+  configured(field: "to" | "cc" | "bcc"): Recipient[] {
+    const why = this.options[field] ? `--${field}` : `sendemail.${field}`;
+    return this.config.all(`sendemail.${field}`).flatMap((list) => this.read(list, why));
+  }
+
+  /** Those that the flags name, for mail that has its own recipients. */
+  added(): Audience {
+    return {
+      to: this.options.to ? this.configured("to") : [],
+      cc: this.options.cc ? this.configured("cc") : [],
+    };
+  }
+
+  /** Each address once, in the first field that has it. */
+  tidy({ to, cc }: Audience): Audience & { bcc: Recipient[] } {
+    const unwanted = (this.options.without ?? []).flatMap((list) => this.read(list, "--without"));
+    const seen = new Set(unwanted.map(addressOf));
+    const fresh = (people: Recipient[]) =>
+      uniqueBy(people, addressOf).filter(
+        (one) => !seen.has(addressOf(one)) && seen.add(addressOf(one)),
+      );
+    return { to: fresh(to), cc: fresh(cc), bcc: fresh(this.configured("bcc")) };
+  }
+
+  protected envelopeSender(): string {
+    const given = this.config.get("sendemail.envelopeSender");
+    return (
+      (given && given !== "auto" && this.read(given, "sendemail.envelopeSender")[0]) ||
+      this.sender
+    ).email;
+  }
+}
