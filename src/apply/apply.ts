@@ -20,7 +20,7 @@ import {
   takeResolution,
   withStop,
 } from "../operations/stops.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Selection } from "../project/select.ts";
 import { rawMessage } from "../store/catalog.ts";
@@ -201,7 +201,7 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
   // Asked again here: while a conflict was being resolved, the topic may have been merged.
   if (oldTip && replaces && !plan.settings.force) {
     const held = { branch, tip: oldTip, record: replaces };
-    await refuseToDrop(project, await readLadder(project.repo), held, base);
+    await refuseToDrop(project, await readIntegration(project.repo), held, base);
   }
   if (oldTip && oldTip !== base) {
     const [before, after] = [
@@ -257,11 +257,11 @@ export async function applySelection(
   options: ApplyOptions,
 ): Promise<ApplyResult> {
   await settle(project);
-  const ladder = await readLadder(project.repo);
-  const branch = chooseBranch(project, ladder, selection, options.branch);
+  const integration = await readIntegration(project.repo);
+  const branch = chooseBranch(project, integration, selection, options.branch);
   return withClaim(project, options.dryRun ? [] : [branch], async () => {
     const blobs = new Blobs(project, selection.files);
-    const plan = await planApply(project, blobs, { selection, ladder, branch }, options);
+    const plan = await planApply(project, blobs, { selection, integration, branch }, options);
     const work = await startWork(project, plan);
     const stop = { command: "apply", branch, work: { plan, work } };
     return carryOn(project, new Builder(project, blobs, plan, work), stop, options);

@@ -142,7 +142,7 @@ export class Builder {
     this.work.parts.push(null);
   }
 
-  private async climb(): Promise<Applied> {
+  private async tryMethods(): Promise<Applied> {
     const { files, subject } = this.blobs.patch(this.part);
     const target = {
       repo: this.project.repo,
@@ -193,7 +193,7 @@ export class Builder {
   private async applyPart(): Promise<Conflict | undefined> {
     const { work, part } = this;
     const patch = this.blobs.patch(part);
-    const { tree, method, repaired, warnings, conflict } = await this.climb();
+    const { tree, method, repaired, warnings, conflict } = await this.tryMethods();
     const { repo } = this.project;
     const earlier =
       conflict &&

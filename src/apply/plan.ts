@@ -3,7 +3,7 @@ import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { formatRanges, plural } from "../common/util.ts";
 import { HEADS } from "../git/refs.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
-import { type Ladder, tipOf } from "../project/integration.ts";
+import { type Integration, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { MailFiles, Selection } from "../project/select.ts";
 import { missingNumbers } from "../series/posting.ts";
@@ -57,20 +57,23 @@ function withDefaults({ repo: { config } }: Project, options: ApplyOptions): App
   };
 }
 
-function forkPoint(ladder: Ladder, { onto, for: name }: ApplySettings): string | undefined {
+function forkPoint(
+  integration: Integration,
+  { onto, for: name }: ApplySettings,
+): string | undefined {
   if (name === undefined) return onto;
   if (onto !== undefined)
     throw new RerollError("usage", "--for and --onto both name a base", "Give one of them.");
-  const rung = ladder.rungs.find((one) => one.name === name);
-  if (rung) return rung.local ? name : tipOf(rung);
-  const hint = `The integration branches are: ${ladder.rungs.map((one) => one.name).join(", ") || "none"}. --onto takes any commit.`;
+  const target = integration.branches.find((one) => one.name === name);
+  if (target) return target.local ? name : tipOf(target);
+  const hint = `The integration branches are: ${integration.branches.map((one) => one.name).join(", ") || "none"}. --onto takes any commit.`;
   throw new RerollError("not-found", `${name} is not an integration branch`, hint);
 }
 
 export async function makeRecipe(
   project: Project,
   blobs: Blobs,
-  ladder: Ladder,
+  integration: Integration,
   selection: Selection,
   options: ApplyOptions,
   held?: Held,
@@ -79,17 +82,19 @@ export async function makeRecipe(
   const { series, version } = selection;
   const { posting } = version;
   const picked = pickPatches(project, selection, settings.picks);
-  for (const patch of options.choose ? picked.patches.splice(0) : []) {
+  for (const patch of picked.patches.splice(0)) {
     const { number, title: subject, messageId } = patch;
-    if (await options.choose?.({ number, total: posting.total, subject, messageId }))
-      picked.patches.push(patch);
+    const question = { number, total: posting.total, subject, messageId };
+    if (!options.choose || (await options.choose(question))) picked.patches.push(patch);
   }
   const { steps, notes } = seriesSteps(project, blobs, selection, picked, settings);
   const baseOn = (onto: string | undefined) =>
-    findBase({ project, blobs, ladder, series, posting, options: { ...settings, onto } });
-  const found = await baseOn(forkPoint(ladder, settings));
+    findBase({ project, blobs, integration, series, posting, options: { ...settings, onto } });
+  const found = await baseOn(forkPoint(integration, settings));
   const kept =
-    held && found.method !== "given" && (await baseToKeep(project, ladder, held, found.commit));
+    held &&
+    found.method !== "given" &&
+    (await baseToKeep(project, integration, held, found.commit));
   const base = kept
     ? { ...(await baseOn(kept)), on: `the base of v${held.record.version}` }
     : found;
@@ -145,7 +150,11 @@ function checkShrunk(selection: Selection): string[] {
 export async function planApply(
   project: Project,
   blobs: Blobs,
-  { selection, ladder, branch }: { selection: Selection; ladder: Ladder; branch: string },
+  {
+    selection,
+    integration,
+    branch,
+  }: { selection: Selection; integration: Integration; branch: string },
   options: ApplyOptions,
 ): Promise<Plan> {
   refuseIfStopped(project, branch);
@@ -153,10 +162,10 @@ export async function planApply(
   const recipe = await makeRecipe(
     project,
     blobs,
-    ladder,
+    integration,
     selection,
     options,
-    heldOn(project, ladder, selection.series, branch),
+    heldOn(project, integration, selection.series, branch),
   );
   return {
     ...recipe,
@@ -166,7 +175,7 @@ export async function planApply(
     version: selection.version.number,
     label: selection.version.label,
     branch,
-    oldTip: ladder.refs.get(HEADS + branch)?.oid,
-    replaces: await checkReplaceable(project, { ...recipe, ladder, selection, branch }),
+    oldTip: integration.refs.get(HEADS + branch)?.oid,
+    replaces: await checkReplaceable(project, { ...recipe, integration, selection, branch }),
   };
 }

@@ -1,7 +1,7 @@
 import { isVerdict } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import type { Span } from "../git/history.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Series, Version } from "../series/series.ts";
 import { Builder, startWork } from "./build.ts";
@@ -25,11 +25,11 @@ export async function rehearse(
 ): Promise<Span | undefined> {
   const blobs = new Blobs(project);
   try {
-    const ladder = await readLadder(project.repo);
+    const integration = await readIntegration(project.repo);
     const recipe = await makeRecipe(
       project,
       blobs,
-      ladder,
+      integration,
       { series, version, pinned: true },
       { ...AS_POSTED, onto },
     );

@@ -4,7 +4,7 @@ import { plural } from "../common/util.ts";
 import { diffDigest } from "../patch/diff/identity.ts";
 import type { Project } from "../project/project.ts";
 import { bareId, type Selection, selectMessage } from "../project/select.ts";
-import { type Tags, tagCollector } from "../series/collect-trailers.ts";
+import { type Collected, trailerCollector } from "../series/collect-trailers.ts";
 import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
 import { placeOf } from "../store/catalog.ts";
 import type { Needed } from "./base/prerequisites.ts";
@@ -33,15 +33,15 @@ export interface Step {
   leftOut?: { number: number; title: string; paths: string[] }[];
 }
 
-function wanted({ taken, leftOut }: Tags, mode: ApplySettings["trailers"]): string[] {
-  const doubtful = mode === "all" ? leftOut.filter((tag) => tag.doubtful) : [];
+function wanted({ taken, leftOut }: Collected, mode: ApplySettings["trailers"]): string[] {
+  const doubtful = mode === "all" ? leftOut.filter((one) => one.doubtful) : [];
   return mode === "none" ? [] : [...taken, ...doubtful].map(({ trailer }) => trailer);
 }
 
-function inDoubt({ taken, leftOut }: Tags, reason: string): Tags {
+function inDoubt({ taken, leftOut }: Collected, reason: string): Collected {
   return {
     taken: [],
-    leftOut: [...taken.map((tag) => ({ ...tag, reason, doubtful: true })), ...leftOut],
+    leftOut: [...taken.map((one) => ({ ...one, reason, doubtful: true })), ...leftOut],
   };
 }
 
@@ -75,11 +75,13 @@ function fixupStep(
   };
 }
 
-/** The tags of a patch from another version or series, as they stand there. */
-function tagsElsewhere(project: Project, { messageId, digest }: PostedPatch): Tags {
+/** The trailers of a patch from another version or series, as they stand there. */
+function trailersElsewhere(project: Project, { messageId, digest }: PostedPatch): Collected {
   const home = selectMessage(project, messageId);
   const twin = home?.version.posting.patches.find((one) => one.digest === digest);
-  return home && twin ? tagCollector(home.series, home.version)(twin) : { taken: [], leftOut: [] };
+  return home && twin
+    ? trailerCollector(home.series, home.version)(twin)
+    : { taken: [], leftOut: [] };
 }
 
 export function prerequisiteSteps(
@@ -89,7 +91,7 @@ export function prerequisiteSteps(
 ): Step[] {
   return needed.map(({ patch, posting }) => {
     const { messageId, index, number } = patch;
-    const trailers = wanted(tagsElsewhere(project, patch), settings.trailers);
+    const trailers = wanted(trailersElsewhere(project, patch), settings.trailers);
     const label = `prerequisite ${placeOf(project.db, posting.id)?.series} ${number}/${posting.total}`;
     return { role: "prerequisite", number, parts: [{ messageId, index, label, trailers }] };
   });
@@ -122,7 +124,7 @@ export function seriesSteps(
 ) {
   const { series, version } = selection;
   const { total, patches: all } = version.posting;
-  const tagsOf = tagCollector(series, version);
+  const collect = trailerCollector(series, version);
   const chosen = chosenFixups(selection, picked, settings);
   const mode = settings.fixups ?? (settings.fixupIds?.length ? "squash" : chosen ? "keep" : "skip");
   const unpicked = all.filter((patch) => !picked.patches.includes(patch));
@@ -130,27 +132,24 @@ export function seriesSteps(
   const steps = picked.patches.flatMap((patch): Step[] => {
     const { messageId, index, number } = patch;
     const label = total > 1 ? `patch ${number}/${total}` : "the patch";
-    const given = all.includes(patch) ? tagsOf(patch) : tagsElsewhere(project, patch);
+    const given = all.includes(patch) ? collect(patch) : trailersElsewhere(project, patch);
     const edited =
       selection.files?.[messageId]?.edited && diffDigest(blobs.patch(patch).files) !== patch.digest;
-    const tags = edited ? inDoubt(given, "the diff in the file has been edited") : given;
+    const collected = edited ? inDoubt(given, "the diff in the file has been edited") : given;
     const taken = mode === "skip" ? [] : patch.fixups.filter((fixup) => chosen?.has(fixup) ?? true);
     const left = patch.fixups.length - taken.length;
     if (left > 0)
       notes.push(
         `${label} has ${plural(left, "fix-up")} in replies, left out; see --fixups and --fixup`,
       );
-    for (const { trailer, reason, doubtful } of settings.trailers === "all" ||
-    settings.trailers === "none"
-      ? []
-      : tags.leftOut) {
-      if (doubtful)
+    for (const { trailer, reason, doubtful } of collected.leftOut) {
+      if (doubtful && settings.trailers !== "all" && settings.trailers !== "none")
         notes.push(`${label}: left out "${trailer}" (${reason}); --trailers all takes it`);
     }
     if (patch.reusedFrom !== undefined)
       notes.push(`${label} was not sent again, and comes from v${patch.reusedFrom}`);
     const fixups = orderFixups(blobs, patch, taken);
-    const own = { messageId, index, label, trailers: wanted(tags, settings.trailers) };
+    const own = { messageId, index, label, trailers: wanted(collected, settings.trailers) };
     const squashed =
       mode === "squash" ? fixups.map((fixup) => fixupPart(fixup, settings.trailers)) : [];
     const leftOut = unpicked

@@ -5,7 +5,7 @@ import { commitsOnlyIn } from "../git/history.ts";
 import { checkBranchName, HEADS } from "../git/refs.ts";
 import type { Person } from "../mail/person.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
-import { type Ladder, stableRungs, tipsOf } from "../project/integration.ts";
+import { type Integration, stableBranches, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Selection } from "../project/select.ts";
 import { authorOf } from "../series/posting.ts";
@@ -38,19 +38,19 @@ function belongsTo(series: Series, record: TopicRecord | undefined): record is T
 /** The series' topic if it has one, else `<initials>/<series id>`. */
 export function chooseBranch(
   { db }: Project,
-  ladder: Ladder,
+  integration: Integration,
   { series, version }: Selection,
   given?: string,
 ): string {
   const own = [...topics.all(db)].filter(
-    ([name, record]) => ladder.refs.has(HEADS + name) && belongsTo(series, record),
+    ([name, record]) => integration.refs.has(HEADS + name) && belongsTo(series, record),
   );
 
   const fresh = `${initialsOf(authorOf(version.posting))}/${series.id}`;
   const branch = given ?? (own.length === 1 && own[0] ? own[0][0] : fresh);
   checkBranchName(branch);
   const nested = (a: string, b: string) => a.startsWith(`${b}/`);
-  const clash = [...ladder.refs.keys()].find(
+  const clash = [...integration.refs.keys()].find(
     (ref) => nested(ref, HEADS + branch) || nested(HEADS + branch, ref),
   );
   if (!clash) return branch;
@@ -74,11 +74,11 @@ export interface Held {
 
 export function heldOn(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   series: Series,
   branch: string,
 ): Held | undefined {
-  const tip = ladder.refs.get(HEADS + branch)?.oid;
+  const tip = integration.refs.get(HEADS + branch)?.oid;
   const record = topics.get(project.db, branch);
   return tip && belongsTo(series, record) ? { branch, tip, record } : undefined;
 }
@@ -91,27 +91,27 @@ const oidsOf = (tips: { oid: Oid }[]) => tips.map(({ oid }) => oid);
  */
 export async function baseToKeep(
   { repo }: Project,
-  ladder: Ladder,
+  integration: Integration,
   { branch, tip, record }: Held,
   base: Oid,
 ): Promise<Oid | undefined> {
   if (record.forked === "found" || !(await repo.stillHas(tip, record.base))) return undefined;
-  const rungs = (record.forked ? ladder.rungs : stableRungs(ladder)).filter(
+  const branches = (record.forked ? integration.branches : stableBranches(integration)).filter(
     ({ name }) => name !== branch,
   );
-  const own = await commitsOnlyIn(repo, record.base, [base, ...oidsOf(tipsOf(rungs))]);
+  const own = await commitsOnlyIn(repo, record.base, [base, ...oidsOf(tipsOf(branches))]);
   return own.size > 0 ? record.base : undefined;
 }
 
 /** Refuses to put a branch on `base` if that drops commits which reroll did not make, or which others have. */
 export async function refuseToDrop(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   { branch, tip, record }: Held,
   base: Oid,
 ): Promise<void> {
   const { repo } = project;
-  const stable = tipsOf(stableRungs(ladder).filter(({ name }) => name !== branch));
+  const stable = tipsOf(stableBranches(integration).filter(({ name }) => name !== branch));
   const made = new Set(record.commits.map(({ commit }) => commit));
   const dropped = await commitsOnlyIn(repo, tip, [base]);
   let foreign = [...(await commitsOnlyIn(repo, tip, [base, ...oidsOf(stable)])).keys()].filter(
@@ -119,7 +119,9 @@ export async function refuseToDrop(
   );
   // What a topic was only forked from is not on it in that sense, as long as it is somewhere else.
   if (foreign.length > 0 && record.forked && dropped.has(record.base)) {
-    const others = [...ladder.refs.values()].filter(({ name }) => !name.endsWith(`/${branch}`));
+    const others = [...integration.refs.values()].filter(
+      ({ name }) => !name.endsWith(`/${branch}`),
+    );
     const above = await commitsOnlyIn(repo, tip, [record.base]);
     const nowhere = await commitsOnlyIn(repo, record.base, oidsOf(others));
     foreign = foreign.filter((oid) => above.has(oid) || nowhere.has(oid));
@@ -133,7 +135,7 @@ export async function refuseToDrop(
     "Ask for patches on top of it, or put this version on another branch with --branch.";
   if (
     rewritten.length > 0 &&
-    ladder.rungs.some(({ name, throwAway }) => name === branch && !throwAway)
+    integration.branches.some(({ name, throwAway }) => name === branch && !throwAway)
   )
     refuse(
       `${branch} is an integration branch, which is never rewound`,
@@ -143,11 +145,11 @@ export async function refuseToDrop(
   const first = rewritten.filter(
     (oid) => !dropped.get(oid)?.some((parent) => made.has(parent) && dropped.has(parent)),
   );
-  await refuseIfShared(project, ladder, { branch, commits: first, instead });
+  await refuseIfShared(project, integration, { branch, commits: first, instead });
 }
 
 export interface TopicJob {
-  ladder: Ladder;
+  integration: Integration;
   selection: Selection;
   branch: string;
   base: Oid;
@@ -163,11 +165,11 @@ export async function checkReplaceable(
   project: Project,
   job: TopicJob,
 ): Promise<TopicRecord | undefined> {
-  const { ladder, selection, branch, base, steps, settings } = job;
-  const tip = ladder.refs.get(HEADS + branch)?.oid;
+  const { integration, selection, branch, base, steps, settings } = job;
+  const tip = integration.refs.get(HEADS + branch)?.oid;
   const extending = tip === base && (settings.onto ?? settings.for)?.replace(HEADS, "") === branch;
   if (!tip || extending) return undefined;
-  const held = heldOn(project, ladder, selection.series, branch);
+  const held = heldOn(project, integration, selection.series, branch);
   if (settings.force) return held?.record;
   if (!held) refuse(`the branch ${branch} already exists`);
   const { record } = held;
@@ -180,7 +182,7 @@ export async function checkReplaceable(
   // The same version again may well give the same commits; if not, `conclude` asks the same question.
   if (!isNewer && keepsAll && base === record.base && !losesWork && tip === record.tip)
     return record;
-  await refuseToDrop(project, ladder, held, base);
+  await refuseToDrop(project, integration, held, base);
   if (isNewer || (keepsAll && base === record.base && !losesWork)) return record;
   return refuse(`the branch ${branch} already exists, and holds v${record.version} of this series`);
 }

@@ -94,7 +94,7 @@ export function buildProgram(
       const command = program.command(spec.usage).helpGroup(`${title}:`).summary(spec.summary);
 
       command.description(descriptionOf(spec)).addHelpText("after", examplesOf(spec));
-      for (const flag of wanted(nameOf(spec)) ? flagsOf(spec) : []) addFlag(command, flag);
+      if (wanted(nameOf(spec))) for (const flag of flagsOf(spec)) addFlag(command, flag);
       command.action(() => run({ spec, args: command.args, flags: givenFlags(command, spec) }));
     }
   }

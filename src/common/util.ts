@@ -70,3 +70,11 @@ export function chunks<T>(items: T[], size: number): T[][] {
 export function publicUrl(text: string): string {
   return text.replace(/(https?:\/\/)[^/@\s]*@/g, "$1");
 }
+
+/** Matches what any of these match, so that each can stand on a line with its reason. */
+export function anyOf(parts: (RegExp | string)[], flags = ""): RegExp {
+  return new RegExp(
+    parts.map((part) => (typeof part === "string" ? part : part.source)).join("|"),
+    flags,
+  );
+}

@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
-import { unique } from "../common/util.ts";
+import { anyOf, unique } from "../common/util.ts";
 import { changedPaths } from "./history.ts";
 import { complaint } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
@@ -74,8 +74,12 @@ export async function committedOn(repo: Repository, branch: string): Promise<Oid
 
 /** The rules of git-check-ref-format(1), and those of `git branch`. */
 export function checkBranchName(name: string): void {
-  const illegal =
-    /[^!-~\u0080-\uffff]|[~^:?*[\\]|\.\.|@\{|(^|\/)(\.|\/|$)|\.lock(\/|$)|\.$|^-|^(HEAD|@)$/;
+  const illegal = anyOf([
+    /[^!-~\u0080-\uffff]|[~^:?*[\\]/, // characters
+    /\.\.|@\{|^-|^(HEAD|@)$/, // what would read as a range, a reflog, an option or HEAD
+    /(^|\/)(\.|\/|$)/, // a part that is empty, or starts with a dot
+    /\.lock(\/|$)|\.$/,
+  ]);
   if (!illegal.test(name)) return;
   throw new RerollError(
     "usage",

@@ -34,13 +34,14 @@ const SLACK = 45 * DAY;
 /** A pulled branch may be older than any mail, so this many commits are read whatever their date. */
 const ALWAYS_READ = 1000;
 
+const COMMIT = String.raw`[0-9a-f]{7,64}\b(?: \(".*"\))?`;
+const REVERTS = new RegExp(String.raw`\breverts\s+commits?:?(?:(?:[\s,]|and\b)+${COMMIT})+`, "g");
+
 /** Reverting a merge reverts all that it brought in. */
 async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
   const reverted: Oid[] = [];
-  const lists = message.match(
-    /\breverts\s+commits?:?(?:(?:[\s,]|and\b)+[0-9a-f]{7,64}\b(?: \(".*"\))?)+/g,
-  );
-  for (const name of lists?.join().match(/\b[0-9a-f]{7,64}\b/g) ?? []) {
+  const lists = message.match(REVERTS)?.join() ?? "";
+  for (const [name] of lists.matchAll(/\b[0-9a-f]{7,64}\b/g)) {
     const oid = await repo.findCommit(name);
     if (!oid) continue;
     const [first, side] = (await readCommit(repo, oid)).parents as [Oid, Oid?];

@@ -1,7 +1,7 @@
 import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { HEADS, shortName } from "../git/refs.ts";
-import { type Ladder, readLadder } from "../project/integration.ts";
+import { type Integration, readIntegration } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import type { Standing } from "../series/standing.ts";
 import { oldestPostingDate, placeOf, readSeries } from "../store/catalog.ts";
@@ -13,16 +13,16 @@ import type { Indexed } from "./commit-index.ts";
 import type { Branches } from "./find-landings.ts";
 
 /** The main branch and those more stable than it hold merged patches; the others only try them. */
-function countedBranches({ rungs, main }: Ladder): {
+function countedBranches({ branches, main }: Integration): {
   branches: Branches;
   tips: Record<string, Oid>;
 } {
-  const last = main ? rungs.indexOf(main) : -1;
-  const ordered = [...(main ? [main] : []), ...rungs.filter((rung) => rung !== main)];
-  const refs = ordered.flatMap((rung) =>
-    [rung.local ?? [], rung.upstream ?? []]
+  const last = main ? branches.indexOf(main) : -1;
+  const ordered = [...(main ? [main] : []), ...branches.filter((branch) => branch !== main)];
+  const refs = ordered.flatMap((branch) =>
+    [branch.local ?? [], branch.upstream ?? []]
       .flat()
-      .map((ref) => ({ ...ref, merged: rungs.indexOf(rung) <= last })),
+      .map((ref) => ({ ...ref, merged: branches.indexOf(branch) <= last })),
   );
   return {
     branches: new Map(
@@ -32,11 +32,14 @@ function countedBranches({ rungs, main }: Ladder): {
   };
 }
 
-async function onTopics(project: Project, ladder: Ladder): Promise<Map<SeriesId, Standing[]>> {
+async function onTopics(
+  project: Project,
+  integration: Integration,
+): Promise<Map<SeriesId, Standing[]>> {
   const { db } = project;
   const found = new Map<SeriesId, Standing[]>();
   for (const [branch, record] of topics.all(db)) {
-    const tip = ladder.refs.get(HEADS + branch)?.oid;
+    const tip = integration.refs.get(HEADS + branch)?.oid;
     const id = placeOf(db, record.posting)?.series;
     if (!tip || !id) continue;
     const overview = seriesRow(db, id)?.overview ?? "";
@@ -73,8 +76,8 @@ export async function currentStandings(
   onProgress?: OnProgress,
 ): Promise<StandingReader> {
   const { db } = project;
-  const ladder = await readLadder(project.repo);
-  const { branches, tips } = countedBranches(ladder);
+  const integration = await readIntegration(project.repo);
+  const { branches, tips } = countedBranches(integration);
   const horizon = oldestPostingDate(db);
   const indexed = readCache<Indexed>(db, "indexed");
   const roles = JSON.stringify([...branches]);
@@ -89,6 +92,6 @@ export async function currentStandings(
     const { updateStandings } = await import("./find-landings.ts");
     await updateStandings(project, { tips, horizon }, branches, onProgress);
   }
-  const applied = await onTopics(project, ladder);
+  const applied = await onTopics(project, integration);
   return (id, stored) => (applied.get(id) ?? []).reduce(combine, JSON.parse(stored ?? "{}"));
 }

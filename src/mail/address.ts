@@ -9,6 +9,11 @@ function unquote(name: string): string {
   return name.replace(/\\(.)|"/g, "$1").trim();
 }
 
+const SEPARATORS = String.raw`\s<>()",;`;
+/** Pipermail archives write `user at host (Name)`. */
+const AT = String.raw`(?:@| at (?=\S+\.\S+ \())`;
+const BARE = new RegExp(`(?<![^${SEPARATORS}])[^${SEPARATORS}@]+${AT}[^${SEPARATORS}]+`);
+
 function splitMailbox(text: string): Person | undefined {
   const angled = /<([^<>]*@[^<>]*)>(?!.*<[^<>]*@)/.exec(text);
   if (angled) {
@@ -16,8 +21,7 @@ function splitMailbox(text: string): Person | undefined {
     const comment = /\((.*)\)/.exec(text.slice(angled.index))?.[1] ?? "";
     return { name: before || comment, email: (angled[1] ?? "").trim() };
   }
-  // Pipermail archives write `user at host (Name)`.
-  const bare = /(?<![^\s<>()",;])[^\s<>()",;@]+(?:@| at (?=\S+\.\S+ \())[^\s<>()",;]+/.exec(text);
+  const bare = BARE.exec(text);
   if (!bare) return undefined;
   const rest = text.replace(bare[0], "").trim();
   return { name: rest.replace(/^\((.*)\)$/, "$1"), email: bare[0].replace(" at ", "@") };

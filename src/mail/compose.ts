@@ -26,9 +26,9 @@ function needsEncoding(text: string): boolean {
 export function encodeText(value: string): string {
   const text = oneLine(value);
   if (!needsEncoding(text)) return text;
-  // The tags stay readable, for list software and for filters.
-  const tags = /^(?:Re: |\[[ -<>-\\^-~]{1,200}\] )*/.exec(text)?.[0] ?? "";
-  return tags + encodeWord(text.slice(tags.length), "Q", WORD_LENGTH);
+  // The prefixes stay readable, for list software and for filters.
+  const prefixes = /^(?:Re: |\[[ -<>-\\^-~]{1,200}\] )*/.exec(text)?.[0] ?? "";
+  return prefixes + encodeWord(text.slice(prefixes.length), "Q", WORD_LENGTH);
 }
 
 export function encodeAddress(person: Person): string {

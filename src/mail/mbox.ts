@@ -2,7 +2,7 @@ import type { RerollError } from "../common/errors.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 
 /** One mail out of a source, or the reason why it could not be had. */
-export type Entry = { raw: Buffer } | { error: RerollError };
+export type MboxItem = { raw: Buffer } | { error: RerollError };
 
 const BOUNDARY = Buffer.from("\nFrom ");
 /** How much of what follows a `From ` line is read to judge it. */
@@ -52,7 +52,7 @@ class Pending {
     else this.pieces.push(piece);
   }
 
-  take(mbox: boolean): Entry[] {
+  take(mbox: boolean): MboxItem[] {
     const { pieces, size } = this;
     this.pieces = [];
     this.size = 0;
@@ -63,12 +63,12 @@ class Pending {
 }
 
 /** Splits an mbox of any flavour, as a stream. Other input is one mail. */
-export async function* splitMbox(chunks: AsyncIterable<Buffer>): AsyncGenerator<Entry> {
+export async function* splitMbox(chunks: AsyncIterable<Buffer>): AsyncGenerator<MboxItem> {
   const pending = new Pending();
   let held: Buffer = Buffer.alloc(0);
   let first: string | undefined;
 
-  function* scan(last: boolean): Generator<Entry> {
+  function* scan(last: boolean): Generator<MboxItem> {
     if (first === undefined) {
       const blank = /^[\r\n]*/.exec(held.toString("latin1", 0, LOOKAHEAD))?.[0].length;
       held = held.subarray(blank);

@@ -117,7 +117,9 @@ export async function cookingReport(
   const survey = await Survey.take(project);
   const all = await describeTopics(project, survey);
   const last = reports.get(db, LAST);
-  const throwAway = survey.ladder.rungs.filter((rung) => rung.throwAway).map(({ name }) => name);
+  const throwAway = survey.integration.branches
+    .filter((one) => one.throwAway)
+    .map(({ name }) => name);
   const stalledDays = repo.config.number("reroll.stalledDays") ?? STALLED_DAYS;
   const topics: CookingTopic[] = all.flatMap((topic) => {
     const section = sectionOf(topic, last, stalledDays, throwAway);

@@ -5,7 +5,7 @@ import { short } from "../git/commits.ts";
 import { committedOn, HEADS, pastTips } from "../git/refs.ts";
 import { recordChange, settle } from "../operations/journal.ts";
 import { tidyMessage } from "../patch/message.ts";
-import { type Rung, readLadder, tipOf, tipsOf } from "../project/integration.ts";
+import { type IntegrationBranch, readIntegration, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { seriesOfBranch } from "../project/select.ts";
 import { coverText } from "../send/compose/cover-text.ts";
@@ -27,10 +27,10 @@ export interface MergeOptions {
 
 const MOST_LISTED = 30;
 
-export function startOn(job: MergeJob, survey: Survey, rung: Rung): void {
-  const { name, local, upstream } = rung;
-  job.tips[name] = { from: local?.oid, to: tipOf(rung) };
-  if (local && upstream && !rung.throwAway && !survey.has(local.oid, upstream.oid)) {
+export function startOn(job: MergeJob, survey: Survey, target: IntegrationBranch): void {
+  const { name, local, upstream } = target;
+  job.tips[name] = { from: local?.oid, to: tipOf(target) };
+  if (local && upstream && !target.throwAway && !survey.has(local.oid, upstream.oid)) {
     job.result.warnings.push(`${name} lacks commits that its upstream has`);
   }
 }
@@ -71,7 +71,7 @@ export async function ownCommits(
   { name }: Branch,
 ): Promise<Set<Oid>> {
   const applied = topics.get(db, name)?.commits.map(({ commit }) => commit) ?? [];
-  const exists = survey.ladder.refs.has(HEADS + name);
+  const exists = survey.integration.refs.has(HEADS + name);
   return new Set([...applied, ...(exists ? await committedOn(repo, name) : [])]);
 }
 
@@ -149,7 +149,7 @@ export async function dragged(
   survey: Survey,
   topic: Branch,
   onto: Oid,
-  lessStable: Rung[],
+  lessStable: IntegrationBranch[],
 ) {
   const { graph } = survey;
   const incoming = new Set(graph.below(topic.tip, (oid) => survey.has(onto, oid)));
@@ -166,7 +166,7 @@ export async function dragged(
 }
 
 async function onlyBranch({ repo }: Project): Promise<string> {
-  const names = (await readLadder(repo)).rungs.map(({ name }) => name);
+  const names = (await readIntegration(repo)).branches.map(({ name }) => name);
   if (names.length < 2) return names[0] ?? "";
   throw new RerollError(
     "usage",
@@ -186,18 +186,24 @@ export async function graduate(
   const into = branch ?? (await onlyBranch(project));
   const old = OLD_MAINT.test(into) ? await project.repo.findCommit(HEADS + into) : undefined;
   const survey = await Survey.take(project, old);
-  const { rungs, refs } = survey.ladder;
+  const { branches, refs } = survey.integration;
   const topic = survey.topic(name);
-  const rung = old
+  const target = old
     ? { name: into, local: refs.get(HEADS + into), throwAway: false }
-    : survey.rung(into);
+    : survey.branch(into);
   if (!survey.isRelated(topic)) {
     const message = `${topic.name} has no history in common with ${into}`;
     throw new RerollError("refused", message, `Rebase it onto ${survey.main.name} first.`);
   }
   const drag = options.force
     ? undefined
-    : await dragged(project, survey, topic, tipOf(rung), rungs.slice(rungs.indexOf(rung) + 1));
+    : await dragged(
+        project,
+        survey,
+        topic,
+        tipOf(target),
+        branches.slice(branches.indexOf(target) + 1),
+      );
   if (drag) {
     const commits = drag.commits
       .slice(0, 5)
@@ -210,7 +216,7 @@ export async function graduate(
       `Rebase the topic onto ${into}, or apply its series again with --for ${into}.`,
     );
   }
-  const reverted = revertedUnder(survey, topic, tipOf(rung));
+  const reverted = revertedUnder(survey, topic, tipOf(target));
   const lacks = `${topic.name} ${reverted} out of ${into} and ${options.force ? "stays" : "would stay"} out`;
   if (reverted && !options.force) {
     const hint = `Graduate the reverted topic again first, or rebase ${topic.name} with \`git rebase --force-rebase\`. --force merges it without those commits.`;
@@ -220,36 +226,36 @@ export async function graduate(
     ...newJob("graduate", into, `graduate ${topic.name} to ${into}`),
     check: options.check,
   };
-  startOn(job, survey, rung);
+  startOn(job, survey, target);
   if (reverted) job.result.warnings.push(lacks);
-  job.todo = await mergeSteps(project, survey, topic, into, tipOf(rung));
+  job.todo = await mergeSteps(project, survey, topic, into, tipOf(target));
   if (dropped.get(project.db, topic.name))
     job.records.push(recordChange(project, dropped, topic.name, undefined));
   const isIncoming = ({ tip }: Branch) =>
-    tip !== topic.tip && survey.has(topic.tip, tip) && !survey.has(tipOf(rung), tip);
+    tip !== topic.tip && survey.has(topic.tip, tip) && !survey.has(tipOf(target), tip);
   for (const other of survey.topics.filter(isIncoming))
     job.result.warnings.push(`${topic.name} is built on ${other.name}, which comes along`);
   return runMerges(project, job, options.dryRun);
 }
 
 /** The topics of which a branch above the main one has less, after a merge-up, than it seems to. */
-function revertWarnings(survey: Survey, rung: Rung): string[] {
-  const [main, tip] = [tipOf(survey.main), tipOf(rung)];
+function revertWarnings(survey: Survey, target: IntegrationBranch): string[] {
+  const [main, tip] = [tipOf(survey.main), tipOf(target)];
   return survey.topics.flatMap((topic) => {
     const { name } = topic;
     const reverted = (branchTip: Oid) => survey.revertedParts(topic, branchTip).own;
     if (reverted(main).some((merge) => !survey.revertOf(merge, tip))) {
       const hasMore = survey.openCommits(topic).some(({ oid }) => survey.has(tip, oid));
       return hasMore
-        ? `${name} was reverted out of ${survey.main.name}, so ${rung.name} keeps only its later commits`
+        ? `${name} was reverted out of ${survey.main.name}, so ${target.name} keeps only its later commits`
         : [];
     }
     const isHidden =
-      survey.onRung(survey.main, topic.tip) &&
+      survey.isOn(survey.main, topic.tip) &&
       reverted(main).length === 0 &&
       reverted(tip).length > 0;
     return isHidden
-      ? `${name} was reverted out of ${rung.name}, and stays out of it until ${rung.name} is rebuilt`
+      ? `${name} was reverted out of ${target.name}, and stays out of it until ${target.name} is rebuilt`
       : [];
   });
 }
@@ -258,18 +264,23 @@ function revertWarnings(survey: Survey, rung: Rung): string[] {
 export async function mergeUp(project: Project, options: MergeOptions = {}): Promise<MergeResult> {
   await settle(project);
   const survey = await Survey.take(project);
-  const { rungs } = survey.ladder;
+  const { branches } = survey.integration;
   const job = {
-    ...newJob("merge-up", survey.main.name, `merge up ${rungs.map(({ name }) => name).join(", ")}`),
+    ...newJob(
+      "merge-up",
+      survey.main.name,
+      `merge up ${branches.map(({ name }) => name).join(", ")}`,
+    ),
     check: options.check,
   };
-  for (const [at, rung] of rungs.entries()) {
-    const lower = rungs[at - 1]?.name;
-    startOn(job, survey, rung);
-    const message = `Merge branch '${lower}'${rung === survey.main ? "" : ` into ${rung.name}`}\n`;
+  for (const [at, target] of branches.entries()) {
+    const lower = branches[at - 1]?.name;
+    startOn(job, survey, target);
+    const message = `Merge branch '${lower}'${target === survey.main ? "" : ` into ${target.name}`}\n`;
     if (lower)
-      job.todo.push({ kind: "merge", name: lower, into: rung.name, message, fastForward: true });
-    if (rungs.indexOf(survey.main) < at) job.result.warnings.push(...revertWarnings(survey, rung));
+      job.todo.push({ kind: "merge", name: lower, into: target.name, message, fastForward: true });
+    if (branches.indexOf(survey.main) < at)
+      job.result.warnings.push(...revertWarnings(survey, target));
   }
   return runMerges(project, job, options.dryRun);
 }

@@ -4,7 +4,7 @@ import { commitsOnlyIn } from "../git/history.ts";
 import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
 import { type PushOutcome, pushBranch } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
-import { forkOf, readLadder } from "../project/integration.ts";
+import { forkOf, readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 
 export interface Published {
@@ -25,7 +25,7 @@ export async function publish(
   name?: string,
   options: { remote?: string; dryRun?: boolean } = {},
 ): Promise<Published> {
-  const { rungs, refs } = await readLadder(repo);
+  const { branches, refs } = await readIntegration(repo);
   const branch = name ?? (await currentBranch(repo));
   const tip = refs.get(HEADS + branch)?.oid;
   if (!branch || !tip)
@@ -43,7 +43,7 @@ export async function publish(
       "Set one with `reroll setup --fork <url>`, or name a remote with --remote.",
     );
   }
-  const isStable = rungs.some((rung) => rung.name === branch && !rung.throwAway);
+  const isStable = branches.some((one) => one.name === branch && !one.throwAway);
   const there = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
   const lease = !isStable && there && (await hasHad(repo, branch, there)) ? there : undefined;
   try {

@@ -2,7 +2,7 @@ import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { compareText } from "../common/util.ts";
 import { recordChange, settle } from "../operations/journal.ts";
-import { type Rung, tipOf } from "../project/integration.ts";
+import { type IntegrationBranch, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { dragged, firstOwn, type MergeOptions, mergeSteps, revertedUnder } from "./graduate.ts";
 import { type LostCommit, lostCommits, refuseToLoseWork } from "./merging/lost-commits.ts";
@@ -27,12 +27,16 @@ export interface RebuildOptions extends MergeOptions {
   confirm?(plan: RebuildPlan): Promise<void>;
 }
 
-function rungToRebuild(survey: Survey, name: string): { rung: Rung; onto: Rung } {
-  const { rungs } = survey.ladder;
-  const isNew = /^(seen|pu)$/.test(name) && !rungs.some(({ throwAway }) => throwAway);
-  const rung = isNew ? { name, throwAway: true } : survey.rung(name);
-  const position = isNew ? rungs.length : rungs.indexOf(rung);
-  if (position > rungs.indexOf(survey.main)) return { rung, onto: rungs[position - 1] as Rung };
+function branchToRebuild(
+  survey: Survey,
+  name: string,
+): { target: IntegrationBranch; onto: IntegrationBranch } {
+  const { branches } = survey.integration;
+  const isNew = /^(seen|pu)$/.test(name) && !branches.some(({ throwAway }) => throwAway);
+  const target = isNew ? { name, throwAway: true } : survey.branch(name);
+  const position = isNew ? branches.length : branches.indexOf(target);
+  if (position > branches.indexOf(survey.main))
+    return { target, onto: branches[position - 1] as IntegrationBranch };
   throw new RerollError(
     "refused",
     `${name} is never rewound`,
@@ -52,16 +56,23 @@ function asMerged(survey: Survey, old: Oid): Branch[] {
 }
 
 /** Why a topic cannot go into the rebuilt branch: it would bring back, or lack, what is under it. */
-async function obstacle(project: Project, survey: Survey, topic: Branch, rung: Rung, onto: Rung) {
-  const exists = Boolean(rung.local ?? rung.upstream);
-  const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [rung]) : undefined;
+async function obstacle(
+  project: Project,
+  survey: Survey,
+  topic: Branch,
+  target: IntegrationBranch,
+  onto: IntegrationBranch,
+) {
+  const exists = Boolean(target.local ?? target.upstream);
+  const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [target]) : undefined;
   if (drag?.commits.some(({ parents }) => parents.length > 1))
-    return `it is built on the old ${rung.name}`;
+    return `it is built on the old ${target.name}`;
   // A throw-away branch tries a reverted topic again once it has changed. Any other waits for `graduate`.
-  for (const branch of rung.throwAway ? [onto] : [rung, onto]) {
+  const remembering = target.throwAway ? [onto] : [target, onto];
+  for (const branch of remembering) {
     const reverted = revertedUnder(survey, topic, tipOf(branch));
     if (reverted) return `it ${reverted}`;
-    if (!rung.throwAway && survey.revertedParts(topic, tipOf(branch)).own.length > 0)
+    if (!target.throwAway && survey.revertedParts(topic, tipOf(branch)).own.length > 0)
       return `some of it was reverted out of ${branch.name}`;
   }
   return undefined;
@@ -71,11 +82,11 @@ async function planMerges(
   project: Project,
   survey: Survey,
   job: MergeJob,
-  rung: Rung,
-  onto: Rung,
+  target: IntegrationBranch,
+  onto: IntegrationBranch,
   { wanted, unwanted }: { wanted: Branch[]; unwanted: Branch[] },
 ): Promise<Branch[]> {
-  const old = (rung.local ?? rung.upstream)?.oid;
+  const old = (target.local ?? target.upstream)?.oid;
   const spine = old
     ? survey.graph
         .spine(old)
@@ -90,8 +101,7 @@ async function planMerges(
   // Topics keep their places, so that conflicts fall as they did last time. New ones follow by name.
   const place = (topic: Branch) =>
     merges(topic)[0] ? spine.indexOf(merges(topic)[0] as (typeof spine)[0]) : spine.length;
-  const isOpen = (topic: Branch) =>
-    !survey.onRung(survey.main, topic.tip) && survey.isRelated(topic);
+  const isOpen = (topic: Branch) => !survey.isOn(survey.main, topic.tip) && survey.isRelated(topic);
   const firsts = await Promise.all(
     unwanted.map(async (topic) => ({
       ...topic,
@@ -100,18 +110,19 @@ async function planMerges(
   );
   const excluded = firsts.filter(({ own }) => !survey.has(tipOf(onto), own));
   const taken: Branch[] = [];
-  job.tips[rung.name] = { from: rung.local?.oid, to: tipOf(onto) };
+  job.tips[target.name] = { from: target.local?.oid, to: tipOf(onto) };
   for (const topic of wanted
     .filter(isOpen)
     .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
     const under = excluded.find(({ own }) => survey.has(topic.tip, own));
     const reason =
-      (await obstacle(project, survey, topic, rung, onto)) ?? (under && builtOnLeftOut(under.name));
+      (await obstacle(project, survey, topic, target, onto)) ??
+      (under && builtOnLeftOut(under.name));
     if (reason) {
       job.result.leftOut.push({ name: topic.name, reason });
       continue;
     }
-    const steps = await mergeSteps(project, survey, topic, rung.name, tipOf(onto));
+    const steps = await mergeSteps(project, survey, topic, target.name, tipOf(onto));
     job.todo.push(
       ...steps.map((step) =>
         step.kind === "merge" ? { ...step, model: merges(topic).at(-1)?.oid } : step,
@@ -130,41 +141,42 @@ export async function rebuild(
 ): Promise<MergeResult> {
   await settle(project);
   const survey = await Survey.take(project);
-  const { rung, onto } = rungToRebuild(survey, name);
-  const old = (rung.local ?? rung.upstream)?.oid;
+  const { target, onto } = branchToRebuild(survey, name);
+  const old = (target.local ?? target.upstream)?.oid;
   const without = new Set(options.without?.map((topic) => survey.topic(topic).name));
   const open = survey.topics.filter(
     (topic) =>
       dropped.get(project.db, topic.name) !== topic.tip &&
       !(survey.has(tipOf(onto), topic.tip) && survey.isReverted(topic, tipOf(onto))),
   );
-  const candidates = rung.throwAway ? open : asMerged(survey, old as Oid);
+  const candidates = target.throwAway ? open : asMerged(survey, old as Oid);
   const wanted = candidates.filter((topic) => !without.has(topic.name));
   const unwanted = [
     ...candidates.filter((topic) => without.has(topic.name)),
-    ...(rung.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
+    ...(target.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
   ];
   const job = {
     ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
     check: options.check,
     keepGoing: options.keepGoing,
   };
-  const taken = await planMerges(project, survey, job, rung, onto, { wanted, unwanted });
+  const taken = await planMerges(project, survey, job, target, onto, { wanted, unwanted });
   if (!options.force)
-    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
-  for (const topic of rung.throwAway ? [] : survey.topics) {
+    await refuseToLoseWork(project, survey, target, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  for (const topic of survey.topics) {
+    if (target.throwAway) break;
     const isIn = (tip: Oid) => survey.has(tip, topic.tip) && !survey.isReverted(topic, tip);
-    if (survey.has(tipOf(onto), topic.tip) && !isIn(tipOf(onto)) && isIn(tipOf(rung)))
+    if (survey.has(tipOf(onto), topic.tip) && !isIn(tipOf(onto)) && isIn(tipOf(target)))
       job.result.leftOut.push({ name: topic.name, reason: `it was reverted out of ${onto.name}` });
   }
   for (const topic of survey.topics.filter(({ name }) => without.has(name))) {
     if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto)))
       job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} has it all the same`);
   }
-  if (rung.throwAway) return runMerges(project, job, options.dryRun);
+  if (target.throwAway) return runMerges(project, job, options.dryRun);
 
   if (!options.dryRun && options.confirm) {
-    const lost = await lostCommits(project.repo, tipOf(rung), [
+    const lost = await lostCommits(project.repo, tipOf(target), [
       tipOf(onto),
       ...taken.map(({ tip }) => tip),
     ]);
@@ -177,7 +189,7 @@ export async function rebuild(
   }
   return runMerges(
     project,
-    { ...job, rewinds: { from: tipOf(rung), onto: onto.name } },
+    { ...job, rewinds: { from: tipOf(target), onto: onto.name } },
     options.dryRun,
   );
 }
@@ -191,23 +203,23 @@ export async function dropTopic(
   await settle(project);
   const survey = await Survey.take(project);
   const topic = survey.topic(name);
-  const seen = survey.ladder.rungs.find(({ throwAway }) => throwAway);
+  const seen = survey.integration.branches.find(({ throwAway }) => throwAway);
   if (!seen)
     throw new RerollError(
       "refused",
       "there is no throw-away branch, such as seen",
       "`reroll revert` takes a topic out of the others.",
     );
-  const { rung, onto } = rungToRebuild(survey, seen.name);
+  const { target, onto } = branchToRebuild(survey, seen.name);
   if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto))) {
     throw new RerollError(
       "refused",
-      `${topic.name} is in ${onto.name}, which ${rung.name} is built on`,
+      `${topic.name} is in ${onto.name}, which ${target.name} is built on`,
       `Take it out with \`reroll revert ${topic.name}\` first.`,
     );
   }
   const spine = survey.graph
-    .spine(tipOf(rung))
+    .spine(tipOf(target))
     .filter(({ oid, parents }) => parents[1] && !survey.has(tipOf(onto), oid));
   const merged = spine.map((merge) => ({ name: mergedName(merge), tip: merge.parents[1] as Oid }));
   const others = merged.filter(
@@ -215,13 +227,13 @@ export async function dropTopic(
       other.name !== topic.name && other.tip !== topic.tip && !survey.has(tipOf(onto), other.tip),
   );
   const job = {
-    ...newJob("drop", rung.name, `drop ${topic.name} from ${rung.name}`),
+    ...newJob("drop", target.name, `drop ${topic.name} from ${target.name}`),
     check: options.check,
   };
   const unwanted = [topic, ...merged.filter((one) => one.name === topic.name)];
-  const taken = await planMerges(project, survey, job, rung, onto, { wanted: others, unwanted });
+  const taken = await planMerges(project, survey, job, target, onto, { wanted: others, unwanted });
   if (!options.force)
-    await refuseToLoseWork(project, survey, rung, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+    await refuseToLoseWork(project, survey, target, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   return runMerges(project, job, options.dryRun);
 }

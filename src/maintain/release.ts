@@ -7,9 +7,9 @@ import { lastRelease, writeTag } from "../git/tags.ts";
 import { checkWorkTrees, perform, settle } from "../operations/journal.ts";
 import { draftAnnouncement, projectName, saveAnnouncement } from "../project/announcement.ts";
 import {
-  type Ladder,
-  type Rung,
-  readLadder,
+  type Integration,
+  type IntegrationBranch,
+  readIntegration,
   tipOf,
   tipsOf,
   upstreamRemote,
@@ -50,7 +50,11 @@ export interface Release {
 
 const seriesOf = (version: string | undefined) => /^v?(\d+(?:\.\d+)?)/.exec(version ?? "")?.[1];
 
-async function requireContained({ repo }: Project, main: Rung, maint: Rung): Promise<void> {
+async function requireContained(
+  { repo }: Project,
+  main: IntegrationBranch,
+  maint: IntegrationBranch,
+): Promise<void> {
   const tip = tipsOf([maint]).map(({ oid }) => oid);
   const missing = (await listCommits(repo, { tip, base: tipOf(main) })).map(({ oid }) => oid);
   if (missing.length === 0) return;
@@ -61,8 +65,8 @@ async function requireContained({ repo }: Project, main: Rung, maint: Rung): Pro
 /** The old maintenance branch is kept under the release that it served, then fast-forwarded. */
 async function maintChanges(
   { repo }: Project,
-  ladder: Ladder,
-  maint: Rung,
+  integration: Integration,
+  maint: IntegrationBranch,
   release: Release,
   keepAs: string | undefined,
 ): Promise<RefChange[]> {
@@ -76,7 +80,7 @@ async function maintChanges(
     );
   if (!name) return [forward];
   checkBranchName(name);
-  const existing = ladder.refs.get(HEADS + name)?.oid;
+  const existing = integration.refs.get(HEADS + name)?.oid;
   if (!existing) return [{ ref: HEADS + name, to: old }, forward];
   if (await repo.isAncestor(old, existing)) return [forward];
   const message = `the branch ${name} already exists, at ${short(existing)}, and is never overwritten`;
@@ -90,11 +94,11 @@ async function maintChanges(
 /** A fix X.Y.Z is tagged on the maintenance branch that serves X.Y, be it the current one or an old one. */
 async function branchToTag(
   { repo }: Project,
-  { refs }: Ladder,
-  { main, maint }: { main: Rung; maint?: Rung },
+  { refs }: Integration,
+  { main, maint }: { main: IntegrationBranch; maint?: IntegrationBranch },
   version: string,
   onMaint: boolean | undefined,
-): Promise<Rung> {
+): Promise<IntegrationBranch> {
   if (onMaint && !maint)
     throw new RerollError(
       "refused",
@@ -135,16 +139,19 @@ async function planRelease(
   const tag = `v${version}`;
   if (await repo.findCommit(`refs/tags/${tag}`))
     throw new RerollError("refused", `the tag ${tag} already exists`, "Choose the next version.");
-  const ladder = await readLadder(repo);
-  const { main, rungs } = ladder;
+  const integration = await readIntegration(repo);
+  const { main, branches } = integration;
   if (!main)
     throw new RerollError(
       "config",
       "there is no main branch to release",
       "Name your branches in reroll.branches.",
     );
-  const [maint, next] = [rungs[rungs.indexOf(main) - 1], rungs[rungs.indexOf(main) + 1]];
-  const source = await branchToTag(project, ladder, { main, maint }, version, options.maint);
+  const [maint, next] = [
+    branches[branches.indexOf(main) - 1],
+    branches[branches.indexOf(main) + 1],
+  ];
+  const source = await branchToTag(project, integration, { main, maint }, version, options.maint);
   if (maint && source === main) await requireContained(project, main, maint);
   const commit = tipOf(source);
   const kind = source !== main ? "maintenance" : version.includes("-") ? "candidate" : "feature";
@@ -181,16 +188,16 @@ async function planRelease(
     );
   }
   if (kind === "feature" && maint)
-    release.refs = (await maintChanges(project, ladder, maint, release, options.keepAs)).filter(
-      ({ from, to }) => from !== to,
-    );
+    release.refs = (
+      await maintChanges(project, integration, maint, release, options.keepAs)
+    ).filter(({ from, to }) => from !== to);
   if (kind === "feature" && next && !next.throwAway) release.rebuild = next.name;
   const remote = upstreamRemote(repo) ?? "<remote>";
-  const branches = [
+  const moved = [
     ...(source.local ? [source.name] : []),
     ...release.refs.map(({ ref }) => shortName(ref)),
   ];
-  return { ...release, push: `git push --atomic ${remote} ${[...branches, tag].join(" ")}` };
+  return { ...release, push: `git push --atomic ${remote} ${[...moved, tag].join(" ")}` };
 }
 
 /** Tags a release and moves the maintenance branches, all at once. Nothing is pushed. */

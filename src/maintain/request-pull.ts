@@ -8,7 +8,7 @@ import { diffstat, shortlog } from "../git/summaries.ts";
 import { tagMessage } from "../git/tags.ts";
 import { recordChange } from "../operations/journal.ts";
 import { splitMessage } from "../patch/message.ts";
-import { forkOf, readLadder } from "../project/integration.ts";
+import { forkOf, readIntegration } from "../project/integration.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
 import { renderMail } from "../project/templates.ts";
@@ -48,9 +48,9 @@ export async function planPullRequest(
   options: PullRequestOptions = {},
 ): Promise<Dispatch> {
   const { repo, db } = project;
-  const ladder = await readLadder(repo);
+  const integration = await readIntegration(repo);
   const wanted = name ?? (await currentBranch(repo));
-  const isBranch = ladder.refs.has(HEADS + wanted);
+  const isBranch = integration.refs.has(HEADS + wanted);
   const ref = isBranch ? HEADS + wanted : `refs/tags/${wanted}`;
   const tip = wanted && (await repo.findCommit(ref));
   if (!wanted || !tip)
@@ -76,7 +76,7 @@ export async function planPullRequest(
   await requirePublished(project, address, ref, tip);
   const base = options.base
     ? await repo.mergeBase(await repo.commit(options.base), tip)
-    : await findFork(repo, ladder, isBranch ? wanted : undefined, tip);
+    : await findFork(repo, integration, isBranch ? wanted : undefined, tip);
   if (!base || base === tip)
     throw new RerollError(
       "refused",

@@ -4,7 +4,7 @@ import { unique } from "../common/util.ts";
 import { short } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { recordChange, settle } from "../operations/journal.ts";
-import { type Rung, tipOf, tipsOf } from "../project/integration.ts";
+import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { forkPoint, type MergeOptions, ownCommits, revertStep, startOn } from "./graduate.ts";
 import type { Node } from "./merging/graph.ts";
@@ -30,14 +30,14 @@ async function mergesToRevert(
   project: Project,
   survey: Survey,
   topic: Branch,
-  rung: Rung,
+  target: IntegrationBranch,
 ): Promise<Node[]> {
-  const tip = tipOf(rung);
+  const tip = tipOf(target);
   const current: Node[] = [];
   for (const merge of survey.mergesOf(topic, tip))
     if (!(await liesUnder(project, survey, topic, merge))) current.push(merge);
   const isEarlier = (merge: Node) =>
-    namesTopic(merge, topic.name) && !survey.onRung(survey.main, merge.parents[1] ?? merge.oid);
+    namesTopic(merge, topic.name) && !survey.isOn(survey.main, merge.parents[1] ?? merge.oid);
   const merges = survey
     .line(tip)
     .filter(
@@ -47,7 +47,7 @@ async function mergesToRevert(
     (merge) => !namesTopic(merge, topic.name) && !survey.mergesPartOf(topic, merge),
   );
   if (foreign) {
-    const message = `${topic.name} came into ${rung.name} with ${mergedName(foreign)}, which would go out too`;
+    const message = `${topic.name} came into ${target.name} with ${mergedName(foreign)}, which would go out too`;
     throw new RerollError(
       "refused",
       message,
@@ -55,24 +55,29 @@ async function mergesToRevert(
     );
   }
   if (merges.length > 0) return merges;
-  const message = `${rung.name} has no merge of ${topic.name} to revert`;
+  const message = `${target.name} has no merge of ${topic.name} to revert`;
   throw new RerollError("refused", message, "`reroll topics` shows where it stands.");
 }
 
-function refuseIfFastForwarded(survey: Survey, topic: Branch, rung: Rung, own: Set<Oid>): void {
-  const line = survey.line(tipOf(rung));
-  const lower = survey.ladder.rungs.slice(0, survey.ladder.rungs.indexOf(rung));
+function refuseIfFastForwarded(
+  survey: Survey,
+  topic: Branch,
+  target: IntegrationBranch,
+  own: Set<Oid>,
+): void {
+  const line = survey.line(tipOf(target));
+  const lower = survey.integration.branches.slice(0, survey.integration.branches.indexOf(target));
   const isDirect = ({ oid }: Node) =>
     own.has(oid) &&
     survey.line(topic.tip).some((one) => one.oid === oid) &&
-    !lower.some((one) => survey.onRung(one, oid));
-  const direct = line.filter(isDirect).find((commit) => !survey.revertOf(commit, tipOf(rung)));
+    !lower.some((one) => survey.isOn(one, oid));
+  const direct = line.filter(isDirect).find((commit) => !survey.revertOf(commit, tipOf(target)));
   if (!direct) return;
-  const message = `"${direct.title}" of ${topic.name} came into ${rung.name} by a fast-forward, and would stay`;
+  const message = `"${direct.title}" of ${topic.name} came into ${target.name} by a fast-forward, and would stay`;
   throw new RerollError(
     "refused",
     message,
-    `Take it out first, with \`git revert ${short(direct.oid)}\` on ${rung.name}.`,
+    `Take it out first, with \`git revert ${short(direct.oid)}\` on ${target.name}.`,
   );
 }
 
@@ -80,7 +85,7 @@ interface Reverting {
   project: Project;
   survey: Survey;
   topic: Branch;
-  rung: Rung;
+  target: IntegrationBranch;
   own: Set<Oid>;
   merges: Node[];
 }
@@ -90,14 +95,14 @@ interface Reverting {
  * another reason too: the commits of a more stable branch, and of a topic with a merge of its own.
  */
 async function cameAlong(
-  { project: { repo }, survey, topic, rung, own, merges }: Reverting,
+  { project: { repo }, survey, topic, target, own, merges }: Reverting,
   merge: Node,
 ) {
   const [ours, side] = merge.parents as [Oid, Oid];
   const brought = await commitsOnlyIn(repo, side, [ours]);
-  const { rungs } = survey.ladder;
-  const tip = tipOf(rung);
-  const lower = tipsOf(rungs.slice(0, rungs.indexOf(rung))).map(({ oid }) => oid);
+  const { branches } = survey.integration;
+  const tip = tipOf(target);
+  const lower = tipsOf(branches.slice(0, branches.indexOf(target))).map(({ oid }) => oid);
   const later = survey
     .line(tip)
     .filter((other) => other.parents[1] && other.oid !== merge.oid && !merges.includes(other))
@@ -116,7 +121,7 @@ async function cameAlong(
   const going = await commitsOnlyIn(repo, side, [ours, ...keeps]);
   const warnings = survey.topics
     .filter((other) => going.has(other.tip) && isOthers(other.tip))
-    .map(({ name }) => `${name} came into ${rung.name} with ${topic.name}, and goes out with it`);
+    .map(({ name }) => `${name} came into ${target.name} with ${topic.name}, and goes out with it`);
   return { keeps, warnings };
 }
 
@@ -130,34 +135,34 @@ export async function revertTopic(
   await settle(project);
   const survey = await Survey.take(project);
   const topic = survey.topic(name);
-  const rung = from
-    ? survey.rung(from)
-    : (survey.ladder.rungs.findLast(({ throwAway }) => !throwAway) ?? survey.main);
-  const merges = await mergesToRevert(project, survey, topic, rung);
+  const target = from
+    ? survey.branch(from)
+    : (survey.integration.branches.findLast(({ throwAway }) => !throwAway) ?? survey.main);
+  const merges = await mergesToRevert(project, survey, topic, target);
   const job = {
-    ...newJob("revert", rung.name, `revert ${topic.name} out of ${rung.name}`),
+    ...newJob("revert", target.name, `revert ${topic.name} out of ${target.name}`),
     check: options.check,
   };
-  startOn(job, survey, rung);
+  startOn(job, survey, target);
   const own = await ownCommits(project, survey, topic);
-  refuseIfFastForwarded(survey, topic, rung, own);
+  refuseIfFastForwarded(survey, topic, target, own);
   for (const merge of merges) {
     const { keeps, warnings } = await cameAlong(
-      { project, survey, topic, rung, own, merges },
+      { project, survey, topic, target, own, merges },
       merge,
     );
-    job.todo.push(revertStep(topic.name, rung.name, merge, keeps));
+    job.todo.push(revertStep(topic.name, target.name, merge, keeps));
     job.result.warnings.push(...warnings);
   }
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   const staysOnTop = (other: Branch) =>
     merges.some((merge) => survey.mergesPartOf(other, merge)) &&
     survey
-      .mergesOf(other, tipOf(rung))
-      .some((merge) => !merges.includes(merge) && !survey.revertOf(merge, tipOf(rung)));
+      .mergesOf(other, tipOf(target))
+      .some((merge) => !merges.includes(merge) && !survey.revertOf(merge, tipOf(target)));
   for (const other of survey.topics.filter(staysOnTop))
     job.result.warnings.push(
-      `${other.name} is built on ${topic.name}, and stays in ${rung.name} without it`,
+      `${other.name} is built on ${topic.name}, and stays in ${target.name} without it`,
     );
   return runMerges(project, job, options.dryRun);
 }

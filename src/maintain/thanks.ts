@@ -11,7 +11,7 @@ import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { render } from "../project/templates.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "../send/compose/answer.ts";
-import { Desk } from "../send/compose/composer.ts";
+import { Composer } from "../send/compose/composer.ts";
 import { type Dispatch, sentOnce } from "../send/compose/dispatch.ts";
 import { refuseIfUnfinished } from "../send/delivery/journal.ts";
 import { EVIDENCE, isWeak } from "../series/commit-evidence.ts";
@@ -109,7 +109,7 @@ async function findTaken(project: Project, options: ThanksOptions) {
 export async function planThanks(project: Project, options: ThanksOptions = {}): Promise<Dispatch> {
   const { db, repo } = project;
   refuseIfUnfinished(db);
-  const desk = await Desk.open(project, options);
+  const composer = await Composer.open(project, options);
   // Stores of format 1 noted a diff by its patch-id.
   const isNew = (taken: Taken) =>
     options.resend ||
@@ -125,9 +125,11 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
       fresh.map(({ landing }) => isPublished(repo, landing.commit)),
     );
     if (published.includes(false))
-      desk.warnings.push(`${id}: the commits have not been pushed, so nobody can look them up yet`);
+      composer.warnings.push(
+        `${id}: the commits have not been pushed, so nobody can look them up yet`,
+      );
     for (const { patch, landing } of fresh.filter((one) => isWeak(one.landing.evidence)))
-      desk.warnings.push(
+      composer.warnings.push(
         `${id}: ${short(landing.commit)} is not quite the mailed diff of patch ${patch.number}; it was matched by ${landing.evidence}`,
       );
     const leftOut = posting.patches.filter((patch) => !taken.some((one) => one.patch === patch));
@@ -142,13 +144,13 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
       })),
       hasLeftOut: leftOut.length > 0,
       leftOut: leftOut.map((patch) => ({ counter: counter(patch), subject: patch.title })),
-      sender: desk.sender.name,
+      sender: composer.sender.name,
     });
-    const draft = answerTo(project, desk, mail, text);
+    const draft = answerTo(project, composer, mail, text);
     mails.push({
-      ...desk.seal(draft, audienceOf(desk, draft), at, due.length),
+      ...composer.seal(draft, audienceOf(composer, draft), at, due.length),
       once: fresh.flatMap(onceKeys),
     });
   }
-  return desk.dispatch(`thanks for ${plural(mails.length, "series", "series")}`, mails);
+  return composer.dispatch(`thanks for ${plural(mails.length, "series", "series")}`, mails);
 }

@@ -1,7 +1,7 @@
 import { isoDate } from "../common/dates.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { readTracking, type Tracking } from "../git/refs.ts";
-import { type Rung, tipOf, tipsOf } from "../project/integration.ts";
+import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { seriesOfBranch } from "../project/select.ts";
 import { newestVersion, versionOf } from "../series/series.ts";
@@ -53,28 +53,28 @@ function seriesFacts(
 }
 
 export async function describeTopics(project: Project, survey: Survey): Promise<Topic[]> {
-  const { ladder, graph, main } = survey;
+  const { integration, graph, main } = survey;
   const tracking = await readTracking(project.repo);
   const dateOf = ({ name }: Branch) => tracking.get(name)?.date ?? 0;
   // For topics that lie below the survey's graph.
-  const oldest = survey.line(tipOf(ladder.rungs[0] as Rung));
+  const oldest = survey.line(tipOf(integration.branches[0] as IntegrationBranch));
   const merges = new Map(oldest.map(({ parents, date }) => [parents[1], date]));
   return survey.topics
     .filter((topic) => survey.isRelated(topic))
     .map((topic) => {
       const { name, tip } = topic;
-      const reverted = ladder.rungs.filter((rung) => survey.isReverted(topic, tipOf(rung)));
+      const reverted = integration.branches.filter((one) => survey.isReverted(topic, tipOf(one)));
       const holder = (commit: Oid) =>
-        ladder.rungs.find((rung) => !reverted.includes(rung) && survey.onRung(rung, commit));
-      const rung = holder(tip);
+        integration.branches.find((one) => !reverted.includes(one) && survey.isOn(one, commit));
+      const reached = holder(tip);
       const arrival =
-        rung &&
-        tipsOf([rung])
+        reached &&
+        tipsOf([reached])
           .map(({ oid }) => graph.arrivalsOn(oid).get(tip))
           .find(Boolean);
-      const lacking = ladder.rungs.map((one) => [
+      const lacking = integration.branches.map((one) => [
         one.name,
-        graph.below(tip, (oid) => survey.onRung(one, oid)).length,
+        graph.below(tip, (oid) => survey.isOn(one, oid)).length,
       ]);
       return {
         branch: name,
@@ -82,11 +82,13 @@ export async function describeTopics(project: Project, survey: Survey): Promise<
         ...tracking.get(name),
         date: isoDate(dateOf(topic)),
         ...seriesFacts(project, name),
-        graduated: rung && {
-          branch: rung.name,
+        graduated: reached && {
+          branch: reached.name,
           since: isoDate(arrival?.date ?? merges.get(tip) ?? dateOf(topic)),
         },
-        merged: rung !== undefined && ladder.rungs.indexOf(rung) <= ladder.rungs.indexOf(main),
+        merged:
+          reached !== undefined &&
+          integration.branches.indexOf(reached) <= integration.branches.indexOf(main),
         lacking: Object.fromEntries(lacking),
         reverted: reverted.map((one) => one.name),
         dropped: dropped.get(project.db, name) === tip,

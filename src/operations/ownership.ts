@@ -4,38 +4,38 @@ import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { branchesWith, HEADS, type Ref, shortName } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
-import { forkOf, type Ladder, upstreamRemote } from "../project/integration.ts";
+import { forkOf, type Integration, upstreamRemote } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 
 /**
  * The branches beside this one that people build on: the local ones, and the upstream's. The user's
  * fork does not count, and neither does a throw-away branch, which is rebuilt anyway.
  */
-export function otherBranches(repo: Repository, ladder: Ladder, branch: string): Ref[] {
+export function otherBranches(repo: Repository, integration: Integration, branch: string): Ref[] {
   const remote = upstreamRemote(repo);
   const isUpstream = ({ name }: Ref) =>
     remote !== forkOf(repo, branch) && name.startsWith(`refs/remotes/${remote}/`);
-  const rungOf = (ref: Ref) =>
-    ladder.rungs.find(({ local, upstream }) => ref === local || ref === upstream);
-  return [...ladder.refs.values()].filter((ref) => {
-    const counts = ref.name.startsWith(HEADS) || isUpstream(ref) || rungOf(ref);
-    return counts && !ref.target && ref.name !== HEADS + branch && !rungOf(ref)?.throwAway;
+  const integrationOf = (ref: Ref) =>
+    integration.branches.find(({ local, upstream }) => ref === local || ref === upstream);
+  return [...integration.refs.values()].filter((ref) => {
+    const counts = ref.name.startsWith(HEADS) || isUpstream(ref) || integrationOf(ref);
+    return counts && !ref.target && ref.name !== HEADS + branch && !integrationOf(ref)?.throwAway;
   });
 }
 
 /** Refuses to rewrite commits of a branch that another one has. `instead` is a way that needs no force. */
 export async function refuseIfShared(
   { repo }: Project,
-  ladder: Ladder,
+  integration: Integration,
   { branch, commits, instead }: { branch: string; commits: Oid[]; instead: string },
 ): Promise<void> {
-  const others = otherBranches(repo, ladder, branch);
+  const others = otherBranches(repo, integration, branch);
   if (commits.length === 0 || others.length === 0) return;
   const holders = new Set(await branchesWith(repo, commits));
   const holder = others.find(({ name }) => holders.has(name));
   if (!holder) return;
   const name = shortName(holder.name);
-  const merged = ladder.rungs.some(
+  const merged = integration.branches.some(
     ({ local, upstream }) => holder === local || holder === upstream,
   );
   const message = merged

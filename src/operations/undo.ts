@@ -2,7 +2,7 @@ import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { short } from "../git/commits.ts";
 import { HEADS, listRefs, type RefChange, shortName } from "../git/refs.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { withClaim } from "./claims.ts";
 import { checkWorkTrees, type Logged, operations, perform, settle } from "./journal.ts";
@@ -54,15 +54,15 @@ async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChang
     ({ ref, from, to }) => ref.startsWith(HEADS) && from && to && from !== to,
   );
   if (rewound.length === 0) return;
-  const ladder = await readLadder(repo);
+  const integration = await readIntegration(repo);
   const others = new Map(
-    [...ladder.refs].filter(([name]) => !changes.some(({ ref }) => ref === name)),
+    [...integration.refs].filter(([name]) => !changes.some(({ ref }) => ref === name)),
   );
   for (const { ref, from, to } of rewound) {
     const branch = shortName(ref);
-    const rung = ladder.rungs.find(({ name }) => name === branch);
-    if (rung?.throwAway) continue;
-    const { upstream } = rung ?? {};
+    const target = integration.branches.find(({ name }) => name === branch);
+    if (target?.throwAway) continue;
+    const { upstream } = target ?? {};
     const isPushed =
       upstream &&
       (await repo.isAncestor(from as Oid, upstream.oid)) &&
@@ -76,7 +76,11 @@ async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChang
     const instead = "Nothing was undone.";
     // Stores of format 1 do not say what was made. Only these two move a branch to an old commit.
     const made = last.made ?? (/^(merge up|release) /.test(last.description) ? [] : [from as Oid]);
-    await refuseIfShared(project, { ...ladder, refs: others }, { branch, commits: made, instead });
+    await refuseIfShared(
+      project,
+      { ...integration, refs: others },
+      { branch, commits: made, instead },
+    );
   }
 }
 

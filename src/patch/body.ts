@@ -1,5 +1,6 @@
 import type { Bytes } from "../common/ids.ts";
 import { type FileDiff, findDiffs, type Located, splitLines } from "./diff/parse.ts";
+import { STAT_FILE, STAT_TOTAL } from "./diffstat.ts";
 import { FORMAT_PATCH_LINE, type InBody, readInBody } from "./inbody.ts";
 import { isScissors } from "./scissors.ts";
 
@@ -27,8 +28,6 @@ export interface Body {
 }
 
 const SEPARATOR = /^---[ \t\r]*$/;
-const STAT_LINE = /^ \S.{0,300}\| +(?:\d+|Bin)/;
-const STAT_TOTAL = /^ \d+ files? changed/;
 
 /** Drops one CR from every line where the transport added it: then even diff headers have one. */
 function linesOf(text: Bytes): Bytes[] {
@@ -49,7 +48,7 @@ function firstReal(lines: Bytes[], diffs: Located[]): number {
     const hunk = diffs[index - 1]?.file.hunks.at(-1);
     const above = lines.slice(hunk?.damage ? hunk.line : from, diff.start);
     const total = above.findIndex((line) => STAT_TOTAL.test(line));
-    if (total > 0 && STAT_LINE.test(above[total - 1] ?? "") && above.includes("", total))
+    if (total > 0 && STAT_FILE.test(above[total - 1] ?? "") && above.includes("", total))
       return index;
     const signed = above.some((line) => /^Signed-off-by: /.test(line));
     const separated = above.some((line) => SEPARATOR.test(line)) && !hunk?.damage;

@@ -1,5 +1,6 @@
 import { RerollError } from "../common/errors.ts";
 import type { Bytes } from "../common/ids.ts";
+import { anyOf } from "../common/util.ts";
 import { parseMailbox } from "../mail/address.ts";
 import { decodeText, needsGuess, toBuffer } from "../mail/charset.ts";
 import { parseDate, type Timestamp } from "../mail/date.ts";
@@ -10,6 +11,7 @@ import { nameKey, type Person } from "../mail/person.ts";
 import { nameBeforeRelay } from "../mail/sender.ts";
 import { type Body, splitBody } from "./body.ts";
 import type { FileDiff } from "./diff/parse.ts";
+import { STAT_LINE } from "./diffstat.ts";
 import { splitMessage, tidyMessage } from "./message.ts";
 import { parseSubject, type Subject } from "./subject.ts";
 import { personIn, trailersOf } from "./trailers.ts";
@@ -115,8 +117,7 @@ function piecesOf(part: Part): Part[] {
 }
 
 /** What diff and git print above the changes, as opposed to what someone wrote there. */
-const NOT_PROSE =
-  /^(\s*$|Only in |Common subdirectories: | \S.*\| +(\d|Bin)| \d+ files? changed| (create|delete) mode | rename | mode change )/;
+const NOT_PROSE = anyOf([/^\s*$/, /^Only in /, /^Common subdirectories: /, STAT_LINE]);
 
 /** Attachments come in any order; their own counters tell the right one. */
 function inOwnOrder(patches: Patch[]): Patch[] {

@@ -29,9 +29,9 @@ function unwrap(lines: string[]): string[] {
 /** Finds a pull request in the unquoted text of a mail. */
 export function readPullRequest(text: string): PullRequest | undefined {
   const plain = text.replaceAll("\u00a0", " ");
-  const offer = OFFER.exec(plain);
-  if (!offer) return undefined;
-  const after = plain.slice(offer.index + offer[0].length, offer.index + 3000).trimStart();
+  const given = OFFER.exec(plain);
+  if (!given) return undefined;
+  const after = plain.slice(given.index + given[0].length, given.index + 3000).trimStart();
   const paragraph = after.split(/\n\s*\n|\n\s*for you to fetch/, 1)[0] ?? "";
   const [written = "", ref] = unwrap(paragraph.split("\n").slice(0, 4));
   const url = written.replace(/^<(.*)>$/, "$1");

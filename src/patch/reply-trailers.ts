@@ -1,3 +1,4 @@
+import type { MessageId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import { withoutSignature } from "./patch.ts";
@@ -5,15 +6,16 @@ import { readScope, type Scope } from "./trailer-scope.ts";
 import { personIn, splitTrailer, trailerKey } from "./trailers.ts";
 
 /** A trailer that a reply gives. */
-export interface Offer {
+export interface ReplyTrailer {
   trailer: string;
+  messageId: MessageId;
   scope?: Scope;
   /** Why it is added only on request. */
   doubt?: string;
 }
 
 const LONGEST_LINE = 600;
-const MOST_OFFERS = 200;
+const MOST_TRAILERS = 200;
 const KEY = /^(?:[a-z]+(?:-[a-z]+)*-by|fixes|closes|link|cc)$/i;
 const PERSON = /^([^<>]*<[^<>\s]+@[^<>\s]+>|[^<>]*?[^<>\s]+@[\w.-]*\w)(.*)$/;
 /** Below this, Outlook repeats the mail that it answers without quote marks. */
@@ -53,7 +55,7 @@ function readLine(line: string, next: string): { trailer: string; tail: string }
   return { trailer: `${key}: ${person}${remark}`, tail };
 }
 
-/** What the sentence that leads up to the tags at `at` says that they are for. */
+/** What the sentence that leads up to the trailers at `at` says that they are for. */
 function scopeAbove(lines: string[], at: number): Scope | undefined {
   let end = at;
   while (end > 0 && lines[end - 1]?.trim() === "") end--;
@@ -63,7 +65,7 @@ function scopeAbove(lines: string[], at: number): Scope | undefined {
   return readScope(paragraph.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-1) ?? "", paragraph);
 }
 
-/** A short remark right below the tags, such as "for the whole series.". */
+/** A short remark right below the trailers, such as "for the whole series.". */
 function sentenceBelow(lines: string[], at: number): string {
   const line = lines.slice(at, at + 2).find((text) => text.trim()) ?? "";
   return /^\s*\(?(?:for|to)\b[^:]{0,60}$/i.test(line) ? line : "";
@@ -76,14 +78,18 @@ function doubtAbout(trailer: string, sender: Person, company: number): string | 
 }
 
 /** Finds the trailers that the sender of a reply gives in their own words. */
-export function readOffers(text: string, sender: Person): Offer[] {
+export function readReplyTrailers(
+  text: string,
+  sender: Person,
+  messageId: MessageId,
+): ReplyTrailer[] {
   const lines = withoutSignature(text.split("\n"));
   const original = lines.findIndex((line) => ORIGINAL.test(line));
-  const offers: Offer[] = [];
-  for (let at = 0; at < lines.length && offers.length < MOST_OFFERS; at++) {
+  const given: ReplyTrailer[] = [];
+  for (let at = 0; at < lines.length && given.length < MOST_TRAILERS; at++) {
     const start = at;
     const block = [];
-    for (; at < lines.length && block.length < MOST_OFFERS; at++) {
+    for (; at < lines.length && block.length < MOST_TRAILERS; at++) {
       const found = readLine(lines[at] ?? "", lines[at + 1] ?? "");
       if (!found) break;
       block.push(found);
@@ -93,8 +99,8 @@ export function readOffers(text: string, sender: Person): Offer[] {
     for (const { trailer, tail } of block) {
       const doubt = doubtAbout(trailer, sender, block.length);
       const repeated = original >= 0 && start > original && (doubt || !/^\S+-by:/.test(trailer));
-      if (!repeated) offers.push({ trailer, scope: readScope(tail) ?? shared, doubt });
+      if (!repeated) given.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt });
     }
   }
-  return uniqueBy(offers, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
+  return uniqueBy(given, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
 }

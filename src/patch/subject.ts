@@ -1,9 +1,9 @@
 export interface Subject {
-  /** What the commit is called: the subject without tags and `Re:`. */
+  /** What the commit is called: the subject without prefixes and `Re:`. */
   title: string;
   reply: boolean;
-  /** A tag says PATCH or RFC, or gives a version or a counter. */
-  tagged: boolean;
+  /** A prefix says PATCH or RFC, or gives a version or a counter. */
+  saysPatch: boolean;
   resend: boolean;
   version?: number;
   number?: number;
@@ -16,44 +16,45 @@ export interface Subject {
 
 /** `Re:` and `Fwd:`, also as clients in other languages write them. */
 const REPLY = /^(?:re(?:\[\d+\])? ?|aw|sv|antw|odp|fwd?|回复|答复|回覆|转发)[:：]/i;
-/** These are also names of subsystems, so they count only in front of a tag. */
+/** These are also names of subsystems, so they count only in front of a prefix. */
 const FOREIGN_REPLY = /^(?:aw|sv|antw|odp|fwd?):(?! ?(?:\[|re:|aw:|sv:|fwd?:))/i;
 const COUNTER = /(?<![\d.])(\d{1,4}) ?(?:\/| of ) ?(\d{1,4})(?![\d.])/;
-/** `v4l-utils` and `v9fs` are names, `v2RESEND` and `v3a` are versions. */
-const VERSION =
-  /(?:(?<![a-z0-9.])|patch|rfc)(?:v|version )[ .-]?(\d{1,3})(?!\d|\.\d)(?=[^a-z]|[a-c]\b|re|rfc|patch)/i;
+/** `v4l-utils` and `v9fs` are names, `PATCHv2`, `v2RESEND` and `v3a` are versions. */
+const BEFORE_VERSION = "(?:(?<![a-z0-9.])|patch|rfc)";
+const AFTER_VERSION = String.raw`(?!\d|\.\d)(?=[^a-z]|[a-c]\b|re|rfc|patch)`;
+const VERSION = new RegExp(`${BEFORE_VERSION}(?:v|version )[ .-]?(\\d{1,3})${AFTER_VERSION}`, "i");
 const STABLE_TREE = /(?:[[ ,]|stable[/-]|linux-)(\d{1,2}\.\d{1,2})(?:\.y)?(?=[\] ,])/i;
 const LONGEST_SUBJECT = 2000;
 
-function readTag(tag: string, subject: Subject): void {
+function readPrefix(prefix: string, subject: Subject): void {
   // In `v2/3`-like slips the version is taken out first, so that it is no counter.
-  const version = VERSION.exec(tag);
-  const counter = COUNTER.exec(version ? tag.replace(version[0], " ") : tag);
+  const version = VERSION.exec(prefix);
+  const counter = COUNTER.exec(version ? prefix.replace(version[0], " ") : prefix);
   if (version) subject.version ??= Number(version[1]);
   if (counter && Number(counter[2]) > 0 && subject.total === undefined) {
     subject.number = Number(counter[1]);
     subject.total = Number(counter[2]);
   }
-  const tree = STABLE_TREE.exec(tag)?.[1];
+  const tree = STABLE_TREE.exec(prefix)?.[1];
   if (tree) subject.tree = tree;
-  const dotted = /\bv(\d{1,3})\.\d\b/i.exec(tag)?.[1];
+  const dotted = /\bv(\d{1,3})\.\d\b/i.exec(prefix)?.[1];
   if (dotted) subject.dotted = Number(dotted);
-  subject.resend ||= /\bre-?sen[dt]|\brepost/i.test(tag);
-  subject.tagged ||= Boolean(version || counter) || /patch|\brf[ct]\b/i.test(tag);
+  subject.resend ||= /\bre-?sen[dt]|\brepost/i.test(prefix);
+  subject.saysPatch ||= Boolean(version || counter) || /patch|\brf[ct]\b/i.test(prefix);
 }
 
 export function parseSubject(text: string): Subject {
-  const subject: Subject = { title: "", reply: false, tagged: false, resend: false };
+  const subject: Subject = { title: "", reply: false, saysPatch: false, resend: false };
   let rest = text.slice(0, LONGEST_SUBJECT);
   for (;;) {
     rest = rest.replace(/^[\s:]+/, "");
-    const tag = /^\[[^\]]*\]/.exec(rest)?.[0];
-    const foreign = subject.tagged ? /^(?!re:)/i.test(rest) : FOREIGN_REPLY.test(rest);
+    const prefix = /^\[[^\]]*\]/.exec(rest)?.[0];
+    const foreign = subject.saysPatch ? /^(?!re:)/i.test(rest) : FOREIGN_REPLY.test(rest);
     const reply = foreign ? undefined : REPLY.exec(rest)?.[0];
-    if (tag) readTag(tag, subject);
-    else if (reply) subject.reply ||= !subject.tagged;
+    if (prefix) readPrefix(prefix, subject);
+    else if (reply) subject.reply ||= !subject.saysPatch;
     else break;
-    rest = rest.slice((tag ?? reply ?? "").length);
+    rest = rest.slice((prefix ?? reply ?? "").length);
   }
   return { ...subject, title: rest.trim() };
 }

@@ -1,6 +1,6 @@
-import { range } from "../common/util.ts";
+import { anyOf, range } from "../common/util.ts";
 
-/** Which patches a tag is for, where its sentence says so. Below zero, they count from the end. */
+/** Which patches a trailer is for, where its sentence says so. Below zero, they count from the end. */
 export type Scope = { only: number[] } | { except: number[] };
 
 const SERIES = "(?:patch[ -]?)?(?:series|set)";
@@ -16,7 +16,7 @@ const SOME = `(?:(?:the )?${PATCH} ?${NUMBERS}|${BY_PLACE})`;
 const APPROVAL = String.raw`(?: (?:is|are|looks?))?(?: all)? (?:good|fine|ok|okay|great|lgtm|makes? sense|works?)\b`;
 const FOR = String.raw`\b(?:for|(?:add|appl(?:y|ies))(?: [\w-]+){0,3} to)(?: only)? `;
 
-const pattern = (...sources: string[]) => new RegExp(sources.join("|"), "i");
+const pattern = (...sources: string[]) => anyOf(sources, "i");
 const EXCEPT = pattern(
   String.raw`\b(?:except(?: for)?|all but|but not|apart from|other than|excluding) (${SOME}|${NUMBERS}\W*$)`,
 );
@@ -37,10 +37,10 @@ const THE_REST = pattern(
   String.raw`\b(?:for|to) (?:all )?the (?:rest|others|other ${PATCH}|remaining)\b(?! of (?:this|the) patch\b)`,
   String.raw`\bthe (?:rest|others|other ${PATCH})${APPROVAL}`,
 );
-/** Thanks for a series, or a remark on another patch, is not a tag for it. */
+/** Thanks for a series, or a remark on another patch, is not a trailer for it. */
 const NOT_A_SCOPE =
   /\b(?:thanks?|thank you|thx|sorry|wait(?:ing)?|not|same|as|comments?|questions?)(?: \w+){0,3} (?:for|to) \S+(?: \S+){0,2}/gi;
-/** In "I tested patch 2, but read only this one", the tag goes with the last clause. */
+/** In "I tested patch 2, but read only this one", the trailer goes with the last clause. */
 const TURN =
   /.*\b(?:but|however|though)\b(?= ?,? (?:for|this|only|I only|here|the rest|the other)\b)/i;
 
@@ -63,7 +63,7 @@ function named(match: RegExpExecArray, others: boolean): Scope {
   return others === onwards ? { only: list } : { except: list };
 }
 
-/** Reads the sentence that goes with a tag. "The rest" is what the `paragraph` up to it has not named. */
+/** Reads the sentence that goes with a trailer. "The rest" is what the `paragraph` up to it has not named. */
 export function readScope(sentence: string, paragraph = sentence): Scope | undefined {
   const text = sentence.slice(-300).replace(/\s+/g, " ");
   if (!text.trim()) return undefined;

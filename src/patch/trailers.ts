@@ -64,7 +64,7 @@ function trailerBlock(message: string): string[] {
   return allTrailers || (known && trailers.length * 4 >= lines.length) ? trailers : [];
 }
 
-/** The trailers of a message that has no subject line, with tags that a blank line set apart. */
+/** The trailers of a message that has no subject line, with trailers that a blank line set apart. */
 export function trailersOf(message: string): string[] {
   const block = trailerBlock(message);
   const inBlock = new Set(block);

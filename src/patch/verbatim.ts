@@ -1,6 +1,6 @@
 import type { Mail } from "../mail/mail.ts";
 
-// Mail cannot carry every commit message: `---`, scissors and a leading [tag] are cut off. The mail
+// Mail cannot carry every commit message: `---`, scissors and a leading [prefix] are cut off. The mail
 // that reroll makes of a fetched commit therefore has the message in a header too.
 
 const HEADER = "X-Reroll-Message";

@@ -4,7 +4,7 @@ import { HEADS, listRefs, type Ref, shortName } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
 
 /** An integration branch. At least one of its two refs exists. */
-export interface Rung {
+export interface IntegrationBranch {
   name: string;
   local?: Ref;
   upstream?: Ref;
@@ -12,11 +12,11 @@ export interface Rung {
   throwAway: boolean;
 }
 
-export interface Ladder {
+export interface Integration {
   /** From the most stable to the least. */
-  rungs: Rung[];
+  branches: IntegrationBranch[];
   /** Where releases come from and topics start; missing if there is no integration branch. */
-  main: Rung | undefined;
+  main: IntegrationBranch | undefined;
   /** All local and remote-tracking branches. */
   refs: Map<string, Ref>;
 }
@@ -35,10 +35,10 @@ export function forkOf({ config }: Repository, branch: string | undefined): stri
   return config.get(`branch.${branch}.pushRemote`) ?? config.get("remote.pushDefault");
 }
 
-export async function readLadder(repo: Repository): Promise<Ladder> {
+export async function readIntegration(repo: Repository): Promise<Integration> {
   const refs = await listRefs(repo, HEADS, "refs/remotes/");
   const remote = `refs/remotes/${upstreamRemote(repo)}/`;
-  const rung = (name: string): Rung[] => {
+  const branch = (name: string): IntegrationBranch[] => {
     const local = refs.get(HEADS + name);
     const tracked = local?.upstream?.startsWith("refs/remotes/")
       ? refs.get(local.upstream)
@@ -58,18 +58,19 @@ export async function readLadder(repo: Repository): Promise<Ladder> {
   const usual = USUAL.map((names, at) =>
     at === 1 ? [...names, ...fallbacks.flatMap((name) => name ?? [])] : names,
   );
-  const preferLocal = (found: Rung[]) => found.find(({ local }) => local) ?? found[0] ?? [];
+  const preferLocal = (found: IntegrationBranch[]) =>
+    found.find(({ local }) => local) ?? found[0] ?? [];
   const found =
     configured.length > 0
-      ? configured.flatMap(rung)
-      : usual.flatMap((names) => preferLocal(names.flatMap(rung)));
-  const rungs = uniqueBy(found, ({ name }) => name);
+      ? configured.flatMap(branch)
+      : usual.flatMap((names) => preferLocal(names.flatMap(branch)));
+  const branches = uniqueBy(found, ({ name }) => name);
   const main =
-    rungs.find(({ name }) => name === repo.config.get("reroll.mainBranch")) ??
-    rungs.find(({ name }) => usual[1]?.includes(name)) ??
-    rungs.find(({ name }) => name !== "maint") ??
-    rungs[0];
-  return { rungs, main, refs };
+    branches.find(({ name }) => name === repo.config.get("reroll.mainBranch")) ??
+    branches.find(({ name }) => usual[1]?.includes(name)) ??
+    branches.find(({ name }) => name !== "maint") ??
+    branches[0];
+  return { branches, main, refs };
 }
 
 export interface Tip {
@@ -77,17 +78,17 @@ export interface Tip {
   oid: Oid;
 }
 
-/** The distinct tips of some rungs, each local branch before its upstream. */
-export function tipsOf(rungs: Rung[]): Tip[] {
-  const refs = rungs.flatMap(({ local, upstream }) => [local ?? [], upstream ?? []].flat());
+/** The distinct tips of some branches, each local branch before its upstream. */
+export function tipsOf(branches: IntegrationBranch[]): Tip[] {
+  const refs = branches.flatMap(({ local, upstream }) => [local ?? [], upstream ?? []].flat());
   return uniqueBy(refs, ({ oid }) => oid).map(({ name, oid }) => ({ name: shortName(name), oid }));
 }
 
 /** The main branch, and those more stable than it. */
-export function stableRungs({ rungs, main }: Ladder): Rung[] {
-  return rungs.slice(0, main ? rungs.indexOf(main) + 1 : 0);
+export function stableBranches({ branches, main }: Integration): IntegrationBranch[] {
+  return branches.slice(0, main ? branches.indexOf(main) + 1 : 0);
 }
 
-export function tipOf({ local, upstream }: Rung): Oid {
+export function tipOf({ local, upstream }: IntegrationBranch): Oid {
   return ((local ?? upstream) as Ref).oid;
 }

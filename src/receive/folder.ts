@@ -53,10 +53,10 @@ function glanceAt(mail: Fetched): Glance {
       messageIdsIn(headers.all(name).join(" ")),
     );
     const subject = decodeHeader(headers.get("subject") ?? "");
-    const { tagged, title } = parseSubject(subject);
+    const { saysPatch, title } = parseSubject(subject);
     const byTool = /git-send-email|^b4 |^reroll/.test(headers.get("x-mailer") ?? "");
     const patch =
-      tagged ||
+      saysPatch ||
       byTool ||
       fixupTarget(title) !== undefined ||
       /\[[^\]]*\bpull\b|^please pull\b/i.test(subject);
@@ -136,7 +136,7 @@ export async function openFolder({
   return cursor;
 }
 
-async function unseenUids(
+async function newUids(
   imap: Imap,
   { last, since, sinceUpTo = 0 }: FolderCursor,
 ): Promise<number[]> {
@@ -166,7 +166,7 @@ export async function fetchNew(
 ): Promise<void> {
   const { project, imap, folder, key, everything, onProgress } = job;
   const { db } = project;
-  const uids = [...((askAgain && cursor.owed) || []), ...(await unseenUids(imap, cursor))];
+  const uids = [...((askAgain && cursor.owed) || []), ...(await newUids(imap, cursor))];
   for (const [at, batch] of chunks(uids, MAILS_PER_BATCH).entries()) {
     onProgress?.({ task: `syncing ${folder}`, done: at * MAILS_PER_BATCH, total: uids.length });
     const { mails, withheld } = await imap.fetchHeaders(batch, HEADERS);

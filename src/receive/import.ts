@@ -84,7 +84,8 @@ export async function importAndPlace(
     } catch (error) {
       failed.push(toProblem(nameOf(source), error));
     }
-    for (const problem of problems) (problems.length === done ? failed : skipped).push(problem);
+    const list = problems.length === done ? failed : skipped;
+    for (const problem of problems) list.push(problem);
   }
   await flush();
   await project.refresh(onProgress);

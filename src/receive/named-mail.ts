@@ -95,7 +95,7 @@ function ownPostings(mails: NamedMail[], places: Placed[]) {
   return { files, postings: postings.filter(({ patches, pull }) => patches.length > 0 || pull) };
 }
 
-/** Puts a posting from the file in its series, where its patches have their tags and fix-ups. */
+/** Puts a posting from the file in its series, where its patches have their trailers and fix-ups. */
 function inItsSeries(project: Project, own: Posting): Selection | [] {
   const home = selectMessage(project, own.id);
   if (!home) return [];

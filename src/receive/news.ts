@@ -16,7 +16,7 @@ export interface News {
   title: string;
   from: Person;
   messageId: MessageId;
-  /** The tags that a review gives. */
+  /** The trailers that a review gives. */
   trailers: string[];
 }
 
@@ -39,12 +39,12 @@ function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, Mes
     return [
       ...posted,
       ...reviews.map(
-        ({ id, sender, offers }): News => ({
+        ({ id, sender, given }): News => ({
           kind: "review",
           ...common,
           from: sender,
           messageId: id,
-          trailers: offers.map(({ trailer }) => trailer),
+          trailers: given.map(({ trailer }) => trailer),
         }),
       ),
     ];

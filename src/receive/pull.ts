@@ -2,7 +2,7 @@ import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
 import { checkReplaceable, chooseBranch } from "../apply/topic.ts";
 import { RerollError } from "../common/errors.ts";
-import { groupBy, publicUrl } from "../common/util.ts";
+import { anyOf, groupBy, publicUrl } from "../common/util.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { listCommits, short } from "../git/commits.ts";
 import { HEADS } from "../git/refs.ts";
@@ -10,17 +10,11 @@ import { fetchCommit } from "../git/remote.ts";
 import { checkWorkTrees, perform, recordChange, settle } from "../operations/journal.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
 import type { PullRequest } from "../patch/pull.ts";
-import { type Ladder, readLadder, upstreamRemote } from "../project/integration.ts";
+import { type Integration, readIntegration, upstreamRemote } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { topics } from "../store/topics.ts";
-import {
-  earlierFetch,
-  type Fetched,
-  fetchRequest,
-  forkFromLadder,
-  unpatchable,
-} from "./requests.ts";
+import { earlierFetch, type Fetched, fetchRequest, forkPointOf, unpatchable } from "./requests.ts";
 
 export interface PullOptions extends ApplyOptions {
   /** Where a merge request is fetched from; by default the upstream remote. */
@@ -33,8 +27,13 @@ export interface PullResult extends ApplyResult {
   url: string;
 }
 
-const NETWORK =
-  /^(?:(?:https?|git|ssh):\/\/(?:\w[\w.-]*@)?(?:\w[\w.-]*|\[[\da-f:]+\])(?::\d+)?\/|\w[\w.-]*@\w[\w.-]*:(?![-:]))[!-~]*$/i;
+const NAME = String.raw`\w[\w.-]*`;
+const HOST = String.raw`(?:${NAME}@)?(?:${NAME}|\[[\da-f:]+\])(?::\d+)?`;
+/** A URL, or the `user@host:path` of scp. */
+const NETWORK = anyOf(
+  [`^(?:https?|git|ssh)://${HOST}/[!-~]*$`, `^${NAME}@${NAME}:(?![-:])[!-~]*$`],
+  "i",
+);
 const LOCAL = /^(?:file:\/\/)?\/[^\p{Cc}]+$/u;
 const REF = /^\w[\w./+@-]*$/;
 
@@ -67,7 +66,7 @@ async function checkAddress(
 
 async function fetchMailed(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   name: string,
   options: PullOptions,
 ): Promise<Fetched> {
@@ -93,27 +92,27 @@ async function fetchMailed(
       "The branch has changed since the mail was written. Ask the sender for a new request.",
     );
   }
-  return { selection, url: pull.url, tip, base: await forkFromLadder(project, ladder, tip) };
+  return { selection, url: pull.url, tip, base: await forkPointOf(project, integration, tip) };
 }
 
 /** Makes a topic of the very commits that were fetched. */
 async function takeWhole(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   { selection, url, base, tip }: Fetched,
   options: PullOptions,
 ): Promise<PullResult> {
   const { repo } = project;
   const { series, version } = selection;
   const { posting } = version;
-  const branch = chooseBranch(project, ladder, selection, options.branch);
+  const branch = chooseBranch(project, integration, selection, options.branch);
   refuseIfStopped(project, branch);
-  const oldTip = ladder.refs.get(HEADS + branch)?.oid;
+  const oldTip = integration.refs.get(HEADS + branch)?.oid;
   const before =
     oldTip === tip
       ? undefined
       : await checkReplaceable(project, {
-          ladder,
+          integration,
           selection,
           branch,
           // What the fetched commits are built on is not dropped.
@@ -186,7 +185,7 @@ export async function pull(
   options: PullOptions = {},
 ): Promise<PullResult> {
   await settle(project);
-  const ladder = await readLadder(project.repo);
+  const integration = await readIntegration(project.repo);
   const number = /^[#!]?(\d{1,9})$/.exec(String(what))?.[1];
   const { picks, choose, reword, signoff, check, onto } = options;
   const rewrites = [picks?.length, choose, reword, signoff, check, onto, options.for].some(Boolean);
@@ -199,8 +198,8 @@ export async function pull(
       );
     return takeWhole(
       project,
-      ladder,
-      await fetchMailed(project, ladder, String(what), options),
+      integration,
+      await fetchMailed(project, integration, String(what), options),
       options,
     );
   }
@@ -211,10 +210,10 @@ export async function pull(
       "there is no remote to fetch the merge request from",
       "Name one with --remote.",
     );
-  const newest = await fetchRequest(project, ladder, remote, Number(number));
+  const newest = await fetchRequest(project, integration, remote, Number(number));
   const fetched =
     options.version === undefined ? newest : await earlierFetch(project, newest, options.version);
-  if (!rewrites) return takeWhole(project, ladder, fetched, options);
+  if (!rewrites) return takeWhole(project, integration, fetched, options);
   const { onAddress: _, remote: __, ...settings } = options;
   const applied = await applySelection(project, fetched.selection, settings);
   return {

@@ -11,7 +11,7 @@ import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import { formatDate, localTimestamp } from "../mail/date.ts";
 import { isScissors } from "../patch/scissors.ts";
 import { verbatimHeader } from "../patch/verbatim.ts";
-import { type Ladder, stableRungs, tipsOf } from "../project/integration.ts";
+import { type Integration, stableBranches, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { type Selection, selectMessage, withVersion } from "../project/select.ts";
 import { type Draft, newDraft } from "../send/compose/draft.ts";
@@ -33,8 +33,12 @@ const refsOf = (number: number) => [
 ];
 
 /** The newest commit that fetched work shares with a stable branch. */
-export async function forkFromLadder({ repo }: Project, ladder: Ladder, tip: Oid): Promise<Oid> {
-  const stable = tipsOf(stableRungs(ladder)).map(({ oid }) => oid);
+export async function forkPointOf(
+  { repo }: Project,
+  integration: Integration,
+  tip: Oid,
+): Promise<Oid> {
+  const stable = tipsOf(stableBranches(integration)).map(({ oid }) => oid);
   const base = await repo.mergeBase(
     tip,
     ...(stable.length > 0 ? stable : [await repo.commit("HEAD")]),
@@ -116,7 +120,7 @@ function asMail(draft: Draft, id: string, cover: string | undefined, date: numbe
 /** Fetches a merge request, and stores it as the mail that it would have been. A new tip is a new version. */
 export async function fetchRequest(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   remote: string,
   number: number,
 ): Promise<Fetched> {
@@ -131,7 +135,7 @@ export async function fetchRequest(
       "Check the number, or name another remote with --remote.",
     );
   const tip = await fetchCommit(repo, remote, ref);
-  const base = await forkFromLadder(project, ladder, tip);
+  const base = await forkPointOf(project, integration, tip);
   const changeId = `request-${number}-${fingerprint(url)}`;
   const [last] = postingsByKey(db, `change ${changeId}`).sort((a, b) => b.version - a.version);
   const version = last?.id.includes(tip) ? last.version : (last?.version ?? 0) + 1;

@@ -15,7 +15,7 @@ import { timeoutMs } from "../git/config.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
 import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
-import { type Entry, splitMbox } from "../mail/mbox.ts";
+import { type MboxItem, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
 import { archiveLink } from "../project/archive-link.ts";
 import type { Project } from "../project/project.ts";
@@ -30,7 +30,7 @@ export type Source = string | Uint8Array;
 export interface Item {
   /** Says which mail it is, in an error. */
   where: string;
-  entry?: Entry;
+  entry?: MboxItem;
   /** Notes that the source was read up to here; it runs in the transaction that stores the mail. */
   advance?: () => void;
   /** How many mails were passed over, because an earlier import has read them. */
@@ -77,7 +77,7 @@ async function* fromStream(
   if (count === 0) throw new RerollError("bad-input", "it is empty");
 }
 
-function readSmallFile(path: string): Entry {
+function readSmallFile(path: string): MboxItem {
   try {
     const file = openSync(path, "r");
     try {
@@ -123,7 +123,8 @@ async function* fromLargeFile(
   const reading = new MboxReading(db, path, stats);
   const hasNew = await reading.seek();
   let count = 0;
-  for await (const item of hasNew ? fromStream(name, reading.rest(), reading.known) : []) {
+  const items = hasNew ? fromStream(name, reading.rest(), reading.known) : [];
+  for await (const item of items) {
     count++;
     yield item;
   }
@@ -147,7 +148,8 @@ async function* fromFolder(project: Project, name: string, folder: string): Asyn
   if (isMaildir(folder)) return yield* fromMaildir(project, name, folder);
   const epochs = epochsIn(folder);
   for (const epoch of epochs) yield* fromEpoch(project, name, epoch);
-  for (const path of epochs.length > 0 ? [] : patchFiles(folder)) {
+  if (epochs.length > 0) return;
+  for (const path of patchFiles(folder)) {
     const where = join(name, basename(path));
     try {
       yield* fromStream(where, createReadStream(path));

@@ -9,10 +9,11 @@ export function downloadUrl(address: string): string {
   if (!URL.canParse(address)) throw new RerollError("bad-input", "it is not a valid address");
   const url = new URL(address);
   url.hash = "";
-  const request =
-    /^(.*\/(?:pull|merge_requests)\/\d+|.*\/commit\/[0-9a-f]{7,})(?:\/(?:files|commits|diffs))?\/?$/;
+  const request = /^(.*\/(?:pull|merge_requests)\/\d+|.*\/commit\/[0-9a-f]{7,})$/;
+  const page = url.pathname.replace(/(\/(files|commits|diffs))?\/?$/, "");
+  // On public-inbox, a Message-ID may be followed by /T/ or /t/ for its thread.
   const message = /^(.*\/[^/]+(?:@|%40)[^/]+?)(?<!\.patch|\.mbox|\.gz|\.eml)(?:\/[Tt]?\/?)?$/;
-  if (request.test(url.pathname)) url.pathname = url.pathname.replace(request, "$1.patch");
+  if (request.test(page)) url.pathname = `${page}.patch`;
   else if (!url.search) url.pathname = url.pathname.replace(message, "$1/t.mbox.gz");
   return url.href;
 }

@@ -24,10 +24,10 @@ const LONGEST_PAUSE_S = 300;
 /** A wake-up call that is kept until it is waited for. */
 class Bell {
   ring = () => {};
-  rung = Promise.resolve();
+  ringing = Promise.resolve();
 
   reset(): void {
-    this.rung = new Promise((resolve) => {
+    this.ringing = new Promise((resolve) => {
       this.ring = resolve;
     });
   }
@@ -85,7 +85,7 @@ class Watcher {
         fetchNew(job, cursor, first).then(() => fetchLeftovers(job, cursor)),
       );
       if (first) onWatching();
-      await imap.idle(bell.rung);
+      await imap.idle(bell.ringing);
     }
   }
 

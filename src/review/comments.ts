@@ -1,4 +1,5 @@
 import type { MessageId } from "../common/ids.ts";
+import { anyOf } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import { Anchors, essence } from "../patch/anchor.ts";
 import { withoutSignature } from "../patch/patch.ts";
@@ -50,8 +51,10 @@ function passagesOf(text: string): { quote: string[]; words: string }[] {
       last.quote.push(line);
     else if (last.words.length > 0 || (line.trim() && !ELISION.test(line))) last.words.push(line);
   }
-  const attribution =
-    /(^|\n)(On |.*\d{4}).{0,200}(\n.{0,80})?(wrote|writes|写道)[:：]\s*$|^.{0,100} (wrote|writes):\s*$/;
+  const attribution = anyOf([
+    /(^|\n)(On |.*\d{4}).{0,200}(\n.{0,80})?(wrote|writes|写道)[:：]\s*$/, // with a date, maybe wrapped
+    /^.{0,100} (wrote|writes):\s*$/,
+  ]);
   return passages
     .map(({ quote, words }) => ({
       quote,

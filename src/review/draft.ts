@@ -6,7 +6,7 @@ import type { Project } from "../project/project.ts";
 import { attribution, storedMail } from "../send/compose/answer.ts";
 import type { Dispatch } from "../send/compose/dispatch.ts";
 import { quote } from "../send/compose/quote.ts";
-import { planReply, type TAGS } from "../send/reply.ts";
+import { planReply, type REVIEW_TAGS } from "../send/reply.ts";
 import { Records } from "../store/sqlite/records.ts";
 import { findPatch } from "./patch.ts";
 
@@ -16,7 +16,7 @@ export interface ReviewDraft {
   comments: Record<string, string>;
   /** What goes below them all. */
   closing: string;
-  tags: (keyof typeof TAGS)[];
+  tags: (keyof typeof REVIEW_TAGS)[];
 }
 
 /** By the patch's index in its mail and the mail's Message-ID. */

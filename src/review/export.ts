@@ -8,7 +8,7 @@ import { damageOf } from "../patch/diff/parse.ts";
 import { addTrailers } from "../patch/trailers.ts";
 import type { Project } from "../project/project.ts";
 import { type Selection, select } from "../project/select.ts";
-import { tagCollector } from "../series/collect-trailers.ts";
+import { trailerCollector } from "../series/collect-trailers.ts";
 import { byDate } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import { loadPatch } from "../store/patches.ts";
@@ -24,7 +24,7 @@ export interface ExportOptions {
 function* patchMails(project: Project, selection: Selection): Generator<Buffer> {
   const { db } = project;
   const { series, version } = selection;
-  const tagsOf = tagCollector(series, version);
+  const collect = trailerCollector(series, version);
   const { patches } = pickPatches(project, selection);
   const ids = patches.map(({ messageId, index }) =>
     index === 0 ? messageId : `${index}.${messageId}`,
@@ -37,7 +37,7 @@ function* patchMails(project: Project, selection: Selection): Generator<Buffer> 
     }
     const text = addTrailers(
       message,
-      tagsOf(posted).taken.map(({ trailer }) => trailer),
+      collect(posted).taken.map(({ trailer }) => trailer),
     );
     const body = `${utf8Bytes(text)}\n---\n${formatDiff(files)}`;
     const headers: [string, string | undefined][] = [

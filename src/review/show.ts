@@ -4,7 +4,12 @@ import type { Person } from "../mail/person.ts";
 import type { Prerequisite } from "../patch/declared.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
-import { forerunners, type LeftOut, type Tag, tagCollector } from "../series/collect-trailers.ts";
+import {
+  type CollectedTrailer,
+  forerunners,
+  type LeftOut,
+  trailerCollector,
+} from "../series/collect-trailers.ts";
 import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
@@ -26,7 +31,7 @@ export interface ShownPatch extends ListedPatch {
   /** As they would be committed: the author's own, then those from replies. */
   trailers: string[];
   /** Those from replies, each with its mail and version. */
-  collected: Tag[];
+  collected: CollectedTrailer[];
   leftOut: LeftOut[];
   fixups: ShownFixup[];
   /** Its diff, against the version before. */
@@ -77,9 +82,9 @@ function showVersion(
 ): ShownVersion {
   const version = series.versions[at] as Version;
   const { posting } = version;
-  const tagsOf = tagCollector(series, version);
+  const collect = trailerCollector(series, version);
   const patches = posting.patches.map((patch, index): ShownPatch => {
-    const { taken, leftOut } = tagsOf(patch);
+    const { taken, leftOut } = collect(patch);
     const earlier = before.get(patch);
     return {
       ...(listed.patches[index] as ListedPatch),

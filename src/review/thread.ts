@@ -9,7 +9,7 @@ import { versionOf } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
-import { isSeen, markSeen } from "../store/read-marks.ts";
+import { addReadMarks, isRead } from "../store/read-marks.ts";
 
 export interface ThreadMessage {
   messageId: MessageId;
@@ -87,7 +87,7 @@ export async function readThread(
         date: isoDate(summary.date),
         subject: mail.subject,
         version: versions.get(id),
-        unread: !isSeen(db, id) && !own.has(summary.sender.email.toLowerCase()),
+        unread: !isRead(db, id) && !own.has(summary.sender.email.toLowerCase()),
         text: await readableText(mail),
         attachments: mail.parts
           .filter(({ attached }) => attached)
@@ -99,5 +99,5 @@ export async function readThread(
 }
 
 export function markRead({ db }: Project, messageIds: string[]): void {
-  markSeen(db, messageIds.map(bareId));
+  addReadMarks(db, messageIds.map(bareId));
 }

@@ -35,7 +35,7 @@ export function unansweredReviews(
     !isMine(mail) &&
     !mail.brief &&
     !mail.automatic &&
-    (mail.subject.reply || !mail.subject.tagged) &&
+    (mail.subject.reply || !mail.subject.saysPatch) &&
     mail.parents.length > 0;
   return threads.mails
     .filter((mail) => isReview(mail) && !answered.has(mail.id))

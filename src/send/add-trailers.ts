@@ -7,10 +7,14 @@ import { perform, recordChange, settle } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
 import { addTrailers, trailerKey } from "../patch/trailers.ts";
-import { type Ladder, readLadder } from "../project/integration.ts";
+import { type Integration, readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { select, seriesOfBranch } from "../project/select.ts";
-import { type LeftOut, type Tag, tagCollector } from "../series/collect-trailers.ts";
+import {
+  type CollectedTrailer,
+  type LeftOut,
+  trailerCollector,
+} from "../series/collect-trailers.ts";
 import { matchPatches } from "../series/match.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { newestVersion, postingsOf, type Series } from "../series/series.ts";
@@ -34,7 +38,7 @@ export interface FoldOptions {
 export interface FoldedCommit {
   commit: Oid;
   subject: string;
-  added: Tag[];
+  added: CollectedTrailer[];
   leftOut: LeftOut[];
 }
 
@@ -47,14 +51,14 @@ export interface FoldResult {
 }
 
 /** The tags for a commit: from any posting of the same diff, and, as left out, from its forerunner. */
-function tagsFor(
+function trailersFor(
   series: Series,
   own: PatchSummary,
   posted: PostedPatch | undefined,
   all: boolean | undefined,
 ) {
-  const tagsOf = tagCollector(series, newestVersion(series));
-  const same = tagsOf({
+  const collect = trailerCollector(series, newestVersion(series));
+  const same = collect({
     ...own,
     messageId: posted?.messageId,
     index: posted?.index,
@@ -62,13 +66,13 @@ function tagsFor(
     given: [],
     fixups: [],
   } as PostedPatch);
-  const earlier = posted ? tagsOf(posted) : { taken: [], leftOut: [] };
+  const earlier = posted ? collect(posted) : { taken: [], leftOut: [] };
   const unchanged = posted?.digest === own.digest;
   const stale = unchanged
     ? []
-    : earlier.taken.map((tag) => ({
-        ...tag,
-        reason: `the patch has changed since v${tag.version}`,
+    : earlier.taken.map((one) => ({
+        ...one,
+        reason: `the patch has changed since v${one.version}`,
         doubtful: false,
       }));
   const added = uniqueBy(
@@ -91,13 +95,13 @@ function tagsFor(
 /** The base that the branch was sent or applied on serves, where nothing else tells. */
 async function rangeOf(
   project: Project,
-  ladder: Ladder,
+  integration: Integration,
   name: string | undefined,
   base: string | undefined,
   seriesName?: string,
 ): Promise<[Range & { branch: string }, Series]> {
   const { repo, db } = project;
-  if (name && !ladder.refs.has(HEADS + name))
+  if (name && !integration.refs.has(HEADS + name))
     throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
   const branch = name ?? (await currentBranch(repo));
   if (!branch)
@@ -115,20 +119,20 @@ async function rangeOf(
   const known =
     Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
     topics.get(db, branch)?.base;
-  const range = await findRange(repo, ladder, branch, base).catch((error) => {
+  const range = await findRange(repo, integration, branch, base).catch((error) => {
     if (base || !known || !isVerdict(error)) throw error;
-    return findRange(repo, ladder, branch, known);
+    return findRange(repo, integration, branch, known);
   });
   return [{ ...range, branch }, series];
 }
 
-function withTags({ message }: Commit, tags: Tag[]): string {
+function withTrailers({ message }: Commit, collected: CollectedTrailer[]): string {
   const [title = "", ...body] = message.trimEnd().split("\n\n");
-  return tags.length === 0
+  return collected.length === 0
     ? message
     : `${title}\n\n${addTrailers(
         body.join("\n\n"),
-        tags.map(({ trailer }) => trailer),
+        collected.map(({ trailer }) => trailer),
       )}\n`;
 }
 
@@ -144,7 +148,7 @@ async function rewrite({ repo }: Project, { base, commits }: Range, folded: Fold
         : await writeCommit(repo, {
             ...commit,
             parents: [parent],
-            message: withTags(commit, added),
+            message: withTrailers(commit, added),
           });
     if (parent !== commit.oid) rewritten.set(commit.oid, parent);
   }
@@ -159,23 +163,29 @@ export async function foldTrailers(
 ): Promise<FoldResult> {
   const { repo, db } = project;
   await settle(project);
-  const ladder = await readLadder(repo);
-  const [range, series] = await rangeOf(project, ladder, name, options.base, options.series);
+  const integration = await readIntegration(repo);
+  const [range, series] = await rangeOf(project, integration, name, options.base, options.series);
   const { branch, tip } = range;
   const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
   const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
   const matches = matchPatches(summaries, newestVersion(series).posting.patches);
   const commits = range.commits.map(({ oid, title }, at) => {
     const own = summaries[at] as PatchSummary;
-    const tags = tagsFor(series, own, matches.get(own) as PostedPatch | undefined, options.all);
-    return { commit: oid, subject: title, ...tags };
+    const collected = trailersFor(
+      series,
+      own,
+      matches.get(own) as PostedPatch | undefined,
+      options.all,
+    );
+    return { commit: oid, subject: title, ...collected };
   });
   const result = { branch, series: series.id, commits, moved: false, warnings: [] };
   const first = commits.find(({ added }) => added.length > 0)?.commit;
   if (!first) return result;
   refuseIfStopped(project, branch);
   const instead = "No tag was added.";
-  if (!options.force) await refuseIfShared(project, ladder, { branch, commits: [first], instead });
+  if (!options.force)
+    await refuseIfShared(project, integration, { branch, commits: [first], instead });
   if (options.dryRun) return result;
   const rewritten = await rewrite(project, range, commits);
   const moved = (oid: Oid) => rewritten.get(oid) ?? oid;

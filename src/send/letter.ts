@@ -1,8 +1,8 @@
 import { utf8Bytes } from "../mail/charset.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
-import { Desk } from "./compose/composer.ts";
-import { type Outgoing, refuseRepeats } from "./compose/dispatch.ts";
+import { Composer } from "./compose/composer.ts";
+import { type OutgoingMail, refuseRepeats } from "./compose/dispatch.ts";
 import { newDraft } from "./compose/draft.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 import { commonAudience } from "./recipients/for-series.ts";
@@ -12,16 +12,16 @@ export async function planLetter(
   project: Project,
   title: string,
   letter: { subject: string; body: string },
-  marks: Pick<Outgoing, "once" | "effects">,
+  marks: Pick<OutgoingMail, "once" | "effects">,
   options: MailOptions,
 ) {
   refuseIfUnfinished(project.db);
-  const desk = await Desk.open(project, options);
-  const mail = desk.seal(
-    newDraft(letter.subject, desk.sender, utf8Bytes(letter.body)),
-    commonAudience(project, desk, options),
+  const composer = await Composer.open(project, options);
+  const mail = composer.seal(
+    newDraft(letter.subject, composer.sender, utf8Bytes(letter.body)),
+    commonAudience(project, composer, options),
   );
-  const dispatch = desk.dispatch(title, [{ ...mail, ...marks }]);
+  const dispatch = composer.dispatch(title, [{ ...mail, ...marks }]);
   refuseRepeats(project, dispatch);
   return dispatch;
 }

@@ -7,15 +7,15 @@ import { utf8Bytes } from "../mail/charset.ts";
 import { formatPerson, type Person } from "../mail/person.ts";
 import { recordChange } from "../operations/journal.ts";
 import { parseSubject } from "../patch/subject.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { bareId } from "../project/select.ts";
 import { annotate } from "./compose/annotate.ts";
 import { describeChanges } from "./compose/changelog.ts";
 import { proveMails, rangeWarnings, validate } from "./compose/checks.ts";
-import { Desk } from "./compose/composer.ts";
-import { dress } from "./compose/cover.ts";
-import { type Dispatch, type Outgoing, refuseRepeats } from "./compose/dispatch.ts";
+import { Composer } from "./compose/composer.ts";
+import { addCoverLetter } from "./compose/cover.ts";
+import { type Dispatch, type OutgoingMail, refuseRepeats } from "./compose/dispatch.ts";
 import type { Draft } from "./compose/draft.ts";
 import { findLineage, sentSeries } from "./compose/lineage.ts";
 import type { SendOptions } from "./compose/options.ts";
@@ -29,7 +29,7 @@ import { ownAudience } from "./recipients/for-patch.ts";
 import { commonAudience } from "./recipients/for-series.ts";
 
 /** The author goes in the body where they are not the sender, or where a line there would pass for them. */
-function withAuthor(draft: Draft, { sender, config }: Desk): Draft {
+function withAuthor(draft: Draft, { sender, config }: Composer): Draft {
   const { author, body, commit, subject } = draft;
   const differs = formatPerson(author) !== formatPerson(sender);
   const misleading = commit && /^\s*(from|date|subject):/i.test(body);
@@ -55,29 +55,29 @@ function threadStart({ inReplyTo }: SendOptions): MessageId[] {
 /** Gives the drafts their recipients and threading, encodes them and checks the result. */
 async function sealAll(
   project: Project,
-  desk: Desk,
+  composer: Composer,
   written: Draft[],
   common: Audience,
   options: SendOptions,
-): Promise<Outgoing[]> {
-  const { config } = desk;
+): Promise<OutgoingMail[]> {
+  const { config } = composer;
   const edited = options.annotate ? await annotate(project, written, options.annotate) : written;
   const chain = config.flag("sendemail.chainReplyTo") ?? config.get("format.thread") === "deep";
   const threaded = config.flag("sendemail.thread") ?? true;
-  const [drafts, mails]: [Draft[], Outgoing[]] = [[], []];
+  const [drafts, mails]: [Draft[], OutgoingMail[]] = [[], []];
   let [parents, shared] = [threadStart(options), common];
   for (const [at, original] of edited.entries()) {
-    const ask = (key: string) => askCommand(project, desk, key, original);
-    const own = await ownAudience(desk, original, ask);
+    const ask = (key: string) => askCommand(project, composer, key, original);
+    const own = await ownAudience(composer, original, ask);
     const headers = [
       ...original.headers,
       ...parseHeaderLines(await ask("headerCmd"), "sendemail.headerCmd"),
     ];
     if (options.replyTo) headers.push(["Reply-To", options.replyTo]);
     const placed = original.parents.length > 0 && !options.inReplyTo ? original.parents : parents;
-    const draft = withAuthor({ ...original, headers, parents: placed }, desk);
+    const draft = withAuthor({ ...original, headers, parents: placed }, composer);
     const audience = { to: [...shared.to, ...own.to], cc: [...shared.cc, ...own.cc] };
-    const mail = desk.seal(draft, audience, at, edited.length);
+    const mail = composer.seal(draft, audience, at, edited.length);
     if (threaded && (at === 0 || chain)) parents = [...placed, mail.messageId];
     if (at === 0) {
       shared = {
@@ -88,9 +88,9 @@ async function sealAll(
     drafts.push(draft);
     mails.push(mail);
   }
-  desk.warnings.push(...(await proveMails(project, config, drafts, mails)));
+  composer.warnings.push(...(await proveMails(project, config, drafts, mails)));
   await validate(project, config, drafts, mails);
-  markRepeats(project, desk.sender, drafts, mails);
+  markRepeats(project, composer.sender, drafts, mails);
   return mails;
 }
 
@@ -98,7 +98,7 @@ const fileKey = ({ subject, body }: Draft) => `file ${fingerprint(subject, body)
 
 async function planFiles(
   project: Project,
-  desk: Desk,
+  composer: Composer,
   names: string[],
   options: SendOptions,
 ): Promise<Dispatch> {
@@ -111,7 +111,7 @@ async function planFiles(
       "patch files are sent as they are, so their base, version and subject cannot be set",
       "Send the branch instead.",
     );
-  const read = await draftFiles(project.repo, desk.config, names);
+  const read = await draftFiles(project.repo, composer.config, names);
   const blank = read.find(({ subject }) => subject.includes("*** SUBJECT HERE ***") || !subject);
   if (blank)
     throw new RerollError(
@@ -129,7 +129,7 @@ async function planFiles(
   const places = read.map(({ subject }) => parseSubject(subject)).filter(({ total }) => total);
   for (const [number, { length }] of groupBy(places, (place) => place.number))
     if (length > 1)
-      desk.warnings.push(
+      composer.warnings.push(
         `${length} of the files are patch ${number}; one may be left from an earlier run`,
       );
   // A second mail under an old Message-ID is dropped by most lists.
@@ -144,25 +144,25 @@ async function planFiles(
     : read;
   const mails = await sealAll(
     project,
-    desk,
+    composer,
     drafts,
-    commonAudience(project, desk, options),
+    commonAudience(project, composer, options),
     options,
   );
   for (const [at, draft] of read.entries())
     mails[at]?.once.push(fileKey(draft), ...(unsent.get(project.db, draft.messageId ?? "") ?? []));
-  return desk.dispatch(plural(mails.length, "patch file"), mails);
+  return composer.dispatch(plural(mails.length, "patch file"), mails);
 }
 
 async function planBranch(
   project: Project,
-  desk: Desk,
+  composer: Composer,
   argument: string | undefined,
   options: SendOptions,
 ): Promise<Dispatch> {
   const { repo } = project;
-  const range = await findRange(repo, await readLadder(repo), argument, options.base);
-  const bare = await draftCommits(repo, desk.config, range);
+  const range = await findRange(repo, await readIntegration(repo), argument, options.base);
+  const bare = await draftCommits(repo, composer.config, range);
   if (bare.length < range.commits.length)
     throw new RerollError("git", "git format-patch left out a commit");
   const patches = bare.flatMap((draft) => summariseDraft(draft) ?? []);
@@ -171,18 +171,21 @@ async function planBranch(
   const generated =
     previous && !options.resend ? describeChanges(patches, previous.posting.patches) : undefined;
   const changes = options.changes ?? generated ?? record?.versions[version]?.changes ?? [];
-  const headers = parseHeaderLines(desk.config.all("format.headers").join("\n"), "format.headers");
-  const drafts = (
-    await dress({ project, desk, range, lineage, patches, changes, options }, bare)
-  ).map((draft) => ({ ...draft, headers }));
-  const common = commonAudience(project, desk, options, lineage);
-  desk.warnings.push(
-    ...(await rangeWarnings(project, desk.config, range, drafts, desk.sender.email)),
+  const headers = parseHeaderLines(
+    composer.config.all("format.headers").join("\n"),
+    "format.headers",
   );
-  const mails = await sealAll(project, desk, drafts, common, options);
+  const drafts = (
+    await addCoverLetter({ project, composer, range, lineage, patches, changes, options }, bare)
+  ).map((draft) => ({ ...draft, headers }));
+  const common = commonAudience(project, composer, options, lineage);
+  composer.warnings.push(
+    ...(await rangeWarnings(project, composer.config, range, drafts, composer.sender.email)),
+  );
+  const mails = await sealAll(project, composer, drafts, common, options);
   const { branch, base, baseRef, tip } = range;
   const people = (list: Person[]) => list.map(({ name, email }) => ({ name, email }));
-  const { to, cc } = desk.tidy(common);
+  const { to, cc } = composer.tidy(common);
   const versions = { ...record?.versions, [version]: { base, tip, changes } };
   mails[0]?.once.push(`range ${base} ${tip} ${version}`);
   mails[0]?.effects.push(
@@ -195,7 +198,7 @@ async function planBranch(
   );
   const posted = { branch, version, changeId, base, baseRef, tip, follows: previous?.posting.id };
   return {
-    ...desk.dispatch(`v${version} of ${branch ?? "these commits"}`, mails),
+    ...composer.dispatch(`v${version} of ${branch ?? "these commits"}`, mails),
     posted,
     notes: lineage.notes,
   };
@@ -213,14 +216,14 @@ export async function planSend(
   const { repo } = project;
   refuseIfUnfinished(project.db);
   const names = [what].flat();
-  const desk = await Desk.open(project, options);
+  const composer = await Composer.open(project, options);
   const [only] = names;
   const files =
     names.length > 1 ||
     (only !== undefined && isPatchFile(repo, only) && !(await repo.findCommit(HEADS + only)));
   const dispatch = files
-    ? await planFiles(project, desk, names, options)
-    : await planBranch(project, desk, only, options);
+    ? await planFiles(project, composer, names, options)
+    : await planBranch(project, composer, only, options);
   refuseRepeats(project, dispatch);
   return dispatch;
 }

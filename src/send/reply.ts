@@ -13,20 +13,24 @@ import { render } from "../project/templates.ts";
 import { startDraft } from "../project/user-files.ts";
 import { placeOf } from "../store/catalog.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "./compose/answer.ts";
-import { Desk } from "./compose/composer.ts";
+import { Composer } from "./compose/composer.ts";
 import { type Dispatch, refuseRepeats, sentOnce } from "./compose/dispatch.ts";
 import { type Draft, readDraft, writeDraft } from "./compose/draft.ts";
 import { ownWords, quotable, quote, trimQuotes } from "./compose/quote.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 
-export const TAGS = { reviewed: "Reviewed-by", acked: "Acked-by", tested: "Tested-by" } as const;
+export const REVIEW_TAGS = {
+  reviewed: "Reviewed-by",
+  acked: "Acked-by",
+  tested: "Tested-by",
+} as const;
 
 export interface ReplyOptions extends MailOptions {
   version?: string | number;
   /** The number of the patch to answer, where a series is named. */
   patch?: number;
   /** With no `text` and no `edit`, the tags are the whole reply. For a series they cover every patch. */
-  tags?: (keyof typeof TAGS)[];
+  tags?: (keyof typeof REVIEW_TAGS)[];
   /** The reply's body, quotes and all. */
   text?: string;
   /** Gets a file with the quoted mail, to edit in place. The file is kept until `discardDraft`. */
@@ -93,7 +97,7 @@ async function edited(
 
 async function compose(
   project: Project,
-  desk: Desk,
+  composer: Composer,
   id: MessageId,
   options: ReplyOptions,
   withText: boolean,
@@ -102,17 +106,17 @@ async function compose(
   const mail = storedMail(project, id);
   const lines = quotable(await readableText(mail));
   const tags = unique(options.tags ?? []).map(
-    (tag) => `${TAGS[tag]}: ${formatPerson(desk.sender)}`,
+    (tag) => `${REVIEW_TAGS[tag]}: ${formatPerson(composer.sender)}`,
   );
   const { edit, text } = withText ? options : {};
   if (edit) {
     const body = render(repo, "reply", { ...attribution(mail), quote: quote(lines), text, tags });
-    return edited(project, id, answerTo(project, desk, mail, body), edit);
+    return edited(project, id, answerTo(project, composer, mail, body), edit);
   }
   if (text !== undefined && /^>/m.test(text))
     return answerTo(
       project,
-      desk,
+      composer,
       mail,
       [text.trimEnd(), tags.join("\n")].filter(Boolean).join("\n\n"),
     );
@@ -125,7 +129,7 @@ async function compose(
     .slice(0, 12);
   return answerTo(
     project,
-    desk,
+    composer,
     mail,
     render(repo, "reply", {
       ...attribution(mail),
@@ -143,18 +147,18 @@ export async function planReply(
   options: ReplyOptions,
 ): Promise<Dispatch> {
   refuseIfUnfinished(project.db);
-  const unknown = options.tags?.find((tag) => !Object.hasOwn(TAGS, tag));
+  const unknown = options.tags?.find((tag) => !Object.hasOwn(REVIEW_TAGS, tag));
   if (unknown)
     throw new RerollError(
       "usage",
       `"${unknown}" is not a tag`,
-      `The tags are ${Object.keys(TAGS).join(", ")}.`,
+      `The tags are ${Object.keys(REVIEW_TAGS).join(", ")}.`,
     );
   const targets = findTargets(project, name, options);
-  const desk = await Desk.open(project, options);
+  const composer = await Composer.open(project, options);
   const mails = [];
   for (const [at, id] of targets.entries()) {
-    const draft = await compose(project, desk, id, options, at === 0);
+    const draft = await compose(project, composer, id, options, at === 0);
     const text = decodeText(draft.body);
     if (!ownWords(text))
       throw new RerollError(
@@ -163,14 +167,14 @@ export async function planReply(
         "Write between the quoted lines, or give --tag or --message.",
       );
     if (draft.parents.length === 0)
-      desk.warnings.push(
+      composer.warnings.push(
         "the patch came from a file with no Message-ID, so the reply starts a new thread",
       );
     const body =
-      (options.trim ?? desk.config.flag("reroll.trimQuotes"))
+      (options.trim ?? composer.config.flag("reroll.trimQuotes"))
         ? utf8Bytes(trimQuotes(text))
         : draft.body;
-    const mail = desk.seal({ ...draft, body }, audienceOf(desk, draft), at, targets.length);
+    const mail = composer.seal({ ...draft, body }, audienceOf(composer, draft), at, targets.length);
     mails.push({ ...mail, once: [`reply ${id} ${fingerprint(ownWords(text))}`] });
   }
   // A tag for a whole version passes over the patches that already have it.
@@ -180,8 +184,8 @@ export async function planReply(
   );
   const due = fresh.length > 0 ? fresh : mails;
   for (const { subject } of mails.filter((mail) => !due.includes(mail)))
-    desk.warnings.push(`"${subject}" was sent before, and is left out`);
-  const dispatch = desk.dispatch(due.length > 1 ? `${due.length} replies` : "the reply", due);
+    composer.warnings.push(`"${subject}" was sent before, and is left out`);
+  const dispatch = composer.dispatch(due.length > 1 ? `${due.length} replies` : "the reply", due);
   refuseRepeats(project, dispatch);
   return dispatch;
 }

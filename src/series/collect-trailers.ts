@@ -1,24 +1,22 @@
-import type { MessageId } from "../common/ids.ts";
+import type { ReplyTrailer } from "../patch/reply-trailers.ts";
 import { trailerKey } from "../patch/trailers.ts";
 import { matchPatches } from "./match.ts";
 import type { PostedPatch } from "./posting.ts";
 import type { Series, Version } from "./series.ts";
 
 /** A trailer from a reply, with where it was given. */
-export interface Tag {
-  trailer: string;
-  messageId: MessageId;
+export interface CollectedTrailer extends Pick<ReplyTrailer, "trailer" | "messageId"> {
   version: number;
 }
 
-export interface LeftOut extends Tag {
+export interface LeftOut extends CollectedTrailer {
   reason: string;
   /** It is for this very diff, and can be had on request. */
   doubtful: boolean;
 }
 
-export interface Tags {
-  taken: Tag[];
+export interface Collected {
+  taken: CollectedTrailer[];
   leftOut: LeftOut[];
 }
 
@@ -36,7 +34,10 @@ export function forerunners({ versions }: Series): Map<PostedPatch, PostedPatch>
  * Collects the trailers for the patches of a version. One that was given on an earlier version
  * counts only if the diff is still the same.
  */
-export function tagCollector(series: Series, version: Version): (patch: PostedPatch) => Tags {
+export function trailerCollector(
+  series: Series,
+  version: Version,
+): (patch: PostedPatch) => Collected {
   const upTo = series.versions.findIndex(({ label }) => label === version.label);
   const reviewed = series.versions
     .slice(0, upTo + 1)
@@ -48,7 +49,7 @@ export function tagCollector(series: Series, version: Version): (patch: PostedPa
   return (patch) => {
     const lineage = new Set<PostedPatch>();
     for (let step = before.get(patch); step; step = before.get(step)) lineage.add(step);
-    const tags: Tags = { taken: [], leftOut: [] };
+    const collected: Collected = { taken: [], leftOut: [] };
     for (const { patch: other, posting } of reviewed) {
       // Two patches of one posting may have one diff: a change, its revert, the change again.
       const itself = other.messageId === patch.messageId && other.index === patch.index;
@@ -56,18 +57,18 @@ export function tagCollector(series: Series, version: Version): (patch: PostedPa
       const same = other.digest === patch.digest && !twin;
       if (!same && !lineage.has(other)) continue;
       for (const { trailer, messageId, doubt } of other.given) {
-        const tag = { trailer, messageId, version: other.reusedFrom ?? posting.version };
-        const reason = same ? doubt : `the patch has changed since v${tag.version}`;
-        if (reason) tags.leftOut.push({ ...tag, reason, doubtful: same });
-        else tags.taken.push(tag);
+        const one = { trailer, messageId, version: other.reusedFrom ?? posting.version };
+        const reason = same ? doubt : `the patch has changed since v${one.version}`;
+        if (reason) collected.leftOut.push({ ...one, reason, doubtful: same });
+        else collected.taken.push(one);
       }
     }
-    const seen = new Set(patch.trailers.map(trailerKey));
-    const isNew = ({ trailer }: Tag) =>
-      !seen.has(trailerKey(trailer)) && seen.add(trailerKey(trailer));
+    const known = new Set(patch.trailers.map(trailerKey));
+    const isNew = ({ trailer }: CollectedTrailer) =>
+      !known.has(trailerKey(trailer)) && known.add(trailerKey(trailer));
     return {
-      taken: tags.taken.filter(isNew),
-      leftOut: tags.leftOut.reverse().filter(isNew).reverse(),
+      taken: collected.taken.filter(isNew),
+      leftOut: collected.leftOut.reverse().filter(isNew).reverse(),
     };
   };
 }

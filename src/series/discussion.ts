@@ -1,6 +1,6 @@
 import type { MessageId } from "../common/ids.ts";
 import { samePerson } from "../mail/person.ts";
-import type { Offer } from "../patch/reply-trailers.ts";
+import type { ReplyTrailer } from "../patch/reply-trailers.ts";
 import { fixupTarget, titleKey } from "../patch/subject.ts";
 import { inScope } from "../patch/trailer-scope.ts";
 import { personIn } from "../patch/trailers.ts";
@@ -13,7 +13,7 @@ export interface Target {
   posting: Posting;
   /** Empty under the cover letter. */
   patches: PostedPatch[];
-  /** Under a `fixup!` mail, tags are for the fix-up. */
+  /** Under a `fixup!` mail, trailers are for the fix-up. */
   fixup?: Fixup;
   /** The way up passes a mail that is missing, or a patch mail that has no diff. */
   broken?: boolean;
@@ -32,9 +32,9 @@ function mend(target: Target, { subject }: Summary): Target {
   return cover ? { posting, patches: [] } : target;
 }
 
-function give(offer: Offer, mail: Summary, target: Target, threads: Threads): void {
+function give(given: ReplyTrailer, mail: Summary, target: Target, threads: Threads): void {
   const { posting, patches, fixup, broken } = target;
-  const { trailer, scope } = offer;
+  const { trailer, scope } = given;
   const answered = patches.length > 0 ? patches : posting.patches;
   const scoped = scope && posting.total > 1;
   const named = scoped
@@ -46,9 +46,10 @@ function give(offer: Offer, mail: Summary, target: Target, threads: Threads): vo
     ? "it answers a mail that is not in the store"
     : astray
       ? "its sentence names patches that this version does not have"
-      : offer.doubt;
+      : given.doubt;
   const signer = /^signed-off-by/i.test(trailer) ? personIn(trailer) : undefined;
-  for (const patch of fixup ? [fixup] : meant) {
+  const receivers = fixup ? [fixup] : meant;
+  for (const patch of receivers) {
     // A sign-off certifies origin. From anyone else it mostly belongs to a snippet in their reply.
     const foreign = signer && !samePerson(signer, patch.author);
     const reason = threads.get(patch.messageId)?.contested
@@ -73,9 +74,10 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
   const { posting } = target;
   posting.activity = Math.max(posting.activity, mail.date);
   if (!mail.automatic && !samePerson(mail.sender, posting.sender)) posting.replies++;
-  for (const offer of mail.offers) give(offer, mail, target, threads);
+  for (const given of mail.given) give(given, mail, target, threads);
+  if (target.broken) return target;
   let below = target;
-  for (const [index, patch] of target.broken ? [] : mail.patches.entries()) {
+  for (const [index, patch] of mail.patches.entries()) {
     const fixup = {
       ...patch,
       messageId: mail.id,
@@ -87,7 +89,7 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
     patchToFix(patch, target)?.fixups.push(fixup);
     if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };
   }
-  const emptyPatch = !mail.subject.reply && mail.subject.tagged && mail.patches.length === 0;
+  const emptyPatch = !mail.subject.reply && mail.subject.saysPatch && mail.patches.length === 0;
   return emptyPatch ? { ...target, broken: true } : below;
 }
 

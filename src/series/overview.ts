@@ -4,7 +4,7 @@ import { unique } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import type { PullRequest } from "../patch/pull.ts";
 import { personIn } from "../patch/trailers.ts";
-import { tagCollector } from "./collect-trailers.ts";
+import { trailerCollector } from "./collect-trailers.ts";
 import { authorOf, isComplete, type Posting } from "./posting.ts";
 import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
 
@@ -70,10 +70,10 @@ function hasTitle({ cover, patches }: Posting): boolean {
 export function overviewOf(series: Series): Overview {
   const newest = newestVersion(series);
   const { posting } = newest;
-  const tagsOf = tagCollector(series, newest);
+  const collect = trailerCollector(series, newest);
   const trailers = posting.patches.flatMap((patch) => [
     ...patch.trailers,
-    ...tagsOf(patch).taken.map(({ trailer }) => trailer),
+    ...collect(patch).taken.map(({ trailer }) => trailer),
   ]);
   const people = (kind: string) => {
     const given = trailers.filter((trailer) => trailer.toLowerCase().startsWith(`${kind}-by`));

@@ -3,6 +3,7 @@ import { range, unique } from "../common/util.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import type { Declared } from "../patch/declared.ts";
 import type { PullRequest } from "../patch/pull.ts";
+import type { ReplyTrailer } from "../patch/reply-trailers.ts";
 import type { PatchSummary } from "./summary.ts";
 
 /** Where a patch is: its mail, and its place among that mail's patches. */
@@ -11,22 +12,15 @@ export interface PatchRef {
   index: number;
 }
 
-/** A trailer that a reply gave to a patch. */
-export interface Given {
-  trailer: string;
-  messageId: MessageId;
-  doubt?: string;
-}
-
 export interface Fixup extends PatchRef, PatchSummary {
   sender: Person;
   date: number;
-  given: Given[];
+  given: ReplyTrailer[];
 }
 
 export interface PostedPatch extends PatchRef, PatchSummary {
   number: number;
-  given: Given[];
+  given: ReplyTrailer[];
   fixups: Fixup[];
   /** It was not posted again, and comes from the posting with this version number. */
   reusedFrom?: number;

@@ -11,7 +11,7 @@ function sameSubject({ subject: a }: Summary, { subject: b }: Summary): boolean 
 }
 
 function isReply(mail: Summary, parent: Summary | undefined, below: Summary[]): boolean {
-  const { patches, quotes, diffstat, sender, offers } = mail;
+  const { patches, quotes, diffstat, sender, given } = mail;
   const repeats = parent !== undefined && sameSubject(mail, parent);
   if (patches.length > 0)
     return Boolean(repeats && quotes && !(diffstat && samePerson(sender, parent.sender)));
@@ -25,9 +25,7 @@ function isReply(mail: Summary, parent: Summary | undefined, below: Summary[]): 
   if (covers || mail.pull || (diffstat && !quotes)) return false;
   return (
     quotes ||
-    (repeats
-      ? offers.length > 0 || !samePerson(sender, parent.sender)
-      : !parent && offers.length > 0)
+    (repeats ? given.length > 0 || !samePerson(sender, parent.sender) : !parent && given.length > 0)
   );
 }
 

@@ -35,7 +35,7 @@ function postsPatch({ subject, patches }: Summary, belowPosting: boolean): boole
   if (!first || (subject.number === 0 && !subject.reply)) return false;
   if (subject.reply) return !belowPosting && first.standalone;
   if (!belowPosting || (subject.total ?? 1) > 1) return true;
-  return fixupTarget(subject.title) === undefined && (subject.tagged || first.standalone);
+  return fixupTarget(subject.title) === undefined && (subject.saysPatch || first.standalone);
 }
 
 function isCover({ subject, pull }: Summary): boolean {

@@ -9,7 +9,7 @@ import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts"
 import { diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
 import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
 import { type PullRequest, readPullRequest } from "../patch/pull.ts";
-import { type Offer, readOffers } from "../patch/reply-trailers.ts";
+import { type ReplyTrailer, readReplyTrailers } from "../patch/reply-trailers.ts";
 import { parseSubject, type Subject, titleStart } from "../patch/subject.ts";
 import { trailersOf } from "../patch/trailers.ts";
 
@@ -47,8 +47,8 @@ export interface Summary {
   date: number;
   subject: Subject;
   patches: PatchSummary[];
-  offers: Offer[];
-  /** It gives a tag and says little else, so it needs no answer. */
+  given: ReplyTrailer[];
+  /** It gives a trailer and says little else, so it needs no answer. */
   brief?: boolean;
   /** A program wrote it, as with a bounce. */
   automatic?: boolean;
@@ -79,8 +79,8 @@ export function summarisePatch({
   standalone,
 }: Patch): PatchSummary {
   const trailers = trailersOf(message);
-  const tags = new Set(trailers);
-  const prose = message.split("\n").filter((line) => line && !tags.has(line));
+  const isTrailer = new Set(trailers);
+  const prose = message.split("\n").filter((line) => line && !isTrailer.has(line));
   const paths = files.flatMap((file) => [file.oldPath ?? [], file.newPath ?? []].flat());
   return {
     title: subject.title,
@@ -99,7 +99,7 @@ export function summarisePatch({
 }
 
 /**
- * Lists add tags, footers and `From:` lines, and recode text; none of that may count here. Stored
+ * Lists add prefixes, footers and `From:` lines, and recode text; none of that may count here. Stored
  * ids are made from this, so it must never change.
  */
 function identityOf(mail: Mail, subject: Subject, text: string, patches: Patch[]): string {
@@ -166,8 +166,10 @@ export async function summarise(
   const unquoted = prose.replace(/^>.*\n/gm, "");
   const identity = identityOf(mail, subject, text, patches);
   const { parents, sender } = mail;
+  const id =
+    mail.id ?? (`${fingerprint(identity, sender.person.email)}@reroll.invalid` as MessageId);
   const summary: Summary = {
-    id: mail.id ?? (`${fingerprint(identity, sender.person.email)}@reroll.invalid` as MessageId),
+    id,
     identity,
     mangling: manglingOf(mail, patches),
     batch: mail.id ? undefined : (batch ?? ""),
@@ -176,7 +178,7 @@ export async function summarise(
     date: mail.date?.seconds ?? 0,
     subject,
     patches: patches.map(summarisePatch),
-    offers: posts ? [] : readOffers(prose, sender.person),
+    given: posts ? [] : readReplyTrailers(prose, sender.person, id),
     automatic: isAutomatic(mail.headers, sender.person) || undefined,
     quotes: (!subject.reply && quotes) || undefined,
     diffstat: (!subject.reply && /^ \d+ files? changed/m.test(unquoted)) || undefined,
@@ -189,8 +191,8 @@ export async function summarise(
   };
   // A cover letter may offer a branch too, but its patches are what it posts.
   if (!subject.reply && subject.number === undefined) summary.pull = readPullRequest(unquoted);
-  if (summary.pull) Object.assign(summary, { patches: [], offers: [] });
-  if (summary.offers.length > 0) summary.brief = saysLittle(unquoted);
+  if (summary.pull) Object.assign(summary, { patches: [], given: [] });
+  if (summary.given.length > 0) summary.brief = saysLittle(unquoted);
   const changed = patches
     .flatMap(({ files }) => files.flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines)))
     .filter((line) => line[0] !== " ");

@@ -1,12 +1,11 @@
 import { DAY } from "../common/dates.ts";
 import type { MessageId } from "../common/ids.ts";
-import { plural, unique } from "../common/util.ts";
+import { unique } from "../common/util.ts";
 import { nameKey, samePerson } from "../mail/person.ts";
-import { resemblance, smallest } from "../patch/diff/identity.ts";
 import { titleKey } from "../patch/subject.ts";
-import { matchPatches, overlap, titleLikeness } from "./match.ts";
 import { ownMessages, type Posting, pathsOf } from "./posting.ts";
 import { byDate } from "./thread.ts";
+import { compare, explain, scoreOf } from "./version-rules.ts";
 
 /** Why one posting seems to follow another. */
 export interface Link {
@@ -86,95 +85,6 @@ function dependsOn({ declared }: Posting, other: Posting): boolean {
   return declared.prerequisites.some(({ value }) => names.has(value.replace(/:v\d+$/, "")));
 }
 
-function compare(later: Posting, earlier: Posting) {
-  const [mine, theirs] = [later.patches, earlier.patches];
-  const matches = [...matchPatches(mine, theirs)];
-  const sample = ({ patches }: Posting) => smallest(patches.flatMap((patch) => patch.sketch));
-  const own = new Set(ownMessages(earlier));
-  const [author, earlierAuthor] = [mine[0]?.author, theirs[0]?.author];
-  return {
-    author:
-      samePerson(later.sender, earlier.sender) ||
-      Boolean(author && earlierAuthor && samePerson(author, earlierAuthor)),
-    step: later.version - earlier.version,
-    days: Math.abs(later.date - earlier.date) / DAY,
-    sameTitle: titleKey(later.title) === titleKey(earlier.title) && titleKey(later.title) !== "",
-    title: titleLikeness(later.title, earlier.title),
-    answers: later.answers === earlier.id,
-    mentions: later.mentions.some((id) => own.has(id)),
-    /** Undefined where one of them has no patch yet. */
-    files: mine.length && theirs.length ? overlap(pathsOf(later), pathsOf(earlier)) : undefined,
-    lines: resemblance(sample(later), sample(earlier)),
-    identical: matches.filter(([a, b]) => a.digest === b.digest).length,
-    /** Patches that kept their diff or their title. */
-    kept: matches.filter(
-      ([a, b]) => a.digest === b.digest || titleKey(a.title) === titleKey(b.title),
-    ).length,
-    matched: matches.length,
-    fewer: Math.max(1, Math.min(mine.length, theirs.length)),
-    more: Math.max(1, mine.length, theirs.length),
-  };
-}
-
-type Comparison = ReturnType<typeof compare>;
-
-/** The same author raised the version number, so some earlier posting is its forerunner. */
-function scoreNextVersion(c: Comparison): number {
-  const refers = c.answers || c.mentions;
-  const shared = c.files === undefined || c.files > 0;
-  const files = c.files ?? 0;
-  if (c.sameTitle && (shared || refers || c.lines >= 0.2 || c.days <= 30)) return 90;
-  if (c.kept >= c.more / 2 && shared) return 85;
-  if (refers && (c.matched > 0 || files >= 0.3 || c.title >= 0.5)) return 80;
-  if (c.kept >= c.fewer / 2 && shared) return 68;
-  if (refers && files > 0) return 65;
-  if (c.lines >= 0.3 && files >= 0.3) return 60;
-  if (c.step > 1 || c.days > 120) return 0;
-  if (c.matched >= c.fewer / 2 && files >= 0.2) return 55;
-  if (c.kept > 0 && shared) return 50;
-  if (c.title >= 0.5 && files >= 0.3) return 45;
-  if (c.days > 21) return 0;
-  // Its files were moved or renamed.
-  if (c.title >= 0.75 && c.lines >= 0.7) return 44;
-  if (files >= 0.2 && (c.title >= 0.5 || c.lines >= 0.25)) return 43;
-  if (c.answers && c.title >= 0.2) return 42;
-  if (files === 1 && c.days <= 7 && c.title > 0) return 41;
-  return files >= 0.5 && (c.title >= 0.2 || c.lines >= 0.1) ? 40 : 0;
-}
-
-/** The number did not go up: a resend, an RFC that became a patch, or a forgotten `-v2`. */
-function scoreUnnumbered(c: Comparison): number {
-  const files = c.files ?? 1;
-  if (c.identical === c.more) return 95;
-  if (c.sameTitle && files > 0 && c.lines >= 0.25) return 75;
-  if (c.sameTitle && files >= 0.5 && (c.days <= 14 || c.answers)) return 72;
-  if (c.kept > c.more / 2 && c.lines >= 0.25) return 71;
-  if (c.lines >= 0.6 && files >= 0.6 && c.title >= 0.4 && c.days <= 60 && c.days > 0.002) return 58;
-  return 0;
-}
-
-/** A title alone never joins two authors: they may well fix one bug at one time. */
-function scoreTakeOver(c: Comparison): number {
-  const refers = c.answers || c.mentions;
-  if (c.step <= 0) return 0;
-  if (refers && (c.sameTitle || c.kept >= c.fewer / 2 || c.lines >= 0.3)) return 66;
-  if (refers && (c.files ?? 0) >= 0.5 && c.title >= 0.4) return 52;
-  return c.kept >= c.fewer / 2 && c.lines >= 0.4 ? 48 : 0;
-}
-
-function explain(c: Comparison): string[] {
-  const similar = c.matched - c.identical;
-  return [
-    c.author ? "same author" : "another author",
-    c.answers && "sent in reply to it",
-    c.mentions && "links to it",
-    c.sameTitle ? "same title" : c.title >= 0.4 && "similar title",
-    c.identical > 0 && plural(c.identical, "identical patch", "identical patches"),
-    similar > 0 && plural(similar, "similar patch", "similar patches"),
-    c.files === 1 ? "same files" : (c.files ?? 0) > 0 && "files in common",
-  ].filter((reason) => typeof reason === "string");
-}
-
 /** A subsystem asks for one branch under one title every few weeks, each time with other work on it. */
 function followsPull(later: Posting, earlier: Posting): string[] | undefined {
   const sameBranch = later.pull?.url === earlier.pull?.url && later.pull?.ref === earlier.pull?.ref;
@@ -213,12 +123,6 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
   }
   const c = compare(later, earlier);
   if (change && earlierChange && !(c.sameTitle && c.lines >= 0.5)) return undefined;
-  const score = c.author
-    ? c.step > 0
-      ? scoreNextVersion(c)
-      : scoreUnnumbered(c)
-    : scoreTakeOver(c);
-  // Among equals, the more alike and the nearer in time comes first.
-  const nudge = (c.lines + c.title + 1 / (1 + c.days)) / 4;
-  return score > 0 ? link(score + nudge, explain(c)) : undefined;
+  const score = scoreOf(c);
+  return score ? link(score, explain(c)) : undefined;
 }

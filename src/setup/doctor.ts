@@ -4,9 +4,9 @@ import { formatPerson } from "../mail/person.ts";
 import { settle } from "../operations/journal.ts";
 import { conflictPath, stops } from "../operations/stops.ts";
 import { readAccounts } from "../project/accounts.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
-import { Desk } from "../send/compose/composer.ts";
+import { Composer } from "../send/compose/composer.ts";
 import { RESUME_HINT, unfinishedSend } from "../send/delivery/journal.ts";
 import { findRoute } from "../send/delivery/route.ts";
 import { countRows, isInconsistent, resetDerived } from "../store/derive.ts";
@@ -39,24 +39,24 @@ async function checkGit({ repo }: Project): Promise<Verdict> {
 }
 
 async function checkBranches({ repo }: Project): Promise<Verdict> {
-  const { rungs } = await readLadder(repo);
+  const { branches } = await readIntegration(repo);
   const hint = "Name yours in reroll.branches, most stable first.";
-  return rungs.length > 0
-    ? rungs.map(({ name }) => name).join(", ")
+  return branches.length > 0
+    ? branches.map(({ name }) => name).join(", ")
     : { status: "warning", message: "there is no integration branch", hint };
 }
 
 async function checkSender(project: Project): Promise<Verdict> {
-  const desk = await Desk.open(project, {});
-  const to = desk.configured("to").map(formatPerson).join(", ");
-  const message = `from ${formatPerson(desk.sender)}${to && ` to ${to}`}`;
-  return desk.warnings.length > 0
-    ? { status: "warning", message: [message, ...desk.warnings].join("; ") }
+  const composer = await Composer.open(project, {});
+  const to = composer.configured("to").map(formatPerson).join(", ");
+  const message = `from ${formatPerson(composer.sender)}${to && ` to ${to}`}`;
+  return composer.warnings.length > 0
+    ? { status: "warning", message: [message, ...composer.warnings].join("; ") }
     : message;
 }
 
 async function checkSmtp(project: Project, { offline }: DoctorOptions): Promise<Verdict> {
-  const route = findRoute(project.repo, (await Desk.open(project, {})).config);
+  const route = findRoute(project.repo, (await Composer.open(project, {})).config);
   if (offline) return `${route.name}, not contacted`;
   (await route.open()).close();
   return `${route.name} is ready; no mail was sent`;
@@ -64,7 +64,8 @@ async function checkSmtp(project: Project, { offline }: DoctorOptions): Promise<
 
 async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise<Verdict> {
   const accounts = readAccounts(repo);
-  for (const { connect, folders } of offline ? [] : accounts) {
+  for (const { connect, folders } of accounts) {
+    if (offline) break;
     const imap = await connect();
     try {
       for (const folder of folders) await imap.examine(folder);

@@ -2,7 +2,7 @@ import { RerollError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
 import { addRemote, fetchRemote } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { readAddresses } from "../send/recipients/addresses.ts";
 import { readAliases } from "../send/recipients/aliases.ts";
@@ -86,7 +86,7 @@ async function triangularChanges(repo: Repository, options: SetupOptions) {
   if (options.fork !== undefined && found?.name === source)
     throw new RerollError("usage", "the fork and the upstream are one remote", "Name two.");
   const fork = found?.name === source ? undefined : found;
-  const main = (await readLadder(repo)).main;
+  const main = (await readIntegration(repo)).main;
   const wanted: [string, string | undefined, string][] = [
     [`remote.${upstream?.name}.url`, upstream?.url, "the project itself: you fetch from it"],
     [`remote.${fork?.name}.url`, fork?.url, "your fork: you publish to it"],

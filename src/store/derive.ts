@@ -4,7 +4,7 @@ import type { Posting } from "../series/posting.ts";
 import { regroup } from "./grouping.ts";
 import { linkPosting } from "./links.ts";
 import { assembleCluster, readPosting } from "./postings.ts";
-import { type Job, markFresh, nextJob, STEP } from "./queue.ts";
+import { type Job, markFresh, nextJob, STAGE } from "./queue.ts";
 import { readRaw } from "./raw.ts";
 import type { Database } from "./sqlite/database.ts";
 import { Records } from "./sqlite/records.ts";
@@ -25,7 +25,7 @@ export function resetDerived(db: Database): void {
       db.exec(`DROP TABLE IF EXISTS ${name}; CREATE TABLE ${name} ${columns}`);
     }
     db.exec(DERIVED_EXTRAS);
-    db.run("INSERT INTO stale SELECT ?, id, '' FROM mails", STEP.read);
+    db.run("INSERT INTO stale SELECT ?, id, '' FROM mails", STAGE.read);
     meta.set(db, "derivation", DERIVATION);
   });
 }
@@ -54,7 +54,11 @@ async function readAgain(db: Database): Promise<void> {
   ]);
   const sql =
     "SELECT id, batch FROM stale JOIN mails ON id = rank WHERE step = ? ORDER BY rank LIMIT ?";
-  const mails = db.all<{ id: number; batch: string | null }>(sql, STEP.read, MAILS_PER_TRANSACTION);
+  const mails = db.all<{ id: number; batch: string | null }>(
+    sql,
+    STAGE.read,
+    MAILS_PER_TRANSACTION,
+  );
   const readings = new Map<number, Awaited<ReturnType<typeof summarise>>>();
   for (const { id, batch } of mails) {
     try {
@@ -69,17 +73,17 @@ async function readAgain(db: Database): Promise<void> {
       const reading = readings.get(id);
       const done = db.value("SELECT 1 FROM messages WHERE mail = ?", id);
       if (reading && !done) indexMail(db, id, reading);
-      markFresh(db, { step: STEP.read, rank: id, key: "" });
+      markFresh(db, { step: STAGE.read, rank: id, key: "" });
     }
   });
 }
 
 function perform(db: Database, job: Job, parsed: Map<number, Posting>): void {
   markFresh(db, job);
-  if (job.step === STEP.assemble) {
+  if (job.step === STAGE.assemble) {
     parsed.clear();
     assembleCluster(db, job.rank);
-  } else if (job.step === STEP.group) regroup(db, job.key as MessageId);
+  } else if (job.step === STAGE.group) regroup(db, job.key as MessageId);
   else {
     if (parsed.size > MOST_PARSED_POSTINGS) parsed.clear();
     const posting = readPosting(db, job.key);
@@ -93,12 +97,12 @@ export async function refresh(db: Database, onProgress?: (left: number) => void)
     db.transaction(() => meta.get(db, "derivation") === DERIVATION || resetDerived(db));
   }
   for (let first = nextJob(db); first; first = nextJob(db)) {
-    if (first.step === STEP.read) await readAgain(db);
+    if (first.step === STAGE.read) await readAgain(db);
     else {
       db.transaction(() => {
         const deadline = performance.now() + TRANSACTION_MS;
         const parsed = new Map<number, Posting>();
-        for (let job = nextJob(db); job && job.step !== STEP.read; job = nextJob(db)) {
+        for (let job = nextJob(db); job && job.step !== STAGE.read; job = nextJob(db)) {
           perform(db, job, parsed);
           if (performance.now() > deadline) break;
         }

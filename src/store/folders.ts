@@ -17,8 +17,8 @@ export const folderCursors = new Records<FolderCursor>("folder");
 
 /** Notes a mail that stays on the server, under its own Message-ID and those that it answers. */
 export function passOver(db: Database, folder: string, uid: number, ids: string[]): void {
-  for (const id of ids.length > 0 ? ids : [""])
-    db.run("INSERT OR IGNORE INTO passed VALUES (?, ?, ?)", folder, uid, id);
+  const keys = ids.length > 0 ? ids : [""];
+  for (const id of keys) db.run("INSERT OR IGNORE INTO passed VALUES (?, ?, ?)", folder, uid, id);
 }
 
 /** Without `uids`, forgets the whole folder. */

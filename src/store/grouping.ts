@@ -8,7 +8,7 @@ import { type Series, slug, toSeries, type Version } from "../series/series.ts";
 import type { Link } from "../series/version-evidence.ts";
 import { linksOf } from "./links.ts";
 import { readPosting, regroupLater } from "./postings.ts";
-import { markFresh, postingJob, STEP } from "./queue.ts";
+import { markFresh, postingJob, STAGE } from "./queue.ts";
 import type { Database } from "./sqlite/database.ts";
 import { Records } from "./sqlite/records.ts";
 
@@ -87,7 +87,7 @@ function save(db: Database, series: Series, { postings, links }: Group): void {
   );
   for (const posting of postings) {
     db.run("UPDATE postings SET series = ? WHERE id = ?", series.id, posting.id);
-    markFresh(db, postingJob(STEP.group, posting));
+    markFresh(db, postingJob(STAGE.group, posting));
   }
 }
 

@@ -5,7 +5,7 @@ import { clusterKeys, isCopy, MOST_ORIGINALS, Runs } from "../series/copies.ts";
 import { type Summary, summarise } from "../series/summary.ts";
 import { newestMail } from "./catalog.ts";
 import { storedCopy } from "./patches.ts";
-import { markStale, STEP } from "./queue.ts";
+import { markStale, STAGE } from "./queue.ts";
 import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
 import type { Database } from "./sqlite/database.ts";
 
@@ -58,7 +58,7 @@ export function indexMail(db: Database, mail: number, { summary, words }: Readin
   );
   db.run("INSERT INTO summaries VALUES (?, ?)", mail, JSON.stringify(summary));
   db.run("INSERT INTO words (rowid, text) VALUES (?, ?)", mail, words);
-  markStale(db, { step: STEP.assemble, rank: cluster, key: "" });
+  markStale(db, { step: STAGE.assemble, rank: cluster, key: "" });
   return !known;
 }
 

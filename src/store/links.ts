@@ -7,7 +7,7 @@ import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId } from "../common/ids.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Link, linkLookups, weigh } from "../series/version-evidence.ts";
-import { markStale, postingJob, STEP } from "./queue.ts";
+import { markStale, postingJob, STAGE } from "./queue.ts";
 import type { Database } from "./sqlite/database.ts";
 
 const NEAREST = 16;
@@ -57,7 +57,7 @@ function neighbours(db: Database, posting: Posting, side: keyof typeof NEIGHBOUR
 export function relinkFollowers(db: Database, posting: Posting): void {
   const sql = `INSERT OR IGNORE INTO stale
     SELECT ?, date, id FROM postings WHERE row IN (SELECT value FROM json_each(?))`;
-  db.run(sql, STEP.link, JSON.stringify([...neighbours(db, posting, "later")]));
+  db.run(sql, STAGE.link, JSON.stringify([...neighbours(db, posting, "later")]));
 }
 
 export function linkPosting(db: Database, posting: Posting, parsed: Map<number, Posting>): void {
@@ -72,5 +72,5 @@ export function linkPosting(db: Database, posting: Posting, parsed: Map<number, 
     const sql = "INSERT OR REPLACE INTO links VALUES (?, ?, ?, ?)";
     db.run(sql, link.later, link.earlier, posting.id, JSON.stringify(link));
   }
-  markStale(db, postingJob(STEP.group, posting));
+  markStale(db, postingJob(STAGE.group, posting));
 }

@@ -3,14 +3,14 @@ import type { Database } from "./sqlite/database.ts";
 /** `doubtful` is written just before a mail leaves, and stays if no answer is ever recorded. */
 export type MailState = "waiting" | "doubtful" | "sent";
 
-export interface Queued<Details> {
+export interface OutboxRow<Details> {
   position: number;
   raw: Buffer;
   state: MailState;
   details: Details;
 }
 
-export function readOutbox<Details>(db: Database): Queued<Details>[] {
+export function readOutbox<Details>(db: Database): OutboxRow<Details>[] {
   type Row = { position: number; raw: Uint8Array; state: MailState; details: string };
   const rows = db.all<Row>("SELECT * FROM outbox ORDER BY position");
   return rows.map((row) => ({
@@ -20,9 +20,9 @@ export function readOutbox<Details>(db: Database): Queued<Details>[] {
   }));
 }
 
-export function writeQueued(
+export function writeOutbox(
   db: Database,
-  { position, raw, state, details }: Queued<unknown>,
+  { position, raw, state, details }: OutboxRow<unknown>,
 ): void {
   db.run(
     "INSERT OR REPLACE INTO outbox VALUES (?, ?, ?, ?)",

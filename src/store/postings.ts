@@ -7,7 +7,7 @@ import { type Posting, pathsOf } from "../series/posting.ts";
 import { linkKeys, weighsTheSame } from "../series/version-evidence.ts";
 import { dropLinks, linksOf, relinkFollowers, tieOf } from "./links.ts";
 import { storedCopy } from "./patches.ts";
-import { markStale, postingJob, STEP } from "./queue.ts";
+import { markStale, postingJob, STAGE } from "./queue.ts";
 import type { Database } from "./sqlite/database.ts";
 
 export function readPosting(db: Database, id: string): Posting | undefined {
@@ -37,7 +37,7 @@ function keysOf(posting: Posting): string[] {
 
 export function regroupLater(db: Database, id: string): void {
   const posting = readPosting(db, id);
-  if (posting) markStale(db, postingJob(STEP.group, posting));
+  if (posting) markStale(db, postingJob(STAGE.group, posting));
 }
 
 type Row = { row: number; id: MessageId; series: string | null; data: string };
@@ -70,12 +70,12 @@ function file(db: Database, posting: Posting, cluster: number, old: Row | undefi
   const sql = "INSERT OR IGNORE INTO posting_keys SELECT value, ?, ?, ? FROM json_each(?)";
   db.run(sql, posting.date, tieOf(posting), row, JSON.stringify(keysOf(posting)));
   if (before && weighsTheSame(before, posting)) {
-    markStale(db, postingJob(STEP.group, posting));
+    markStale(db, postingJob(STAGE.group, posting));
     return;
   }
   if (before) unlink(db, before);
   relinkFollowers(db, posting);
-  markStale(db, postingJob(STEP.link, posting));
+  markStale(db, postingJob(STAGE.link, posting));
 }
 
 function remove(db: Database, old: Row): void {

@@ -2,11 +2,11 @@ import type { Posting } from "../series/posting.ts";
 import type { Database } from "./sqlite/database.ts";
 
 /** The steps from raw mail to series. Each is finished for all mail before the next begins. */
-export const STEP = { read: 0, assemble: 1, link: 2, group: 3 } as const;
-export type Step = (typeof STEP)[keyof typeof STEP];
+export const STAGE = { read: 0, assemble: 1, link: 2, group: 3 } as const;
+export type Stage = (typeof STAGE)[keyof typeof STAGE];
 
 export interface Job {
-  step: Step;
+  step: Stage;
   rank: number;
   key: string;
 }
@@ -20,7 +20,7 @@ export function markFresh(db: Database, { step, rank, key }: Job): void {
 }
 
 /** Oldest first, so that of two series with one title the older gets the plain id. */
-export function postingJob(step: Step, { date, id }: Pick<Posting, "date" | "id">): Job {
+export function postingJob(step: Stage, { date, id }: Pick<Posting, "date" | "id">): Job {
   return { step, rank: date, key: id };
 }
 

@@ -1,13 +1,15 @@
 import type { Plan } from "../apply/plan.ts";
+import { anyOf } from "../common/util.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import { listTopics } from "../maintain/topics.ts";
 import { conflictPath, type Stop, stops } from "../operations/stops.ts";
 import { parseDiff, splitLines } from "../patch/diff/parse.ts";
+import { SHORTLOG_AUTHOR, STAT_LINE } from "../patch/diffstat.ts";
 import { withoutSignature } from "../patch/patch.ts";
 import { rowsOf } from "../patch/rows.ts";
 import { parseSubject } from "../patch/subject.ts";
-import { readLadder } from "../project/integration.ts";
+import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { type DiffOptions, diffVersions } from "../review/diff.ts";
 import { reviewDrafts } from "../review/draft.ts";
@@ -24,8 +26,10 @@ import { unreadCount } from "../store/read-marks.ts";
 
 const PAGE_SIZE = 50;
 /** A cover letter's shortlog and diffstat, which the list of patches below it makes needless. */
-const SUMMARY =
-  /^\S.* \(\d+\):\n(?: {2}.*\n)+\n|^ \S.*\| +(?:\d|Bin).*\n|^ (?:\d+ files? changed|(?:create|delete) mode|rename ).*\n?/gm;
+const SUMMARY = anyOf(
+  [`${SHORTLOG_AUTHOR.source}\\n(?: {2}.*\\n)+\\n`, `(?:${STAT_LINE.source}).*\\n?`],
+  "gm",
+);
 
 export async function listPage(project: Project, query: string, view: string, page: number) {
   const views: Record<string, ListOptions> = {
@@ -85,9 +89,9 @@ export async function threadPage(project: Project, name: string) {
 }
 
 export async function topicsPage(project: Project) {
-  const { rungs, main } = await readLadder(project.repo);
+  const { branches, main } = await readIntegration(project.repo);
   return {
-    branches: rungs.map(({ name }) => name),
+    branches: branches.map(({ name }) => name),
     main: main?.name,
     topics: await listTopics(project),
   };

@@ -5,7 +5,7 @@ import { flagsOf, nameOf } from "../../src/cli/shared/spec.ts";
 import { SELF } from "../support/contributor.ts";
 import { startDovecot } from "../support/dovecot.ts";
 import { signingKey } from "../support/gpg.ts";
-import { withLadder } from "../support/integration.ts";
+import { withBranches } from "../support/integration.ts";
 import { mbox } from "../support/mail.ts";
 import { needing } from "../support/needs.ts";
 import { CLI, folder, Repo, ROOT, start, threePatches } from "../support/repo.ts";
@@ -96,7 +96,7 @@ needing(
   const env = signingKey();
 
   test("run as they are written, one role after another", async () => {
-    const [smtp, dovecot, maintainer] = [await startSmtp(), await startDovecot(), withLadder()];
+    const [smtp, dovecot, maintainer] = [await startSmtp(), await startDovecot(), withBranches()];
     const box = dovecot.mailbox();
     smtp.fault = (stage, mail) => (stage === "kept" ? box.deliver([mail.raw]) : undefined);
     const contributor = new Repo(join(folder(), "project"));

@@ -2,7 +2,7 @@
 
 import { SELF } from "../support/contributor.ts";
 import { freePort } from "../support/dovecot.ts";
-import { withLadder } from "../support/integration.ts";
+import { withBranches } from "../support/integration.ts";
 import { DAY, mail, patch, REVIEWED, reply } from "../support/mail.ts";
 import { until } from "../support/needs.ts";
 import { folder, lines, Repo, threePatches } from "../support/repo.ts";
@@ -116,13 +116,13 @@ test("thanks --since looks further back, for commits made without reroll", async
 });
 
 test("topics --open leaves out the merged ones", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("graduate one master");
   expect((await repo.json("topics --open")).map(({ branch }) => branch)).toEqual(["two"]);
 });
 
 test("release --maint and --no-maint choose the branch, and --keep-as names the old maint", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   const branchOf = async (command) => (await repo.json(`${command} -n`)).branch;
   expect([
     await branchOf("release 1.1.0 --maint"),

@@ -1,6 +1,6 @@
 import { contributor } from "../support/contributor.ts";
 import { atEveryStep, withFault } from "../support/crash.ts";
-import { withLadder } from "../support/integration.ts";
+import { withBranches } from "../support/integration.ts";
 import { mbox, REVIEWED, reply } from "../support/mail.ts";
 import { CLI, start, threePatches } from "../support/repo.ts";
 
@@ -31,7 +31,7 @@ async function withLateTag() {
 }
 
 async function withOldNext() {
-  const repo = await after(withLadder, "graduate one next", "graduate two next");
+  const repo = await after(withBranches, "graduate one next", "graduate two next");
   repo.commit("Move on", { moved: "m\n" });
   repo.git("checkout -q next");
   return repo;
@@ -40,11 +40,11 @@ async function withOldNext() {
 const CASES = [
   ["import .git/in.mbox", () => withMail(false)],
   ["apply three --onto master --branch master", () => withMail(true)],
-  ["graduate one master", withLadder],
-  ["release 1.1.0 --no-sign --yes", withLadder],
+  ["graduate one master", withBranches],
+  ["release 1.1.0 --no-sign --yes", withBranches],
   ["rebuild next --yes", withOldNext],
   ["trailers topic", withLateTag],
-  ["undo", () => after(withLadder, "graduate one next", "graduate two master")],
+  ["undo", () => after(withBranches, "graduate one next", "graduate two master")],
 ];
 
 /** After a fault the store is whole, refs are all old or all new, and the same command gets there. */

@@ -1,6 +1,6 @@
 import { SELF } from "../support/contributor.ts";
 import { signingKey } from "../support/gpg.ts";
-import { filesOn, mergesOn, withLadder } from "../support/integration.ts";
+import { filesOn, mergesOn, withBranches } from "../support/integration.ts";
 import { needing } from "../support/needs.ts";
 import { startSmtp } from "../support/smtp.ts";
 
@@ -9,7 +9,7 @@ needing("gpg")("a release cycle", () => {
 
   test("runs among three repositories, from mailed series to the rebuilt next", async () => {
     const smtp = await startSmtp();
-    const maintainer = Object.assign(withLadder(), { env }).config(smtp.settings);
+    const maintainer = Object.assign(withBranches(), { env }).config(smtp.settings);
     maintainer.git("branch -D one two");
     const hub = maintainer.clone("--bare");
     maintainer.git(["remote", "add", "origin", hub.path]);

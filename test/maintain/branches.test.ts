@@ -1,4 +1,4 @@
-import { filesOn, mergesOn, withLadder } from "../support/integration.ts";
+import { filesOn, mergesOn, withBranches } from "../support/integration.ts";
 import { Repo, threePatches } from "../support/repo.ts";
 
 const standing = async (repo) =>
@@ -11,7 +11,7 @@ async function stopped(repo, command) {
 }
 
 function withRivals() {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.branch("rival", { "Add one otherwise": { one: "rival\n" } });
   return repo;
 }
@@ -47,7 +47,7 @@ test("with only a main branch, a series graduates with its cover letter, and top
 });
 
 test("a dry run moves nothing, a merge can be undone, and topics counts what is not merged yet", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   const refs = repo.refs();
   await repo.ok("graduate one next --dry-run");
   expect(repo.refs()).toBe(refs);
@@ -59,7 +59,7 @@ test("a dry run moves nothing, a merge can be undone, and topics counts what is 
 });
 
 test("a merge that would drag a less stable branch along is refused", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   expect(await repo.fails("graduate one maint")).toMatch(
     /built on master, and would drag 1 commit of it into maint:\n.*A feature/,
   );
@@ -73,7 +73,7 @@ test("a merge that would drag a less stable branch along is refused", async () =
 });
 
 test("a fix for maint forks from it, and merge-up carries it upwards only, all at once", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("apply - --pick 1 --for maint -b fix", {
     input: Buffer.from(threePatches().mails[1]),
   });
@@ -95,7 +95,7 @@ test("a fix for maint forks from it, and merge-up carries it upwards only, all a
 });
 
 test("a topic is reverted out of next, stays out of seen, and comes back whole", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   for (const name of ["one", "two"]) await repo.ok(`graduate ${name} next`);
   await repo.ok("revert one");
   await repo.ok("rebuild seen");
@@ -108,7 +108,7 @@ test("a topic is reverted out of next, stays out of seen, and comes back whole",
 });
 
 test("rebuild seen merges current tips in a stable order, and a dropped topic stays out", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("graduate two seen");
   await repo.ok("rebuild seen");
   expect(mergesOn(repo, "master..seen")).toEqual([
@@ -164,7 +164,7 @@ test("a topic that conflicts or fails the check is reported and can be left out"
 });
 
 test("rebuild next asks first, names what is lost, takes nothing that had not graduated, and drafts the mail", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   for (const step of ["one next", "two next", "two master"]) await repo.ok(`graduate ${step}`);
   repo.branch("next", { "Only on next": { direct: "d\n" } }, "next");
   repo.branch("one", { "Not yet": { early: "e\n" } }, "one");
@@ -186,8 +186,8 @@ test("rebuild next asks first, names what is lost, takes nothing that had not gr
   );
 });
 
-test("reroll.branches sets another ladder", async () => {
-  const repo = withLadder().config({ "reroll.branches": "stable develop" });
+test("reroll.branches sets other integration branches", async () => {
+  const repo = withBranches().config({ "reroll.branches": "stable develop" });
   repo.git("branch -m master stable");
   repo.git("branch -m next develop");
   await repo.ok("graduate one develop");
@@ -195,7 +195,7 @@ test("reroll.branches sets another ladder", async () => {
 });
 
 test("cooking sorts the topics, with notes and what changed since the last report", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.clock = Math.floor(Date.now() / 1000);
   repo.branch("fresh", { Fresh: { fresh: "f\n" } });
   await repo.ok("graduate one next");

@@ -1,4 +1,4 @@
-import { filesOn, withLadder } from "../support/integration.ts";
+import { filesOn, withBranches } from "../support/integration.ts";
 import { lines, Repo, threePatches } from "../support/repo.ts";
 
 const all = async (repo, ...commands) => {
@@ -6,13 +6,13 @@ const all = async (repo, ...commands) => {
 };
 
 function withStack() {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
   return repo;
 }
 
 test("a merge that was called off in its work tree is not recorded as made", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.commit("Add one otherwise", { one: "rival\n" });
   const refs = repo.refs();
   const { out } = await repo.exits(3, "graduate one master --json");
@@ -22,7 +22,7 @@ test("a merge that was called off in its work tree is not recorded as made", asy
 });
 
 test("revert takes out every merge of a topic, past a backup branch and a rewrite", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("graduate one next");
   repo.git("branch backup one");
   repo.branch("one", { More: { more: "m\n" } }, "one");
@@ -64,7 +64,7 @@ test("with only a main branch, a reverted topic says so and comes back whole", a
 });
 
 test("rebuild next names a fix inside a merge, and the commits of a topic that it leaves out", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.git("checkout -q next");
   repo.git("merge -q --no-ff --no-commit one");
   repo.commit("Merge branch 'one' into next", { extra: "e\n" });
@@ -79,13 +79,13 @@ test("rebuild next names a fix inside a merge, and the commits of a topic that i
 });
 
 test("a branch that is being rebased is not moved", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.git("rebase -qi HEAD~", { env: { GIT_SEQUENCE_EDITOR: "sed -i s/^pick/edit/" } });
   expect(await repo.fails("graduate one master")).toMatch(/middle of a rebase/);
 });
 
 test("where a work tree cannot follow its branch, the move is taken back", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   const refs = repo.refs();
   repo.hook("reference-transaction", "touch .git/index.lock");
   expect(await repo.fails("graduate one master")).toMatch(/was taken back.*could not be updated/);
@@ -102,7 +102,7 @@ test("undo does not pull a branch from under its conflict", async () => {
 });
 
 test("a fix for an old release is tagged on its own branch, and never on master", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("release 1.1.0 --no-sign --yes");
   expect(await repo.json("release 1.0.1 --no-sign --yes")).toMatchObject({
     kind: "maintenance",

@@ -1,10 +1,10 @@
-import { withLadder } from "../support/integration.ts";
+import { withBranches } from "../support/integration.ts";
 import { Repo } from "../support/repo.ts";
 
 const RELEASE = "release 1.1.0 --no-sign --yes";
 
 test("a feature release tags master, keeps the old maint and fast-forwards it; undo takes it all back", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   const [refs, old] = [repo.refs(), repo.id("maint")];
   await repo.ok(`${RELEASE} --dry-run`);
   expect([await repo.fails("release 1.1.0 --no-sign"), repo.refs()]).toEqual([
@@ -29,7 +29,7 @@ test("a feature release tags master, keeps the old maint and fast-forwards it; u
 });
 
 test("a maintenance release tags maint alone, and a candidate moves no branch", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.branch("maint", { "A fix": { fix: "f\n" } }, "maint");
   expect(await repo.json("release 1.0.1 --no-sign --yes")).toMatchObject({
     kind: "maintenance",
@@ -64,7 +64,7 @@ test.each([
     /--no-sign/,
   ],
 ])("nothing changes where %s", async (_, prepare, command, message) => {
-  const repo = withLadder();
+  const repo = withBranches();
   prepare(repo);
   const refs = repo.refs();
   expect([await repo.fails(command), repo.refs()]).toEqual([expect.stringMatching(message), refs]);

@@ -1,7 +1,7 @@
 // A step of several commits is kept or dropped whole, and --continue checks what the user left.
 
 import { atEveryStep } from "../support/crash.ts";
-import { filesOn, mergesOn, withLadder } from "../support/integration.ts";
+import { filesOn, mergesOn, withBranches } from "../support/integration.ts";
 import { lines, Repo, threePatches } from "../support/repo.ts";
 
 async function stop(repo, command) {
@@ -13,7 +13,7 @@ const commitOn = (repo, branch, files) =>
 
 /** `one` is reverted out of next. To come back it needs a restore, and then a merge that conflicts. */
 async function revertedThenConflicting() {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("graduate one next");
   await repo.ok("revert one");
   for (const branch of ["next", "one"])
@@ -55,7 +55,7 @@ describe("a restore and its merge", () => {
 });
 
 test("skipping one of a topic's reverts leaves all of it in, and not dropped", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("graduate one next");
   commitOn(repo, "one", { more: "m\n" });
   await repo.ok("graduate one next");
@@ -67,7 +67,7 @@ test("skipping one of a topic's reverts leaves all of it in, and not dropped", a
 
 describe("a topic that is built on another", () => {
   function stacked() {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
     return repo;
   }
@@ -110,7 +110,7 @@ describe("a topic that is built on another", () => {
 });
 
 test("a commit that a reverted topic has dropped since does not come back with it", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   commitOn(repo, "one", { bad: "b\n" });
   await repo.ok("graduate one next");
   await repo.ok("revert one");
@@ -124,7 +124,7 @@ test("a commit that a reverted topic has dropped since does not come back with i
 });
 
 test("a topic that was reverted on master comes back whole to the branch that merged that up", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   for (const command of [
     "graduate two next",
     "graduate one master",
@@ -137,7 +137,7 @@ test("a topic that was reverted on master comes back whole to the branch that me
 });
 
 test("a dry run knows the resolutions that the real one would use", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   for (const topic of ["one", "two"]) commitOn(repo, topic, { "a.txt": lines(30, { 5: topic }) });
   (await stop(repo, "rebuild seen")).write("a.txt", lines(30, { 5: "both" }));
   await repo.ok("rebuild --continue");
@@ -161,13 +161,13 @@ const STOPS = {
     return [repo, "apply change --onto master -b out"];
   },
   async graduate() {
-    const repo = withLadder();
+    const repo = withBranches();
     commitOn(repo, "one", BOTH);
     commitOn(repo, "next", { "a.txt": lines(30, { 5: "ours" }) });
     return [repo, "graduate one next"];
   },
   async revert() {
-    const repo = withLadder();
+    const repo = withBranches();
     commitOn(repo, "one", BOTH);
     await repo.ok("graduate one next");
     commitOn(repo, "next", { "a.txt": lines(30, { 5: "ours" }) });
@@ -242,7 +242,7 @@ test("--abort keeps a patch that was resolved before the conflict that it gives 
 
 describe("a revert leaves in what only came along with the topic's merge", () => {
   test("the commits of master, which next did not have yet", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.commit("On master", { stable: "s\n" });
     for (const name of ["late", "later"]) repo.branch(name, { [name]: { [name]: "l\n" } });
     for (const command of ["graduate late next", "revert late", "graduate later next"])
@@ -253,7 +253,7 @@ describe("a revert leaves in what only came along with the topic's merge", () =>
   });
 
   test("a topic below it that has graduated since; of one that has not, it warns", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
     await repo.ok("graduate upper next");
     expect((await repo.json("revert upper -n")).warnings).toEqual([
@@ -266,7 +266,7 @@ describe("a revert leaves in what only came along with the topic's merge", () =>
 });
 
 test("a topic that came in partly by a fast-forward is not reverted in part", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.git("branch -f next one");
   commitOn(repo, "one", { more: "m\n" });
   await repo.ok("graduate one next");
@@ -276,7 +276,7 @@ test("a topic that came in partly by a fast-forward is not reverted in part", as
 });
 
 test("a topic that was forked from the middle of another goes out with that one too", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
   commitOn(repo, "one", { more: "m\n" });
   await repo.ok("rebuild seen --without one");
@@ -284,7 +284,7 @@ test("a topic that was forked from the middle of another goes out with that one 
 });
 
 test("merge-up and rebuild say what a revert on master does to next", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
   const restored = repo.copy();
   commitOn(repo, "one", { fix: "f\n" });

@@ -3,7 +3,7 @@
 import { readdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { pausedAt } from "../support/crash.ts";
-import { filesOn, withLadder } from "../support/integration.ts";
+import { filesOn, withBranches } from "../support/integration.ts";
 import { REVIEWED, reply } from "../support/mail.ts";
 import { lines, Repo, threePatches } from "../support/repo.ts";
 
@@ -97,7 +97,7 @@ describe("a rebuild", () => {
   test.each(["rebuild seen", "drop one"])(
     "%s drops a commit made on seen only by force",
     async (command) => {
-      const repo = withLadder();
+      const repo = withBranches();
       await repo.ok("rebuild seen");
       const direct = repo.branch("seen", { "Only on seen": { direct: "d\n" } }, "seen");
       await repo.ok("merge-up");
@@ -108,7 +108,7 @@ describe("a rebuild", () => {
   );
 
   test("of seen lets go of a topic's old commits, and of a revert that next no longer has", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     for (const command of ["graduate one next", "revert one", "rebuild seen", "rebuild next --yes"])
       await repo.ok(command);
     repo.branch("two", { "Add two, better": { two: "2\n" } });
@@ -117,14 +117,14 @@ describe("a rebuild", () => {
   });
 
   test("of next keeps a commit of the user's that merge-up has passed on to seen", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.branch("next", { "Only on next": { direct: "d\n" } }, "next");
     await repo.ok("merge-up");
     expect(await repo.fails("rebuild next --yes")).toMatch(/Only on next/);
   });
 
   test("that would be refused stops a release before its tag", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.branch("next", { "Only on next": { direct: "d\n" } }, "next");
     const refs = repo.refs();
     await repo.fails("release 1.1.0 --no-sign --rebuild-next --yes");
@@ -134,7 +134,7 @@ describe("a rebuild", () => {
 
 describe("undo", () => {
   test("keeps each thing that it takes back, however often", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     const merges = [];
     for (const topic of ["one", "two"]) {
       await repo.ok(`graduate ${topic} next`);
@@ -148,7 +148,7 @@ describe("undo", () => {
     ["push -q origin master", /has been pushed/],
     ["branch later master", /later has the commits/],
   ])("after git %s needs force", async (sharing, why) => {
-    const repo = withLadder().clone();
+    const repo = withBranches().clone();
     new Repo(repo.git("remote get-url origin")).config({ "receive.denyCurrentBranch": "ignore" });
     repo.git("branch one origin/one");
     await repo.ok("graduate one master");
@@ -166,7 +166,7 @@ describe("a file that the user may have edited", () => {
       .map((name) => new Repo(path).read(name));
 
   test("is moved aside by the next announcement", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     await repo.ok("graduate one next");
     const rebuilt = async (name) => {
       repo.commit(name, { [name]: "m\n" });
@@ -201,7 +201,7 @@ describe("a file that the user may have edited", () => {
   });
 
   test("stops a merge into the work tree, although git ignores it", async () => {
-    const repo = withLadder();
+    const repo = withBranches();
     repo.write(".git/info/exclude", "one\n");
     repo.write("one", "My words\n");
     expect(await repo.fails("graduate one master")).toMatch(
@@ -212,7 +212,7 @@ describe("a file that the user may have edited", () => {
 });
 
 test("one command at a time works on a branch, and others go on beside it", async () => {
-  const repo = withLadder();
+  const repo = withBranches();
   await repo.ok("list");
   const first = await pausedAt(repo, "graduate one next", 2);
   const refused = await repo.run("graduate two next");

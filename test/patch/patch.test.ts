@@ -28,7 +28,7 @@ test.each([
   ["[PATCH v4l-utils v2] t", 2, undefined, undefined],
 ])("reads the subject %s", (subject, version, number, total) => {
   const read = parseSubject(subject);
-  expect([read.title, read.tagged, read.version, read.number, read.total]).toEqual([
+  expect([read.title, read.saysPatch, read.version, read.number, read.total]).toEqual([
     "t",
     true,
     version,

@@ -1,5 +1,5 @@
 import { DAY, diff, patch, posting, REVIEWED, REVIEWER, reply } from "../support/mail.ts";
-import { tagsOf, takenOf } from "../support/store.ts";
+import { collect, takenOf } from "../support/store.ts";
 
 const SERIES = posting("p", ["a.c", "b.c", "c.c"]);
 const PATCH = patch({ id: "p" });
@@ -69,11 +69,14 @@ test.each([
   "Fixes: ?",
   `Try:\n-- >8 --\nSubject: x\n\n${REVIEWED}\n---\n${diff()}`,
 ])("ignores %j", async (text) => {
-  expect(await tagsOf(PATCH, reply("r", "p", text))).toEqual([{ taken: [], leftOut: [] }]);
+  expect(await collect(PATCH, reply("r", "p", text))).toEqual([{ taken: [], leftOut: [] }]);
 });
 
 test("a tag in someone else's name is doubtful", async () => {
-  const [tags] = await tagsOf(PATCH, reply("r", "p", "Acked-by: Third Person <third@example.org>"));
+  const [tags] = await collect(
+    PATCH,
+    reply("r", "p", "Acked-by: Third Person <third@example.org>"),
+  );
   expect(tags).toMatchObject({
     taken: [],
     leftOut: [{ doubtful: true, reason: "sent by reviewer@example.org" }],
@@ -96,7 +99,7 @@ test("a tag on v1 is carried only to a patch whose diff is unchanged", async () 
     at: DAY,
     change: { "b.c": "reworked", "c.c": "a  better c.c" },
   });
-  const tags = await tagsOf(SERIES, reply("r", "p-0", REVIEWED), v2);
+  const tags = await collect(SERIES, reply("r", "p-0", REVIEWED), v2);
   expect(tags[0].taken).toEqual([{ trailer: REVIEWED, messageId: "r@example.org", version: 1 }]);
   expect(tags.slice(1).map(({ taken, leftOut }) => [taken, leftOut[0].reason])).toEqual(
     Array(2).fill([[], "the patch has changed since v1"]),

@@ -1,7 +1,7 @@
 import { Repo } from "./repo.ts";
 
 /** `maint` at v1.0.0, `master` a commit further, `next` and `seen` on it, and the topics one and two. */
-export function withLadder() {
+export function withBranches() {
   const repo = Repo.create();
   repo.git("tag -a -m Release v1.0.0");
   repo.git("branch maint");

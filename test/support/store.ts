@@ -1,4 +1,4 @@
-import { tagCollector } from "../../src/series/collect-trailers.ts";
+import { trailerCollector } from "../../src/series/collect-trailers.ts";
 import { overviewOf } from "../../src/series/overview.ts";
 import { newestVersion } from "../../src/series/series.ts";
 import { readSeries } from "../../src/store/catalog.ts";
@@ -42,14 +42,14 @@ export async function shapeOf(...mails) {
 }
 
 /** The tags of each patch in the newest version of the newest series. */
-export async function tagsOf(...mails) {
+export async function collect(...mails) {
   const series = allSeries(await storeOf(mails.flat())).at(-1);
   const version = newestVersion(series);
-  return version.posting.patches.map(tagCollector(series, version));
+  return version.posting.patches.map(trailerCollector(series, version));
 }
 
 export async function takenOf(...mails) {
-  return (await tagsOf(...mails)).map(({ taken }) => taken.map(({ trailer }) => trailer));
+  return (await collect(...mails)).map(({ taken }) => taken.map(({ trailer }) => trailer));
 }
 
 /** Everything that is derived. Of two series with one title, the first to be stored has the plain id. */

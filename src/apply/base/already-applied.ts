@@ -9,7 +9,7 @@ import type { Repository } from "../../git/repository.ts";
 import { diffDigest } from "../../patch/diff/identity.ts";
 import { parseDiff, pathOf } from "../../patch/diff/parse.ts";
 import type { Patch } from "../../patch/patch.ts";
-import { applyDiff, type LadderOptions } from "../methods/apply-diff.ts";
+import { applyDiff, type MethodOptions } from "../methods/apply-diff.ts";
 import type { Blobs } from "../methods/blobs.ts";
 
 /** The same lines may stand in two places, so the patch has to turn the commit's parent into it. */
@@ -38,7 +38,7 @@ async function makes(
 interface Search {
   repo: Repository;
   blobs: Blobs;
-  options: LadderOptions;
+  options: MethodOptions;
 }
 
 /** The commit under `tip` that already made this very change, unless it was reverted since. */

@@ -4,7 +4,7 @@ import { uniqueBy } from "../../common/util.ts";
 import { short } from "../../git/commits.ts";
 import { commitAt } from "../../git/history.ts";
 import { HEADS } from "../../git/refs.ts";
-import { type Ladder, type Tip, tipsOf } from "../../project/integration.ts";
+import { type Integration, type Tip, tipsOf } from "../../project/integration.ts";
 import type { Project } from "../../project/project.ts";
 import type { Posting } from "../../series/posting.ts";
 import type { Series } from "../../series/series.ts";
@@ -31,7 +31,7 @@ export interface Base {
 export interface BaseJob {
   project: Project;
   blobs: Blobs;
-  ladder: Ladder;
+  integration: Integration;
   series: Series;
   posting: Posting;
   options: PathOptions & { onto?: string; prerequisites?: boolean };
@@ -47,13 +47,13 @@ function expectedWith({ blobs, posting, options }: BaseJob, needed: Needed[]): E
 }
 
 /** The main branch first: a blob that several branches have says nothing for the others. */
-async function candidateTips({ project: { repo }, ladder }: BaseJob): Promise<Tip[]> {
-  const main = tipsOf(ladder.main ? [ladder.main] : []);
+async function candidateTips({ project: { repo }, integration }: BaseJob): Promise<Tip[]> {
+  const main = tipsOf(integration.main ? [integration.main] : []);
   const [local, upstream] = main;
   if (local && upstream && (await repo.isAncestor(local.oid, upstream.oid))) main.reverse();
   const head = await repo.findCommit("HEAD");
   const fallback = head && main.length === 0 ? [{ name: "HEAD", oid: head }] : [];
-  return uniqueBy([...main, ...fallback, ...tipsOf(ladder.rungs)], ({ oid }) => oid);
+  return uniqueBy([...main, ...fallback, ...tipsOf(integration.branches)], ({ oid }) => oid);
 }
 
 /** Adds the stored series that make blobs which the repository's branches do not have. */
@@ -186,14 +186,15 @@ async function searchBase(job: BaseJob): Promise<Base> {
 }
 
 /** Prerequisites that already have a topic on this base are built on, and not committed a second time. */
-function onTheirTopic({ project, ladder }: BaseJob, base: Base): Base {
+function onTheirTopic({ project, integration }: BaseJob, base: Base): Base {
   const { needed } = base;
-  for (const [branch, record] of needed.length > 0 ? topics.all(project.db) : []) {
+  if (needed.length === 0) return base;
+  for (const [branch, record] of topics.all(project.db)) {
     const holds = needed.every(
       ({ patch }, at) => record.commits[at]?.messageId === patch.messageId,
     );
     const intact =
-      record.base === base.commit && ladder.refs.get(HEADS + branch)?.oid === record.tip;
+      record.base === base.commit && integration.refs.get(HEADS + branch)?.oid === record.tip;
     const commit = record.commits[needed.length - 1]?.commit;
     if (holds && intact && commit) return { ...base, commit, on: branch, needed: [] };
   }

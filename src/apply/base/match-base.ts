@@ -74,7 +74,8 @@ export async function matchBlobs(
   tips: Tip[],
   expected: Expected,
 ): Promise<Tip | undefined> {
-  for (const { name, oid } of expected.size > 0 ? tips : []) {
+  if (expected.size === 0) return undefined;
+  for (const { name, oid } of tips) {
     const found = await matchOnBranch(repo, oid, expected);
     if (found) return { name, oid: found };
   }

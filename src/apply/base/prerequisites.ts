@@ -52,7 +52,7 @@ function lookUp(project: Project, { kind, value }: Prerequisite, dependant: Post
 
 /** What a posting says that it builds on, and what that builds on in turn, lowest first. */
 export function declaredNeeds(project: Project, series: Series, posting: Posting) {
-  const seen = new Set(postingsOf(series).map(({ id }) => id));
+  const visited = new Set(postingsOf(series).map(({ id }) => id));
   const unknown: Prerequisite[] = [];
   const visit = (dependant: Posting, depth: number): Needed[] =>
     dependant.declared.prerequisites.flatMap((prerequisite) => {
@@ -61,8 +61,8 @@ export function declaredNeeds(project: Project, series: Series, posting: Posting
       if (!other && depth === 0) unknown.push(prerequisite);
       if (!other || postingsOf(series).some(({ id }) => id === other.id)) return [];
       // A list of patch-ids is already the whole stack.
-      const deeper = prerequisite.kind !== "patch-id" && depth < DEEPEST && !seen.has(other.id);
-      seen.add(other.id);
+      const deeper = prerequisite.kind !== "patch-id" && depth < DEEPEST && !visited.has(other.id);
+      visited.add(other.id);
       return [...(deeper ? visit(other, depth + 1) : []), ...found];
     });
   return { needed: withoutRepeats(visit(posting, 0)), unknown };

@@ -16,7 +16,7 @@ import { type Conflict, sidesOf, threeWay } from "./three-way.ts";
 
 export type Method = "exact" | "three-way" | "repaired" | "less-context" | "resolved";
 
-export interface LadderOptions extends PathOptions {
+export interface MethodOptions extends PathOptions {
   keepCr?: boolean;
   /** The user named the file, and may have edited it. A diff that applies is then not repaired. */
   own?: boolean;
@@ -153,7 +153,7 @@ function refuseHalfRepaired(changes: FileChange[]): void {
 export async function applyDiff(
   target: Target,
   patch: { files: FileDiff[]; title: string },
-  options: LadderOptions,
+  options: MethodOptions,
 ): Promise<Applied> {
   const { repo, tree } = target;
   const located = await Promise.all(

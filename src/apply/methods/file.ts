@@ -1,7 +1,7 @@
 import { RerollError } from "../../common/errors.ts";
 import type { Bytes, Oid } from "../../common/ids.ts";
 import { gitApply } from "../../git/apply.ts";
-import { type Entry, LINK_MODE, SUBMODULE_MODE } from "../../git/objects/objects.ts";
+import { LINK_MODE, SUBMODULE_MODE, type TreeEntry } from "../../git/objects/objects.ts";
 import { editTree, fileAt } from "../../git/objects/trees.ts";
 import type { Repository } from "../../git/repository.ts";
 import { decodeText } from "../../mail/charset.ts";
@@ -13,14 +13,14 @@ import { applyToContent, type Content, type ContentJob, RESEND_HINT } from "./te
 /** What a patch does to one file. Without `merge`, `before` is what the tree has now. */
 export interface FileChange extends Omit<Content, "result" | "ancestor"> {
   file: FileDiff;
-  before: Entry | undefined;
-  after: Entry | undefined;
+  before: TreeEntry | undefined;
+  after: TreeEntry | undefined;
   merge: boolean;
 }
 
 export interface FileJob extends Omit<ContentJob, "current"> {
   repo: Repository;
-  current: Entry | undefined;
+  current: TreeEntry | undefined;
 }
 
 const PLAIN_MODE = "100644";

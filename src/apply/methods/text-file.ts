@@ -158,8 +158,8 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   const lines = fileLines(current ?? "");
   if (current !== undefined && isItsResult(job, current)) return { result: current };
   if (damageOf(file)) await refuseDamage(file, lines, false);
-  const unseen = (await import("../../patch/repair/diagnose.ts")).diagnoseAdded(file, lines);
-  if (unseen) throw damageError(file, unseen, false);
+  const damage = (await import("../../patch/repair/diagnose.ts")).diagnoseAdded(file, lines);
+  if (damage) throw damageError(file, damage, false);
   const { changes, repaired } = changesFor(job, lines);
   if (current === undefined) {
     const side = (name: "before" | "after") => changes.flatMap((change) => change[name]).join("");
@@ -180,7 +180,7 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   return { result, lessContext: true, repaired, warning: loosely };
 }
 
-/** Climbs the ladder for one file: as it is, three-way, repaired, with less context, in conflict. */
+/** Tries each method on one file: as it is, three-way, repaired, with less context, in conflict. */
 export async function applyToContent(job: ContentJob): Promise<Content> {
   const old = await findOld(job);
   const created = job.file.oldPath === undefined;

@@ -63,9 +63,8 @@ function annotator(context: Context, flags: Flags) {
     requireEditor(context, "Leave out --annotate, or name a script in GIT_EDITOR.");
   if (!config.flag("sendemail.annotate") || !canEdit(context)) return undefined;
   return async (paths: string[]) => {
-    const together = config.flag("sendemail.multiEdit") ?? true;
-    for (const some of together ? [paths] : paths.map((path) => [path]))
-      await editFiles(context, some);
+    if (config.flag("sendemail.multiEdit") ?? true) return editFiles(context, paths);
+    for (const path of paths) await editFiles(context, [path]);
   };
 }
 

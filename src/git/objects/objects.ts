@@ -8,7 +8,7 @@ import { toBuffer } from "../../mail/charset.ts";
 import { Batch, type GitObject, ObjectReader } from "../process/batch.ts";
 import type { RunOptions } from "../process/run.ts";
 
-export interface Entry {
+export interface TreeEntry {
   mode: string;
   oid: Oid;
 }
@@ -28,7 +28,7 @@ const MOST_CACHED_TREES = 2000;
 /** Reads and writes git objects through long-running processes, which start on first use. */
 export class Objects {
   private readonly options: () => RunOptions;
-  private readonly trees = new Map<Oid, Map<Bytes, Entry>>();
+  private readonly trees = new Map<Oid, Map<Bytes, TreeEntry>>();
   private readonly writers = new Map<string, Batch>();
   private reader: ObjectReader | undefined;
   private folder: string | undefined;
@@ -73,11 +73,11 @@ export class Objects {
     return (await this.content(commit)).toString("latin1", 5, 5 + commit.length) as Oid;
   }
 
-  async listTree(tree: Oid): Promise<ReadonlyMap<Bytes, Entry>> {
+  async listTree(tree: Oid): Promise<ReadonlyMap<Bytes, TreeEntry>> {
     const cached = this.trees.get(tree);
     if (cached) return cached;
     const data = await this.content(tree);
-    const entries = new Map<Bytes, Entry>();
+    const entries = new Map<Bytes, TreeEntry>();
     for (let at = 0; at < data.length; ) {
       const [space, end] = [data.indexOf(32, at), data.indexOf(0, at)];
       const next = end + 1 + tree.length / 2;
@@ -93,13 +93,13 @@ export class Objects {
     return entries;
   }
 
-  private remember(tree: Oid, entries: Map<Bytes, Entry>): void {
+  private remember(tree: Oid, entries: Map<Bytes, TreeEntry>): void {
     if (this.trees.size >= MOST_CACHED_TREES) this.trees.clear();
     this.trees.set(tree, entries);
   }
 
   /** Not through `git mktree`, which opens every entry's object and so slows down in a large folder. */
-  async writeTree(entries: Map<Bytes, Entry>): Promise<Oid> {
+  async writeTree(entries: Map<Bytes, TreeEntry>): Promise<Oid> {
     const records = [...entries]
       .map(([name, { mode, oid }]) => ({
         // git sorts a folder as if its name ended in a slash.

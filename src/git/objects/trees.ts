@@ -1,18 +1,18 @@
 import type { Bytes, Oid } from "../../common/ids.ts";
 import { groupBy } from "../../common/util.ts";
-import { type Entry, type Objects, TREE_MODE } from "./objects.ts";
+import { type Objects, TREE_MODE, type TreeEntry } from "./objects.ts";
 
 /** What each path becomes; undefined deletes it. */
-export type Edits = Map<Bytes, Entry | undefined>;
+export type Edits = Map<Bytes, TreeEntry | undefined>;
 
 /** The entry at a path, or else the file or link that stands where one of its folders would be. */
 export async function descend(
   objects: Objects,
   tree: Oid,
   path: Bytes,
-): Promise<{ path: Bytes; entry: Entry } | undefined> {
+): Promise<{ path: Bytes; entry: TreeEntry } | undefined> {
   const names = path.split("/");
-  let entry: Entry | undefined = { mode: TREE_MODE, oid: tree };
+  let entry: TreeEntry | undefined = { mode: TREE_MODE, oid: tree };
   for (const [depth, name] of names.entries()) {
     if (entry.mode !== TREE_MODE) return { path: names.slice(0, depth).join("/"), entry };
     entry = (await objects.listTree(entry.oid)).get(name);
@@ -21,12 +21,16 @@ export async function descend(
   return { path, entry };
 }
 
-async function entryAt(objects: Objects, tree: Oid, path: Bytes): Promise<Entry | undefined> {
+async function entryAt(objects: Objects, tree: Oid, path: Bytes): Promise<TreeEntry | undefined> {
   const found = await descend(objects, tree, path);
   return found?.path === path ? found.entry : undefined;
 }
 
-export async function fileAt(objects: Objects, tree: Oid, path: Bytes): Promise<Entry | undefined> {
+export async function fileAt(
+  objects: Objects,
+  tree: Oid,
+  path: Bytes,
+): Promise<TreeEntry | undefined> {
   const entry = await entryAt(objects, tree, path);
   return entry?.mode === TREE_MODE ? undefined : entry;
 }
@@ -35,7 +39,7 @@ async function editFolder(
   objects: Objects,
   tree: Oid | undefined,
   edits: Edits,
-): Promise<Map<Bytes, Entry>> {
+): Promise<Map<Bytes, TreeEntry>> {
   const entries = new Map(tree ? await objects.listTree(tree) : []);
   for (const [name, group] of groupBy(edits, ([path]) => path.split("/", 1)[0] as Bytes)) {
     const own = edits.get(name);

@@ -51,12 +51,12 @@ export class Graph {
 
   /** What `tip` has, down to where `stop` holds. */
   below(tip: Oid, stop: (oid: Oid) => boolean = () => false): Node[] {
-    const seen = new Set([tip]);
+    const visited = new Set([tip]);
     const found: Node[] = [];
-    for (const oid of seen) {
+    for (const oid of visited) {
       const node = stop(oid) ? undefined : this.get(oid);
       if (node) found.push(node);
-      for (const parent of node?.parents ?? []) seen.add(parent);
+      for (const parent of node?.parents ?? []) visited.add(parent);
     }
     return found;
   }

@@ -7,7 +7,7 @@ import { HEADS } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
 import { type Logged, operations } from "../../operations/journal.ts";
 import { otherBranches } from "../../operations/ownership.ts";
-import type { Rung } from "../../project/integration.ts";
+import type { IntegrationBranch } from "../../project/integration.ts";
 import type { Project } from "../../project/project.ts";
 import { type TopicRecord, topics } from "../../store/topics.ts";
 import type { Survey } from "./survey.ts";
@@ -47,12 +47,16 @@ function appliedBy({ records }: Logged): Oid[] {
 }
 
 /** Those of the commits that reroll's merging commands put on a branch's own line. */
-function mergedBy({ description, refs }: Logged, rung: Rung, commits: Map<Oid, Oid[]>): Oid[] {
+function mergedBy(
+  { description, refs }: Logged,
+  target: IntegrationBranch,
+  commits: Map<Oid, Oid[]>,
+): Oid[] {
   const afresh = /^(rebuild|drop) /.test(description);
   if (!afresh && !/^(graduate|revert|merge up) /.test(description)) return [];
   // A throw-away branch also has the line of the branch below it, as that once was.
   return refs
-    .filter(({ ref }) => (rung.throwAway ? ref.startsWith(HEADS) : ref === HEADS + rung.name))
+    .filter(({ ref }) => (target.throwAway ? ref.startsWith(HEADS) : ref === HEADS + target.name))
     .flatMap(({ from, to }) => {
       const line = firstParents(commits, to);
       const end = afresh ? undefined : from ? line.indexOf(from) : 1;
@@ -74,15 +78,15 @@ function firstParents(commits: Map<Oid, Oid[]>, tip: Oid | undefined): Oid[] {
 export async function refuseToLoseWork(
   project: Project,
   survey: Survey,
-  rung: Rung,
+  target: IntegrationBranch,
   kept: Oid[],
 ): Promise<void> {
   const { repo, db } = project;
-  const tip = rung.local?.oid;
+  const tip = target.local?.oid;
   if (!tip) return;
   const commits = await commitsOnlyIn(repo, tip, kept);
-  const holders = otherBranches(repo, survey.ladder, rung.name).filter(
-    (ref) => ref !== rung.upstream,
+  const holders = otherBranches(repo, survey.integration, target.name).filter(
+    (ref) => ref !== target.upstream,
   );
   const onlyHere = await commitsOnlyIn(
     repo,
@@ -91,11 +95,11 @@ export async function refuseToLoseWork(
   );
   const line = new Set(firstParents(commits, tip));
   const journal = [...operations.all(db).values()];
-  const merged = new Set(journal.flatMap((operation) => mergedBy(operation, rung, commits)));
+  const merged = new Set(journal.flatMap((operation) => mergedBy(operation, target, commits)));
   // The old commits of a topic in a throw-away branch, or of one that was reverted, are meant to go.
   const isOver = (oid: Oid) => {
     const merge = survey.graph.get(oid);
-    return rung.throwAway || (merge && survey.revertOf(merge, tip));
+    return target.throwAway || (merge && survey.revertOf(merge, tip));
   };
   const over = new Set([...merged].filter(isOver));
   for (const oid of over)
@@ -108,7 +112,7 @@ export async function refuseToLoseWork(
       foreign.push(oid);
   }
   if (foreign.length === 0) return;
-  const message = `${rung.name} has commits that reroll did not make, and would lose them:\n${await describeCommits(repo, foreign)}`;
-  const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${rung.name} --force\` then drops them here.`;
+  const message = `${target.name} has commits that reroll did not make, and would lose them:\n${await describeCommits(repo, foreign)}`;
+  const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${target.name} --force\` then drops them here.`;
   throw new RerollError("refused", message, hint, { commits: foreign });
 }

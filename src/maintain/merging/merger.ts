@@ -78,8 +78,9 @@ class Merger {
     const merge = merges.find((step) => step.name === name);
     const own = merge?.own ?? merge?.commit;
     const out = [{ name, reason }];
-    for (const other of own && !(await repo.isAncestor(own, tips.to)) ? merges : []) {
-      if (other.name !== name && (await repo.isAncestor(own as Oid, other.commit as Oid)))
+    const isMissing = own !== undefined && !(await repo.isAncestor(own, tips.to));
+    for (const other of merges) {
+      if (isMissing && other.name !== name && (await repo.isAncestor(own, other.commit as Oid)))
         out.push({ name: other.name, reason: builtOnLeftOut(name) });
     }
     const stays = (topic: string) => !out.some((one) => one.name === topic);

@@ -4,10 +4,10 @@ import { unique, uniqueBy } from "../../common/util.ts";
 import { commitsOnlyIn } from "../../git/history.ts";
 import { HEADS, shortName } from "../../git/refs.ts";
 import {
-  type Ladder,
-  type Rung,
-  readLadder,
-  stableRungs,
+  type Integration,
+  type IntegrationBranch,
+  readIntegration,
+  stableBranches,
   tipOf,
   tipsOf,
 } from "../../project/integration.ts";
@@ -22,7 +22,7 @@ export interface Branch {
   tip: Oid;
 }
 
-/** The branches of old releases are neither topics nor on the ladder. */
+/** The branches of old releases are neither topics nor integration branches. */
 export const OLD_MAINT = /^maint-\d/;
 
 /** How far down the branches' own lines are read, for merges and reverts below the graph. */
@@ -36,8 +36,8 @@ export const namesTopic = ({ title, parents }: Node, name: string) =>
 
 /** The integration branches, the topics, and the history between them. */
 export class Survey {
-  readonly ladder: Ladder;
-  readonly main: Rung;
+  readonly integration: Integration;
+  readonly main: IntegrationBranch;
   readonly topics: Branch[];
   readonly graph: Graph;
   private readonly project: Project;
@@ -50,13 +50,13 @@ export class Survey {
 
   private constructor(
     project: Project,
-    ladder: Ladder,
-    main: Rung,
+    integration: Integration,
+    main: IntegrationBranch,
     branches: Branch[],
     [graph, firstParents]: [Graph, Graph],
   ) {
     this.project = project;
-    this.ladder = ladder;
+    this.integration = integration;
     this.main = main;
     this.topics = branches;
     this.graph = graph;
@@ -70,7 +70,7 @@ export class Survey {
 
   /** Of some commits, the newest on the own line of each stable branch: what a topic was forked from. */
   stableBases(commits: Map<Oid, unknown>): Oid[] {
-    const lines = tipsOf(stableRungs(this.ladder)).map(({ oid }) => this.line(oid));
+    const lines = tipsOf(stableBranches(this.integration)).map(({ oid }) => this.line(oid));
     return unique(lines.flatMap((line) => line.find(({ oid }) => commits.has(oid))?.oid ?? []));
   }
 
@@ -98,8 +98,8 @@ export class Survey {
 
   /** `floor` is the oldest branch that questions will be about; by default the most stable. */
   static async take(project: Project, floor?: Oid): Promise<Survey> {
-    const ladder = await readLadder(project.repo);
-    const { rungs, main, refs } = ladder;
+    const integration = await readIntegration(project.repo);
+    const { branches, main, refs } = integration;
     if (!main) {
       const hint = 'Name yours, most stable first: git config reroll.branches "stable develop".';
       throw new RerollError(
@@ -109,22 +109,22 @@ export class Survey {
       );
     }
     const isTopic = (name: string) =>
-      !rungs.some((rung) => rung.name === name) && !OLD_MAINT.test(name);
-    const branches = [...refs.values()]
+      !branches.some((branch) => branch.name === name) && !OLD_MAINT.test(name);
+    const topics = [...refs.values()]
       .filter(({ name, target }) => name.startsWith(HEADS) && !target && isTopic(shortName(name)))
       .map(({ name, oid }) => ({ name: shortName(name), tip: oid }));
     const tips = unique([
-      ...tipsOf(rungs).map(({ oid }) => oid),
-      ...branches.map(({ tip }) => tip),
+      ...tipsOf(branches).map(({ oid }) => oid),
+      ...topics.map(({ tip }) => tip),
     ]);
-    // The floor must be in every rung, or a commit below it would pass for being in all of them.
-    const bases = [...(floor ? [floor] : []), ...rungs.map(tipOf)];
+    // The floor must be in every branch, or a commit below it would seem to be in all of them.
+    const bases = [...(floor ? [floor] : []), ...branches.map(tipOf)];
     const common = await project.repo.commonBase(bases);
     return new Survey(
       project,
-      ladder,
+      integration,
       main,
-      branches,
+      topics,
       await Promise.all([
         Graph.read(project.repo, tips, { floor: common }),
         Graph.read(project.repo, tips, { firstParents: LINE_COMMITS }),
@@ -132,10 +132,10 @@ export class Survey {
     ).readReverted();
   }
 
-  rung(name: string): Rung {
-    const found = this.ladder.rungs.find((rung) => rung.name === name);
+  branch(name: string): IntegrationBranch {
+    const found = this.integration.branches.find((branch) => branch.name === name);
     if (found) return found;
-    const hint = `They are ${this.ladder.rungs.map((rung) => rung.name).join(", ")}; reroll.branches sets others.`;
+    const hint = `They are ${this.integration.branches.map((branch) => branch.name).join(", ")}; reroll.branches sets others.`;
     throw new RerollError("not-found", `${name} is not an integration branch`, hint);
   }
 
@@ -144,7 +144,7 @@ export class Survey {
     const { db } = this.project;
     const named = this.topics.find((topic) => topic.name === name);
     if (named) return named;
-    if (this.ladder.refs.has(HEADS + name)) {
+    if (this.integration.refs.has(HEADS + name)) {
       throw new RerollError(
         "refused",
         `${name} is an integration branch, not a topic`,
@@ -174,19 +174,19 @@ export class Survey {
   }
 
   /** On the local branch or on its upstream. */
-  onRung(rung: Rung, commit: Oid): boolean {
-    return tipsOf([rung]).some(({ oid }) => this.has(oid, commit));
+  isOn(branch: IntegrationBranch, commit: Oid): boolean {
+    return tipsOf([branch]).some(({ oid }) => this.has(oid, commit));
   }
 
   /** What a topic has that the main branch lacks, newest first. */
   openCommits({ tip }: Branch): Node[] {
-    return this.graph.below(tip, (oid) => this.onRung(this.main, oid));
+    return this.graph.below(tip, (oid) => this.isOn(this.main, oid));
   }
 
   /** A branch with a root of its own, such as a web site, is no topic. */
   isRelated(topic: Branch): boolean {
     const oldest = this.graph.spine(topic.tip).at(-1);
-    return !oldest || oldest.parents.length > 0 || this.onRung(this.main, oldest.oid);
+    return !oldest || oldest.parents.length > 0 || this.isOn(this.main, oldest.oid);
   }
 
   /** A branch's own line of commits, newest first. Unlike its spine, it goes on below the graph. */
@@ -208,7 +208,7 @@ export class Survey {
   /** The commits on a branch's line that brought in some of a topic's own, newest first. */
   mergesOf(topic: Branch, branchTip: Oid): Node[] {
     const arrivals = this.graph.arrivalsOn(branchTip);
-    const own = this.graph.spine(topic.tip).filter(({ oid }) => !this.onRung(this.main, oid));
+    const own = this.graph.spine(topic.tip).filter(({ oid }) => !this.isOn(this.main, oid));
     // Commits that another topic's branch holds whole are that topic's, unless the merge says otherwise.
     const borrowed = own.findIndex(
       ({ oid }, at) => at > 0 && this.topics.some(({ tip }) => tip === oid),

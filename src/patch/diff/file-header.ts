@@ -1,4 +1,5 @@
 import type { Bytes } from "../../common/ids.ts";
+import { anyOf } from "../../common/util.ts";
 import { type Damage, isHunkHeader } from "./hunk.ts";
 import { splitGitNames, stripPath, unquotePath } from "./paths.ts";
 
@@ -25,8 +26,11 @@ export interface FileHeader {
   damage?: Damage;
 }
 
-const EXTENDED =
-  /^(?:index [0-9a-f]+\.\.|index ?\r?$|(?:old|new|new file|deleted file) mode \d|(?:dis)?similarity index|(?:rename|copy) (?:from|to)\b)/;
+const EXTENDED = anyOf([
+  /^index [0-9a-f]+\.\.|^index ?\r?$/,
+  /^(?:old|new|new file|deleted file) mode \d/,
+  /^(?:dis)?similarity index|^(?:rename|copy) (?:from|to)\b/,
+]);
 const NAME_LINE = /^(?:---|\+\+\+)(?: |\r?$)/;
 const BODY = /^(?:@@|GIT binary patch|Binary files |diff )/;
 /** What diff, quilt, CVS, Subversion and Mercurial write above `---`. */

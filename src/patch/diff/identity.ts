@@ -88,12 +88,12 @@ export function sketch(files: FileDiff[]): number[] {
 
 /** Estimates the share of changed lines that two diffs have in common, from 0 to 1. */
 export function resemblance(a: number[], b: number[]): number {
-  let [i, j, seen, shared] = [0, 0, 0, 0];
-  for (; seen < SKETCH_SIZE && (i < a.length || j < b.length); seen++) {
+  let [i, j, compared, shared] = [0, 0, 0, 0];
+  for (; compared < SKETCH_SIZE && (i < a.length || j < b.length); compared++) {
     const [left, right] = [a[i] ?? Number.POSITIVE_INFINITY, b[j] ?? Number.POSITIVE_INFINITY];
     if (left === right) shared++;
     if (left <= right) i++;
     if (right <= left) j++;
   }
-  return seen === 0 ? 0 : shared / seen;
+  return compared === 0 ? 0 : shared / compared;
 }

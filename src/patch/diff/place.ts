@@ -172,7 +172,8 @@ export function applyWithLessContext(lines: Bytes[], changes: Change[]): Bytes |
 function likeliestPlace(lines: Bytes[], { before, at }: Change): number {
   const votes = new Map([[Math.min(at, lines.length), 0.5]]);
   for (const [offset, line] of before.entries()) {
-    for (const found of /\w/.test(line) ? occurrences(lines, [line]) : []) {
+    if (!/\w/.test(line)) continue;
+    for (const found of occurrences(lines, [line])) {
       const start = Math.max(0, found - offset);
       votes.set(start, (votes.get(start) ?? 0) + 1);
     }

@@ -3,7 +3,7 @@ import type { Hunk } from "../diff/hunk.ts";
 import { startOf } from "../diff/place.ts";
 
 /** What some lines of a damaged hunk were: an old line kept or removed, or one added line. */
-export type Step =
+export type LineReading =
   | { sign: " " | "-"; old: number; pieces: Bytes[] }
   | { sign: "+"; pieces: Bytes[]; unterminated?: boolean };
 
@@ -11,7 +11,7 @@ export type Step =
 export interface Alignment {
   start: number;
   end: number;
-  steps: Step[];
+  steps: LineReading[];
   /** The higher, the less likely. */
   cost: number;
   /** It has as many lines as its header says. */
@@ -19,7 +19,7 @@ export interface Alignment {
 }
 
 interface Trail {
-  step: Step;
+  step: LineReading;
   earlier: Trail | undefined;
 }
 
@@ -43,12 +43,12 @@ const MOST_STARTS = 8;
 const NARROWEST = 50;
 
 function prune(states: State[]): State[] {
-  const seen = new Map<string, number>();
+  const visits = new Map<string, number>();
   const kept = states
     .sort((a, b) => a.cost - b.cost)
     .filter(({ old, made }) => {
-      const count = seen.get(`${old} ${made}`) ?? 0;
-      seen.set(`${old} ${made}`, count + 1);
+      const count = visits.get(`${old} ${made}`) ?? 0;
+      visits.set(`${old} ${made}`, count + 1);
       return count < PER_POSITION;
     });
   return kept.slice(0, BEAM);
@@ -59,7 +59,7 @@ class Aligner {
   private readonly hunk: Hunk;
   private readonly old: Bytes[];
   private readonly lines: Bytes[];
-  private readonly seen: Bytes[];
+  private readonly visible: Bytes[];
   private readonly width: number;
 
   /** `old` has the visible text of the old file's lines. */
@@ -67,7 +67,7 @@ class Aligner {
     this.hunk = hunk;
     this.old = old;
     this.lines = [...hunk.lines, ...hunk.spill];
-    this.seen = this.lines.map(visible);
+    this.visible = this.lines.map(visible);
     const broken = this.lines.filter((line) => line.includes(" ", 2));
     this.width = broken.reduce(
       (widest, line) => Math.max(widest, Math.min(line.length, 72)),
@@ -79,7 +79,7 @@ class Aligner {
   private spell(at: number, text: Bytes): number {
     let [length, count] = [0, 0];
     do {
-      const piece = this.seen[at + count++];
+      const piece = this.visible[at + count++];
       if (piece === undefined || !text.startsWith(piece, length) || (count > 1 && !piece)) return 0;
       length += piece.length;
     } while (length < text.length);
@@ -91,8 +91,8 @@ class Aligner {
     const [above = "", line = ""] = [this.lines[at - 1], this.lines[at]];
     const word = /^\s*\S*/.exec(line)?.[0] ?? "";
     const overflowed = above.replaceAll("\t", "        ").length + 1 + word.length > this.width - 8;
-    if (!this.seen[at]) return undefined;
-    if (line[0] !== "+") return overflowed || !this.seen[at - 1]?.slice(1) ? 0 : 3;
+    if (!this.visible[at]) return undefined;
+    if (line[0] !== "+") return overflowed || !this.visible[at - 1]?.slice(1) ? 0 : 3;
     return overflowed ? (/^\+[ +=]\S/.test(line) ? 1 : 2) : undefined;
   }
 
@@ -100,17 +100,18 @@ class Aligner {
     const { old, made, cost, trail } = state;
     const line = this.lines[at] as Bytes;
     const last = trail?.step;
-    const push = (step: Step) => ({ step, earlier: trail });
-    const amend = (step: Step) => ({ step, earlier: trail?.earlier });
+    const push = (step: LineReading) => ({ step, earlier: trail });
+    const amend = (step: LineReading) => ({ step, earlier: trail?.earlier });
     if (/^\\\s/.test(line) && last) {
       yield [
         1,
         last.sign === "+" ? { ...state, trail: amend({ ...last, unterminated: true }) } : state,
       ];
-      if (this.seen[at] === "\\Nonewlineatendoffile") return;
+      if (this.visible[at] === "\\Nonewlineatendoffile") return;
     }
     const text = this.old[old];
-    for (const sign of text === undefined ? [] : ([" ", "-"] as const)) {
+    for (const sign of [" ", "-"] as const) {
+      if (text === undefined) break;
       const count = sign === "-" && line[0] !== "-" ? 0 : this.spell(at, sign.trim() + text);
       const step = { sign, old, pieces: this.lines.slice(at, at + count) };
       if (count > 0)
@@ -136,14 +137,14 @@ class Aligner {
     if (!last && at < 2 && this.hunk.longHeader)
       yield [1, { ...state, cost: cost + (/^[-+ ]/.test(line) ? 1 : 0.2) }];
     // A stray CR shows up as an empty line.
-    if (!this.seen[at]) yield [1, { ...state, cost: cost + 0.1 }];
+    if (!this.visible[at]) yield [1, { ...state, cost: cost + 0.1 }];
   }
 
   /** Clients also drop lines that hold nothing but a space. */
   private withLostBlanks(state: State): State[] {
     const states = [state];
     for (let last = state; this.old[last.old] === "" && states.length <= 3; states.push(last)) {
-      const step: Step = { sign: " ", old: last.old, pieces: [] };
+      const step: LineReading = { sign: " ", old: last.old, pieces: [] };
       last = {
         old: last.old + 1,
         made: last.made + 1,
@@ -165,16 +166,17 @@ class Aligner {
       for (const state of states) {
         const counted = state.old - start === oldCount && state.made === newCount;
         const cost =
-          state.cost + (this.seen[at] ? 1 : 0) + (at > lastSigned ? 0 : 2) + (counted ? 0 : 3);
-        if (counted || (at > lastSigned && !this.seen[at])) ends.push({ ...state, cost, counted });
-        for (const [count, next] of at < this.lines.length ? this.moves(state, at) : []) {
+          state.cost + (this.visible[at] ? 1 : 0) + (at > lastSigned ? 0 : 2) + (counted ? 0 : 3);
+        if (counted || (at > lastSigned && !this.visible[at]))
+          ends.push({ ...state, cost, counted });
+        if (at >= this.lines.length) continue;
+        for (const [count, next] of this.moves(state, at))
           waiting.set(at + count, [...(waiting.get(at + count) ?? []), next]);
-        }
       }
     }
     const likeliest = ends.sort((a, b) => a.cost - b.cost).slice(0, 4 * MOST_ALIGNMENTS);
     return likeliest.map(({ old, cost, counted, trail }) => {
-      const steps: Step[] = [];
+      const steps: LineReading[] = [];
       for (let node = trail; node; node = node.earlier) steps.push(node.step);
       return { start, end: old, steps: steps.reverse(), cost, counted };
     });
@@ -182,8 +184,10 @@ class Aligner {
 
   /** Other lines where the hunk could start, nearest first, for a header that is wrong. */
   otherStarts(): number[] {
-    const index = this.seen.findIndex((text, at) => text.length > 3 && this.lines[at]?.[0] !== "+");
-    const text = this.seen[index]?.replace(/^-/, "");
+    const index = this.visible.findIndex(
+      (text, at) => text.length > 3 && this.lines[at]?.[0] !== "+",
+    );
+    const text = this.visible[index]?.replace(/^-/, "");
     const above = this.lines.slice(0, index).filter((line) => line[0] !== "+").length;
     const said = startOf(this.hunk);
     return this.old

@@ -1,7 +1,7 @@
 import type { Bytes } from "../../common/ids.ts";
 import type { FileDiff } from "../diff/parse.ts";
 import { startOf } from "../diff/place.ts";
-import type { Alignment, Step } from "./align.ts";
+import type { Alignment, LineReading } from "./align.ts";
 import { withoutNoBreaks } from "./tabs.ts";
 
 /** Each kind of damage: what a repair undid, and what to tell the sender where none was found. */
@@ -21,7 +21,7 @@ export const SYMPTOMS = {
 
 export type Symptom = keyof typeof SYMPTOMS;
 
-function symptomsOfStep(step: Step, old: Bytes[]): Symptom[] {
+function symptomsOfStep(step: LineReading, old: Bytes[]): Symptom[] {
   const [piece = ""] = step.pieces;
   if (step.pieces.length > 1) return ["wrapped"];
   if (step.sign === "+") return /^\+(\xc2\xa0| \xc2\xa0)/.test(piece) ? ["no-break"] : [];

@@ -8,7 +8,7 @@ import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { rawMessage } from "../../store/catalog.ts";
 import type { Audience } from "../recipients/address-book.ts";
-import type { Desk } from "./composer.ts";
+import type { Composer } from "./composer.ts";
 import { type Draft, newDraft } from "./draft.ts";
 
 export function storedMail({ db }: Project, id: MessageId): Mail {
@@ -24,9 +24,9 @@ export function attribution({ sender: { person }, date }: Mail) {
 }
 
 /** An answer to all, in its place in the thread. */
-export function answerTo({ repo }: Project, desk: Desk, mail: Mail, text: string): Draft {
+export function answerTo({ repo }: Project, composer: Composer, mail: Mail, text: string): Draft {
   const { headers, sender, subject, parents, id } = mail;
-  const own = ownAddresses(repo.config).add(desk.sender.email.toLowerCase());
+  const own = ownAddresses(repo.config).add(composer.sender.email.toLowerCase());
   const listed = (name: string) => parseAddressList(headers.all(name).join(","));
   const others = (people: Person[]) => people.filter(({ email }) => !own.has(email.toLowerCase()));
   const [to, cc, followUp] = [listed("to"), listed("cc"), listed("mail-followup-to")];
@@ -42,17 +42,17 @@ export function answerTo({ repo }: Project, desk: Desk, mail: Mail, text: string
       : others([...to, ...cc]).filter((person) => !first.some((one) => sameAddress(one, person)));
   const title = /^(\[[^\]]*\] *)?re:/i.test(subject) ? subject : `Re: ${subject}`;
   return {
-    ...newDraft(title, desk.sender, utf8Bytes(text)),
+    ...newDraft(title, composer.sender, utf8Bytes(text)),
     to: first,
     cc: rest,
     parents: id ? [...parents, id] : [],
   };
 }
 
-export function audienceOf(desk: Desk, { to, cc }: Draft): Audience {
-  const added = desk.added();
+export function audienceOf(composer: Composer, { to, cc }: Draft): Audience {
+  const added = composer.added();
   return {
-    to: [...desk.usable(to, "answered"), ...added.to],
-    cc: [...desk.usable(cc, "had the mail"), ...added.cc],
+    to: [...composer.usable(to, "answered"), ...added.to],
+    cc: [...composer.usable(cc, "had the mail"), ...added.cc],
   };
 }

@@ -25,12 +25,12 @@ export function describeChanges(patches: PatchSummary[], before: PatchSummary[])
     ? []
     : before.filter((patch) => !kept.has(patch)).map(({ title }) => `Dropped "${title}"`);
   const had = new Set(before.flatMap(({ trailers }) => trailers.map(trailerKey)));
-  const tagged = patches.some(({ trailers }) =>
+  const hasReviews = patches.some(({ trailers }) =>
     trailers.some(
       (line) => /^(reviewed|acked|tested)-by/i.test(line) && !had.has(trailerKey(line)),
     ),
   );
-  const all = [...lines, ...dropped, ...(tagged ? ["Collected review tags"] : [])];
+  const all = [...lines, ...dropped, ...(hasReviews ? ["Collected review tags"] : [])];
   return all.length > 0 ? all : ["No change to the patches themselves"];
 }
 

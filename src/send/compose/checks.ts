@@ -15,7 +15,7 @@ import { splitMessage } from "../../patch/message.ts";
 import { readPatches } from "../../patch/patch.ts";
 import { parseSubject } from "../../patch/subject.ts";
 import type { Project } from "../../project/project.ts";
-import type { Outgoing } from "./dispatch.ts";
+import type { OutgoingMail } from "./dispatch.ts";
 import { type Draft, writeDraft } from "./draft.ts";
 import type { Range } from "./range.ts";
 
@@ -85,14 +85,14 @@ export async function proveMails(
   project: Project,
   config: Config,
   drafts: Draft[],
-  mails: Outgoing[],
+  mails: OutgoingMail[],
 ): Promise<string[]> {
   const { repo } = project;
   const blobs = new Blobs(project);
   const limit = 1000 * (config.number("reroll.maxMailSize") ?? USUAL_LIMIT_KB);
   const warnings: string[] = [];
   for (const [at, { commit, body }] of drafts.entries()) {
-    const { raw, subject } = mails[at] as Outgoing;
+    const { raw, subject } = mails[at] as OutgoingMail;
     const warn = (text: string) => warnings.push(`"${subject}": ${text}`);
     const mail = parseMail(Buffer.from(raw));
     if (mail.parts[0]?.content.trimEnd() !== body.trimEnd())
@@ -104,7 +104,8 @@ export async function proveMails(
     if (PLACEHOLDER.test(`${subject}\n${body.split(/^diff --git /m, 1)[0]}`))
       warn("it still has text from a template");
     const [patch] = parseSubject(subject).number === 0 ? [] : readPatches(mail);
-    for (const warning of patch ? [...patch.warnings, ...bidiWarnings(patch.files)] : []) {
+    const found = patch ? [...patch.warnings, ...bidiWarnings(patch.files)] : [];
+    for (const warning of found) {
       warn(
         warning.includes("another diff")
           ? "its message holds an example diff, which `git am` would apply; indent it"
@@ -139,16 +140,16 @@ export async function validate(
   { repo }: Project,
   config: Config,
   drafts: Draft[],
-  mails: Outgoing[],
+  mails: OutgoingMail[],
 ): Promise<void> {
-  const hook =
-    config.flag("sendemail.validate") === false ? undefined : findHook(repo, "sendemail-validate");
-  for (const [at, draft] of hook ? drafts.entries() : []) {
+  const hook = findHook(repo, "sendemail-validate");
+  if (!hook || config.flag("sendemail.validate") === false) return;
+  for (const [at, draft] of drafts.entries()) {
     const files = [
       repo.objects.scratchPath("mail.patch"),
       repo.objects.scratchPath("headers"),
     ] as const;
-    const raw = Buffer.from((mails[at] as Outgoing).raw);
+    const raw = Buffer.from((mails[at] as OutgoingMail).raw);
     writeFileSync(files[0], writeDraft(draft));
     writeFileSync(files[1], raw.subarray(0, raw.indexOf("\n\n") + 1));
     const env = {

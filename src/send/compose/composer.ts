@@ -8,23 +8,23 @@ import { REFLECTED } from "../../mail/reflected.ts";
 import type { MailOptions } from "../../project/mail-settings.ts";
 import type { Project } from "../../project/project.ts";
 import { AddressBook, type Audience, findSender } from "../recipients/address-book.ts";
-import type { Dispatch, Outgoing } from "./dispatch.ts";
+import type { Dispatch, OutgoingMail } from "./dispatch.ts";
 import type { Draft } from "./draft.ts";
 
 const MOST_REFERENCES = 20;
 
 /** Turns the drafts of one command into mail. */
-export class Desk extends AddressBook {
+export class Composer extends AddressBook {
   private readonly token = randomBytes(4).toString("hex");
   private readonly mailer = `reroll ${packageVersion()}`;
   private readonly now = nowSeconds();
 
-  static async open(project: Project, options: MailOptions): Promise<Desk> {
-    return new Desk(await findSender(project, options), options);
+  static async open(project: Project, options: MailOptions): Promise<Composer> {
+    return new Composer(await findSender(project, options), options);
   }
 
   /** Makes mail number `at` of `total`. Dates are a second apart, so that clients sort them in order. */
-  seal(draft: Draft, audience: Audience, at = 0, total = 1): Outgoing {
+  seal(draft: Draft, audience: Audience, at = 0, total = 1): OutgoingMail {
     const { config, sender, options } = this;
     const { to, cc, bcc } = this.tidy(audience);
     const stamp = isoDate(this.now).replace(/\D/g, "");
@@ -65,7 +65,7 @@ export class Desk extends AddressBook {
     return { messageId, subject: draft.subject, to, cc, bcc, envelope, raw, once: [], effects: [] };
   }
 
-  dispatch(title: string, mails: Outgoing[]): Dispatch {
+  dispatch(title: string, mails: OutgoingMail[]): Dispatch {
     const { settings = {}, reflect = false, resend = false } = this.options;
     return {
       title,

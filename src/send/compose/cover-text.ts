@@ -1,12 +1,24 @@
+import { anyOf } from "../../common/util.ts";
 import { parseMail, readableText } from "../../mail/mail.ts";
+import { SHORTLOG_AUTHOR, STAT_FILE } from "../../patch/diffstat.ts";
 import { tidyMessage } from "../../patch/message.ts";
 import type { Project } from "../../project/project.ts";
 import type { Posting } from "../../series/posting.ts";
 import { rawMessage } from "../../store/catalog.ts";
 
-/** Where the letter proper ends: at a rule, a changelog, the shortlog, the diffstat or a signature. */
-const END =
-  /^(?:--[- ]?$|_{10}|change(?:s|log)\b.{0,40}(?:v\d|:$)|v\d+(?: ?-+>? ?v\d+)?:$|\S.* \(\d+\):$| \S.*\| +(?:\d|Bin)|(?:range-diff|interdiff|earlier versions)\b.*:$|base-commit: |The following changes since)/im;
+/** Where the letter proper ends. */
+const END = anyOf(
+  [
+    /^--[- ]?$|^_{10}/, // a rule or a signature
+    /^change(?:s|log)\b.{0,40}(?:v\d|:$)/,
+    /^v\d+(?: ?-+>? ?v\d+)?:$/, // "v1 -> v2:"
+    /^(?:range-diff|interdiff|earlier versions)\b.*:$/,
+    /^base-commit: |^The following changes since/,
+    SHORTLOG_AUTHOR,
+    STAT_FILE,
+  ],
+  "im",
+);
 
 /** What a cover letter says about the work itself. */
 export async function coverText({ db }: Project, { cover }: Posting): Promise<string> {

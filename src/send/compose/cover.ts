@@ -11,7 +11,7 @@ import { render } from "../../project/templates.ts";
 import { matchPatches } from "../../series/match.ts";
 import type { PatchSummary } from "../../series/summary.ts";
 import { changelog } from "./changelog.ts";
-import type { Desk } from "./composer.ts";
+import type { Composer } from "./composer.ts";
 import { coverText } from "./cover-text.ts";
 import { type Draft, newDraft } from "./draft.ts";
 import type { Lineage } from "./lineage.ts";
@@ -21,7 +21,7 @@ import { withNotes } from "./read-patches.ts";
 
 export interface CoverJob {
   project: Project;
-  desk: Desk;
+  composer: Composer;
   range: Range;
   lineage: Lineage;
   patches: PatchSummary[];
@@ -43,11 +43,11 @@ function titleFromBranch({ branch = "", shared }: Range): string | undefined {
     : undefined;
 }
 
-async function letterOf({ project, desk, range, lineage, patches }: CoverJob) {
+async function letterOf({ project, composer, range, lineage, patches }: CoverJob) {
   const written = range.branch
-    ? tidyMessage(desk.config.get(`branch.${range.branch}.description`) ?? "")
+    ? tidyMessage(composer.config.get(`branch.${range.branch}.description`) ?? "")
     : "";
-  const mode = desk.config.choice("format.coverFromDescription", [
+  const mode = composer.config.choice("format.coverFromDescription", [
     "auto",
     "subject",
     "message",
@@ -69,13 +69,13 @@ async function letterOf({ project, desk, range, lineage, patches }: CoverJob) {
   return { subject: fallback, description: text || inherited, whole: text };
 }
 
-async function comparison({ project, desk, range, lineage, patches, options }: CoverJob) {
+async function comparison({ project, composer, range, lineage, patches, options }: CoverJob) {
   const { previous, previousSpan } = lineage;
   if (
     !previous ||
     !previousSpan ||
     options.resend ||
-    desk.config.flag("reroll.rangeDiff") === false
+    composer.config.flag("reroll.rangeDiff") === false
   )
     return undefined;
   const before = previous.posting.patches;
@@ -104,8 +104,8 @@ function signatureOf({ repo }: Project, config: Config): string {
   }
 }
 
-function subjectTags({ desk, lineage, options }: CoverJob): string[] {
-  const prefix = desk.config.get("format.subjectPrefix") ?? "PATCH";
+function subjectPrefixes({ composer, lineage, options }: CoverJob): string[] {
+  const prefix = composer.config.get("format.subjectPrefix") ?? "PATCH";
   const rfc = options.rfc && !/\bRFC\b/.test(prefix);
   const resend = options.resend && !options.fresh;
   return [
@@ -113,14 +113,14 @@ function subjectTags({ desk, lineage, options }: CoverJob): string[] {
     rfc && "RFC",
     prefix,
     lineage.version !== 1 && `v${lineage.version}`,
-  ].filter((tag) => typeof tag === "string" && tag !== "") as string[];
+  ].filter((prefix) => typeof prefix === "string" && prefix !== "") as string[];
 }
 
-/** Adds the cover letter, or for a lone patch its notes; then the footer, the signature and the tags. */
-export async function dress(job: CoverJob, bare: Draft[]): Promise<Draft[]> {
-  const { project, desk, range, lineage, changes } = job;
+/** Adds the cover letter, or for a lone patch its notes; then the footer, the signature and the prefixes. */
+export async function addCoverLetter(job: CoverJob, bare: Draft[]): Promise<Draft[]> {
+  const { project, composer, range, lineage, changes } = job;
   const { repo } = project;
-  const { config } = desk;
+  const { config } = composer;
   const several = bare.length > 1;
   const wanted = (key: string) => (config.get(key) === "auto" ? undefined : config.flag(key));
   const hasCover = wanted("format.coverLetter") ?? several;
@@ -145,7 +145,7 @@ export async function dress(job: CoverJob, bare: Draft[]): Promise<Draft[]> {
       diffstat: await diffstat(repo, range.base, range.tip),
     };
     const letter = render(repo, "cover", { ...values, ...summary, description });
-    drafts = [newDraft(subject, desk.sender, utf8Bytes(letter + footer)), ...bare];
+    drafts = [newDraft(subject, composer.sender, utf8Bytes(letter + footer)), ...bare];
   } else {
     const noted = withNotes(head, render(repo, "notes", { ...values, description: whole }));
     drafts = [{ ...noted, body: noted.body + footer }, ...rest];
@@ -157,10 +157,10 @@ export async function dress(job: CoverJob, bare: Draft[]): Promise<Draft[]> {
     const counter = numbered
       ? [`${String(at + Number(!hasCover)).padStart(width, "0")}/${bare.length}`]
       : [];
-    const tags = [...subjectTags(job), ...counter].join(" ");
+    const prefixes = [...subjectPrefixes(job), ...counter].join(" ");
     return {
       ...draft,
-      subject: tags ? `[${tags}] ${draft.subject}` : draft.subject,
+      subject: prefixes ? `[${prefixes}] ${draft.subject}` : draft.subject,
       body: draft.body + signature,
     };
   });

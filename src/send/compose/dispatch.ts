@@ -9,7 +9,7 @@ import { Records } from "../../store/sqlite/records.ts";
 import type { Envelope } from "../../transport/mailer.ts";
 import type { Recipient } from "../recipients/addresses.ts";
 
-export interface Outgoing {
+export interface OutgoingMail {
   messageId: MessageId;
   subject: string;
   to: Recipient[];
@@ -41,7 +41,7 @@ export interface Posted {
 export interface Dispatch {
   title: string;
   from: Person;
-  mails: Outgoing[];
+  mails: OutgoingMail[];
   posted?: Posted;
   reflect: boolean;
   resend: boolean;
@@ -53,12 +53,12 @@ export interface Dispatch {
 
 /** A sign-off puts the sender on Cc, which must not pass for having an audience. */
 export function isUnaddressed({ mails, reflect, from }: Dispatch): boolean {
-  const alone = ({ to, cc, bcc }: Outgoing) =>
+  const alone = ({ to, cc, bcc }: OutgoingMail) =>
     to.length + bcc.length === 0 && cc.every((one) => sameAddress(one, from));
   return !reflect && mails.some(alone);
 }
 
-/** By the keys in `Outgoing.once`. */
+/** By the keys in `OutgoingMail.once`. */
 export const sentOnce = new Records<{ messageId: MessageId; at: number }>("sent");
 
 export function refuseRepeats({ db }: Project, { mails, resend, reflect }: Dispatch): void {

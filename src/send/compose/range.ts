@@ -4,7 +4,7 @@ import { type Commit, describeCommits, listCommits } from "../../git/commits.ts"
 import { countCommits } from "../../git/history.ts";
 import { currentBranch, HEADS, shortName } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
-import { type Ladder, stableRungs, type Tip, tipsOf } from "../../project/integration.ts";
+import { type Integration, stableBranches, type Tip, tipsOf } from "../../project/integration.ts";
 
 /** The commits to send. */
 export interface Range {
@@ -28,16 +28,20 @@ export function baseKey(branch: string): string {
 }
 
 /** What a branch may have forked from: its upstream, else a stable integration branch. */
-function forkCandidates(repo: Repository, ladder: Ladder, branch: string | undefined): Tip[] {
-  const { refs, rungs } = ladder;
+function forkCandidates(
+  repo: Repository,
+  integration: Integration,
+  branch: string | undefined,
+): Tip[] {
+  const { refs, branches } = integration;
   const remembered = refs.get(repo.config.get(baseKey(branch ?? "")) ?? "");
   if (remembered) return [remembered];
   const upstream = refs.get(refs.get(HEADS + branch)?.upstream ?? "");
-  const own = rungs.find(({ name }) => name === branch);
+  const own = branches.find(({ name }) => name === branch);
   if (own) return own.upstream ? [own.upstream] : [];
   // `git push -u` makes the branch's own copy on a fork its upstream.
   const isOwnCopy = upstream?.name.endsWith(`/${branch}`);
-  const stable = tipsOf(stableRungs(ladder));
+  const stable = tipsOf(stableBranches(integration));
   return upstream && !isOwnCopy
     ? [upstream, ...stable.filter(({ name }) => name.includes("/"))]
     : stable;
@@ -45,13 +49,13 @@ function forkCandidates(repo: Repository, ladder: Ladder, branch: string | undef
 
 export async function findFork(
   repo: Repository,
-  ladder: Ladder,
+  integration: Integration,
   branch: string | undefined,
   tip: Oid,
 ): Promise<Oid> {
   let best: Oid | undefined;
   let containing: string | undefined;
-  for (const { name, oid } of forkCandidates(repo, ladder, branch)) {
+  for (const { name, oid } of forkCandidates(repo, integration, branch)) {
     const fork = await repo.mergeBase(oid, tip);
     if (fork === tip) containing ??= name;
     else if (fork && (!best || (await repo.isAncestor(best, fork)))) best = fork;
@@ -72,10 +76,14 @@ export async function findFork(
 }
 
 /** A branch, `A..B`, or, as in git send-email, a revision that stands for all commits since. */
-async function readArgument(repo: Repository, ladder: Ladder, argument: string | undefined) {
+async function readArgument(
+  repo: Repository,
+  integration: Integration,
+  argument: string | undefined,
+) {
   const current = await currentBranch(repo);
   const branchNamed = (name: string) =>
-    /^(HEAD|@|)$/.test(name) ? current : ladder.refs.has(HEADS + name) ? name : undefined;
+    /^(HEAD|@|)$/.test(name) ? current : integration.refs.has(HEADS + name) ? name : undefined;
   const [, from, to] =
     /^(.*?)\.\.(?!\.)(.*)$/.exec(argument?.replace(/^(.+)\^!$/, "$1^..$1") ?? "") ?? [];
   if (from !== undefined && to !== undefined)
@@ -89,8 +97,8 @@ async function readArgument(repo: Repository, ladder: Ladder, argument: string |
   const below =
     branch !== current &&
     current &&
-    ladder.rungs.some(({ name }) => name === branch) &&
-    !ladder.rungs.some(({ name }) => name === current);
+    integration.branches.some(({ name }) => name === branch) &&
+    !integration.branches.some(({ name }) => name === current);
   if (argument && !/^(HEAD|@)$/.test(argument) && (!branch || below))
     return { branch: current, tip: "HEAD", since: argument };
   return { branch, tip: branch ? HEADS + branch : "HEAD", since: undefined };
@@ -120,11 +128,11 @@ async function checkCommits(repo: Repository, base: Oid, commits: Commit[]): Pro
 
 export async function findRange(
   repo: Repository,
-  ladder: Ladder,
+  integration: Integration,
   argument?: string,
   givenBase?: string,
 ): Promise<Range> {
-  const { branch, since, ...named } = await readArgument(repo, ladder, argument);
+  const { branch, since, ...named } = await readArgument(repo, integration, argument);
   const tip = await repo.commit(named.tip);
   const from = since ?? givenBase;
   if (since !== undefined && givenBase !== undefined) {
@@ -136,7 +144,7 @@ export async function findRange(
   }
   const base =
     from === undefined
-      ? await findFork(repo, ladder, branch, tip)
+      ? await findFork(repo, integration, branch, tip)
       : await repo.mergeBase(await repo.commit(from), tip);
   if (!base)
     throw new RerollError(
@@ -159,10 +167,10 @@ export async function findRange(
   await checkCommits(repo, base, commits);
   const baseRef = [HEADS, "refs/remotes/"]
     .map((prefix) => prefix + givenBase)
-    .find((name) => ladder.refs.has(name));
+    .find((name) => integration.refs.has(name));
   return {
     branch,
-    shared: ladder.rungs.some(({ name }) => name === branch),
+    shared: integration.branches.some(({ name }) => name === branch),
     base,
     baseRef,
     tip,

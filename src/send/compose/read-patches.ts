@@ -56,7 +56,8 @@ export async function draftFiles(
     const path = resolve(repo.cwd, name);
     const before = drafts.length;
     try {
-      for (const file of statSync(path).isDirectory() ? patchFiles(path) : [path]) {
+      const files = statSync(path).isDirectory() ? patchFiles(path) : [path];
+      for (const file of files) {
         for await (const entry of splitMbox(unpack(createReadStream(file)))) {
           if ("error" in entry) throw entry.error;
           drafts.push(readDraft(entry.raw, config.get("sendemail.assume8bitEncoding")));

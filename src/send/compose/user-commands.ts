@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { RerollError } from "../../common/errors.ts";
 import { complaint, runShell } from "../../git/process/run.ts";
 import type { Project } from "../../project/project.ts";
-import type { Desk } from "./composer.ts";
+import type { Composer } from "./composer.ts";
 import { type Draft, OWN_HEADERS, patchFileName, writeDraft } from "./draft.ts";
 
 export function parseHeaderLines(text: string, source: string): [string, string][] {
@@ -29,11 +29,11 @@ export function parseHeaderLines(text: string, source: string): [string, string]
 /** Runs `sendemail.toCmd`, `ccCmd` or `headerCmd` on a draft. */
 export async function askCommand(
   { repo }: Project,
-  desk: Desk,
+  composer: Composer,
   key: string,
   draft: Draft,
 ): Promise<string> {
-  const command = desk.config.get(`sendemail.${key}`);
+  const command = composer.config.get(`sendemail.${key}`);
   if (!command) return "";
   const folder = repo.objects.scratchPath("patch");
   // Scripts tell the cover letter from a patch by the names that format-patch gives them.

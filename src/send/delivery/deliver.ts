@@ -9,7 +9,7 @@ import { type Dispatch, isUnaddressed } from "../compose/dispatch.ts";
 import { Journal, RESUME_HINT } from "./journal.ts";
 import { closeJournal } from "./record-sent.ts";
 import { findRoute } from "./route.ts";
-import { Courier, doubtError } from "./transmit.ts";
+import { doubtError, Transmitter } from "./transmit.ts";
 
 export interface SentMail {
   messageId: MessageId;
@@ -82,17 +82,17 @@ async function drain(
   config: Config,
   { onSent }: DeliverOptions,
 ): Promise<Delivery> {
-  const courier = new Courier(journal, findRoute(project.repo, config), config);
+  const transmitter = new Transmitter(journal, findRoute(project.repo, config), config);
   try {
-    await courier.run((entry) => onSent?.(toSent(entry)));
-    courier.hangUp();
+    await transmitter.run((entry) => onSent?.(toSent(entry)));
+    transmitter.hangUp();
     return await conclude(project, journal, config);
   } catch (error) {
     throw journal.started || (error as RerollError).code === "interrupted"
       ? asStop(journal, error)
       : error;
   } finally {
-    courier.hangUp();
+    transmitter.hangUp();
   }
 }
 

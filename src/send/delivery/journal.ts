@@ -9,24 +9,24 @@ import { newestMail, storedSince } from "../../store/catalog.ts";
 import {
   clearOutbox,
   type MailState,
-  type Queued,
+  type OutboxRow,
   readOutbox,
-  writeQueued,
+  writeOutbox,
 } from "../../store/outbox.ts";
 import type { Database } from "../../store/sqlite/database.ts";
 import { Records } from "../../store/sqlite/records.ts";
 import type { Rejection } from "../../transport/mailer.ts";
-import { type Dispatch, type Outgoing, refuseRepeats, sentOnce } from "../compose/dispatch.ts";
+import { type Dispatch, type OutgoingMail, refuseRepeats, sentOnce } from "../compose/dispatch.ts";
 
 /** In `envelope.to` are those who do not have the mail yet. */
 interface Details
-  extends Pick<Outgoing, "messageId" | "subject" | "envelope" | "once" | "effects"> {
+  extends Pick<OutgoingMail, "messageId" | "subject" | "envelope" | "once" | "effects"> {
   /** Somebody has it. */
   delivered: boolean;
   rejected: Rejection[];
 }
 
-export type Entry = Queued<Details>;
+export type QueuedMail = OutboxRow<Details>;
 
 interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
   /** The process that is sending. */
@@ -43,7 +43,7 @@ const CURRENT = "current";
 export const RESUME_HINT =
   "`reroll send --continue` sends the rest; `reroll send --abort` drops it.";
 
-const hasLeft = ({ state, details }: Entry) => state !== "waiting" || details.delivered;
+const hasLeft = ({ state, details }: QueuedMail) => state !== "waiting" || details.delivered;
 
 function refuseIfBusy(heading: Heading | undefined): void {
   if (!heading?.owner || !isRunning(heading.owner)) return;
@@ -69,7 +69,7 @@ export function refuseIfUnfinished(db: Database): void {
 /** The send in progress. Every change is on disk before anything depends on it. */
 export class Journal {
   readonly heading: Heading;
-  readonly entries: Entry[];
+  readonly entries: QueuedMail[];
   private readonly db: Database;
   private readonly turn = randomUUID();
 
@@ -116,7 +116,7 @@ export class Journal {
           delivered: false,
           rejected: [],
         };
-        writeQueued(db, { position, raw: Buffer.from(raw), state: "waiting", details });
+        writeOutbox(db, { position, raw: Buffer.from(raw), state: "waiting", details });
       }
       return new Journal(db, { title, posted, reflect, settings, after: newestMail(db) });
     });
@@ -141,23 +141,24 @@ export class Journal {
   }
 
   /** A copy that has come back from the list proves that a mail went out. A stored patch file does not. */
-  cameBack({ details }: Entry): boolean {
+  cameBack({ details }: QueuedMail): boolean {
     return !details.delivered && storedSince(this.db, this.heading.after, details.messageId);
   }
 
-  set(entry: Entry, state: MailState): void {
-    this.write(() => writeQueued(this.db, { ...entry, state }));
+  set(entry: QueuedMail, state: MailState): void {
+    this.write(() => writeOutbox(this.db, { ...entry, state }));
     entry.state = state;
   }
 
   /** Notes that a mail has gone out, to all but those in `deferred`, and perhaps under a new id. */
-  delivered(entry: Entry, deferred: string[] = [], newId?: MessageId): void {
+  delivered(entry: QueuedMail, deferred: string[] = [], newId?: MessageId): void {
     const { db } = this;
     const { details } = entry;
     this.write(() => {
-      for (const other of newId ? this.entries : []) {
-        other.raw = replaceMessageId(other.raw, details.messageId, newId as MessageId);
-        writeQueued(db, other);
+      for (const other of this.entries) {
+        if (!newId) break;
+        other.raw = replaceMessageId(other.raw, details.messageId, newId);
+        writeOutbox(db, other);
       }
       Object.assign(details, {
         delivered: true,

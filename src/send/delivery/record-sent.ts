@@ -11,7 +11,7 @@ import { setTie } from "../../store/grouping.ts";
 import { Intake } from "../../store/intake.ts";
 import type { Posted } from "../compose/dispatch.ts";
 import { baseKey } from "../compose/range.ts";
-import type { Entry, Journal } from "./journal.ts";
+import type { Journal, QueuedMail } from "./journal.ts";
 
 function pinOf(series: SeriesId, version: number): string {
   return `refs/reroll/${series}/v${version}`;
@@ -44,7 +44,7 @@ export async function upload(
   }
 }
 
-async function copyToSent(project: Project, config: Config, sent: Entry[]): Promise<string[]> {
+async function copyToSent(project: Project, config: Config, sent: QueuedMail[]): Promise<string[]> {
   const folder = config.get("sendemail.imapSentFolder");
   try {
     if (folder && sent.length > 0)

@@ -4,7 +4,7 @@ import { type Person, sameAddress } from "../../mail/person.ts";
 import { parseSubject } from "../../patch/subject.ts";
 import type { Project } from "../../project/project.ts";
 import { Records } from "../../store/sqlite/records.ts";
-import { type Outgoing, sentOnce } from "../compose/dispatch.ts";
+import { type OutgoingMail, sentOnce } from "../compose/dispatch.ts";
 import type { Draft } from "../compose/draft.ts";
 import { summariseDraft } from "../compose/read-patches.ts";
 
@@ -21,12 +21,12 @@ export function markRepeats(
   { db }: Project,
   sender: Person,
   drafts: Draft[],
-  mails: Outgoing[],
+  mails: OutgoingMail[],
 ): void {
   const patches = drafts.flatMap((draft, at) => {
     const summary = parseSubject(draft.subject).number === 0 ? undefined : summariseDraft(draft);
     if (!summary) return [];
-    const mail = mails[at] as Outgoing;
+    const mail = mails[at] as OutgoingMail;
     const text = [draft.subject, summary.digest, summary.wording];
     const people = [...mail.to, ...mail.cc, ...mail.bcc].filter((one) => !sameAddress(one, sender));
     const keyFor = (address: string) => `patch ${fingerprint(...text)} ${address}`;

@@ -39,9 +39,9 @@ export async function writeMails(
     }
     return path;
   });
-  for (const { messageId, once } of posted ? [] : mails) unsent.set(project.db, messageId, once);
   // If they are sent with another tool and come back from the list, the next send is the next version.
   if (posted) await noteOnBranch(project, posted);
+  else for (const { messageId, once } of mails) unsent.set(project.db, messageId, once);
   return { files, warnings };
 }
 

@@ -4,13 +4,13 @@ import type { MessageId } from "../../common/ids.ts";
 import type { Config } from "../../git/config.ts";
 import { toSevenBit } from "../../mail/compose.ts";
 import type { Fate, Mailer } from "../../transport/mailer.ts";
-import { type Entry, type Journal, RESUME_HINT } from "./journal.ts";
+import { type Journal, type QueuedMail, RESUME_HINT } from "./journal.ts";
 import type { Route } from "./route.ts";
 
 /** The pauses before each new try, after a 4xx answer or a dropped connection. */
 const RETRY_MS = [0, 500, 2000];
 
-export function doubtError({ details }: Entry, reason: string): RerollError {
+export function doubtError({ details }: QueuedMail, reason: string): RerollError {
   const hint = [
     "Look for it on the list or in your inbox, then run one of:",
     "  reroll send --continue --assume-sent    it arrived; go on with the next",
@@ -21,7 +21,7 @@ export function doubtError({ details }: Entry, reason: string): RerollError {
 }
 
 /** Takes the journal's waiting mails to the server, one after another. */
-export class Courier {
+export class Transmitter {
   private readonly journal: Journal;
   private readonly route: Route;
   private readonly config: Config;
@@ -43,14 +43,14 @@ export class Courier {
   }
 
   /** Outlook replaces the Message-ID, and names the new one in its answer. Others name a queue id. */
-  private replacedId({ details }: Entry, reply: string): MessageId | undefined {
+  private replacedId({ details }: QueuedMail, reply: string): MessageId | undefined {
     const named = /<([!-;=?-~]{1,400}@[!-;=?-~]{1,400})>/.exec(reply)?.[1];
     const known = [details.messageId, details.envelope.from, ...details.envelope.to];
     const off = !this.route.renamesMail || details.delivered;
     return off || !named || known.includes(named) ? undefined : (named as MessageId);
   }
 
-  private async attempt(entry: Entry): Promise<Fate> {
+  private async attempt(entry: QueuedMail): Promise<Fate> {
     const batchSize = this.config.number("sendemail.smtpBatchSize");
     if (batchSize && this.onConnection >= batchSize) {
       this.hangUp();
@@ -71,7 +71,7 @@ export class Courier {
   }
 
   /** Returns once somebody has the mail. Others may have been put off. */
-  private async send(entry: Entry): Promise<void> {
+  private async send(entry: QueuedMail): Promise<void> {
     const { journal } = this;
     const { details } = entry;
     for (let tries = 0; ; tries++) {
@@ -111,7 +111,7 @@ export class Courier {
   }
 
   /** Recipients who were put off do not hold up the series; they get further rounds at the end. */
-  async run(onSent: (entry: Entry) => void): Promise<void> {
+  async run(onSent: (entry: QueuedMail) => void): Promise<void> {
     const waiting = () => this.journal.entries.filter(({ state }) => state === "waiting");
     const owed = () => waiting().reduce((sum, { details }) => sum + details.envelope.to.length, 0);
     for (let fruitless = 0; waiting().length > 0; ) {

@@ -91,10 +91,10 @@ export class AddressBook {
   /** Each address once, in the first field that has it. */
   tidy({ to, cc }: Audience): Audience & { bcc: Recipient[] } {
     const unwanted = (this.options.without ?? []).flatMap((list) => this.read(list, "--without"));
-    const seen = new Set(unwanted.map(addressOf));
+    const known = new Set(unwanted.map(addressOf));
     const fresh = (people: Recipient[]) =>
       uniqueBy(people, addressOf).filter(
-        (one) => !seen.has(addressOf(one)) && seen.add(addressOf(one)),
+        (one) => !known.has(addressOf(one)) && known.add(addressOf(one)),
       );
     return { to: fresh(to), cc: fresh(cc), bcc: fresh(this.configured("bcc")) };
   }

@@ -40,7 +40,7 @@ function remembered(
   const writers = (reply: boolean) =>
     others(
       fresh
-        .filter(({ subject }) => (subject.reply || !subject.tagged) === reply)
+        .filter(({ subject }) => (subject.reply || !subject.saysPatch) === reply)
         .map(({ sender }) => sender),
     );
   return {

@@ -33,7 +33,7 @@ test("guesses by date where no commit has the blobs, and says so", async () => {
 
 describe("a series that builds on another", () => {
   async function stacked(
-    dress,
+    addCoverLetter,
     flags = [],
     files = { "a.txt": lines(30, { 10: "a changed", 11: "on top", 25: "a changed again" }) },
   ) {
@@ -42,7 +42,7 @@ describe("a series that builds on another", () => {
     await repo.receive(
       mails[0].replace("-- \n", "change-id: lower\n-- \n"),
       mails.slice(1),
-      dress(author.post("topic..upper", "u", { flags })[0]),
+      addCoverLetter(author.post("topic..upper", "u", { flags })[0]),
     );
     return { author, repo };
   }
@@ -61,8 +61,8 @@ describe("a series that builds on another", () => {
     ["prerequisite-change-id", noting("prerequisite-change-id: lower:v1"), [], ELSEWHERE],
     ["Based-on", noting("Based-on: <v1-0@example.org>"), [], ELSEWHERE],
     ["Depends-on", noting("Depends-on: https://example.org/list/v1-1@example.org/"), [], ELSEWHERE],
-  ])("gets it underneath, found by %s", async (_, dress, flags, files) => {
-    const { author, repo } = await stacked(dress, flags, files);
+  ])("gets it underneath, found by %s", async (_, addCoverLetter, flags, files) => {
+    const { author, repo } = await stacked(addCoverLetter, flags, files);
     const result = await repo.json("apply on-top -b out");
     expect([base(result)[2], repo.tree("out")]).toEqual(["rrra", author.tree("upper")]);
   });

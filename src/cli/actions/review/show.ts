@@ -55,9 +55,9 @@ function patchLines(
         ]
       : []),
     ...trailers.slice(0, trailers.length - collected.length),
-    ...collected.map((tag) => `${paint.green(`+ ${tag.trailer}`)} ${source(tag)}`),
+    ...collected.map((one) => `${paint.green(`+ ${one.trailer}`)} ${source(one)}`),
     ...leftOut.map(
-      (tag) => `${paint.red("left out:")} ${tag.trailer}: ${tag.reason} ${source(tag)}`,
+      (one) => `${paint.red("left out:")} ${one.trailer}: ${one.reason} ${source(one)}`,
     ),
     ...fixups.map(
       ({ author: by, messageId, files }) =>

@@ -1,6 +1,7 @@
 import { type ComponentChildren, Fragment } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { chunks } from "../../../common/util.ts";
+import { STAT_LINE } from "../../../patch/diffstat.ts";
 import type { Row } from "../../../patch/rows.ts";
 import { Badge } from "../shared/parts.tsx";
 import { highlight, pairUp, type Token } from "./highlight.ts";
@@ -18,7 +19,6 @@ export interface DiffProps {
 const ROWS_PER_PIECE = 150;
 const DRAWN_AT_ONCE = 400;
 const ROW_HEIGHT = 20;
-const DIFFSTAT = /^ (\S.*\| +(\d|Bin)|\d+ files? changed|(create|delete) mode \d)/;
 const SIGNS: Record<string, string> = { "+": "added", "-": "removed" };
 
 function Code({ row, tokens }: { row: Row; tokens: Token[] | undefined }) {
@@ -116,7 +116,7 @@ function Piece(props: DiffProps & { indexes: number[]; path: string }) {
   const placeholder = useRef<HTMLDivElement>(null);
   useEffect(() => {
     const observer = new IntersectionObserver(
-      (seen) => seen.some(({ isIntersecting }) => isIntersecting) && setNear(true),
+      (entries) => entries.some(({ isIntersecting }) => isIntersecting) && setNear(true),
       { rootMargin: "1500px" },
     );
     if (placeholder.current) observer.observe(placeholder.current);
@@ -139,7 +139,7 @@ function sectionsOf(
   const sections = [{ start: -1, hunks: [[]] as number[][] }];
   for (const [at, { kind, text }] of rows.entries()) {
     // Each file's header has its counts, so the diffstat is shown only where a comment is on it.
-    if (kind === "notes" && DIFFSTAT.test(text) && !noted?.has(at)) continue;
+    if (kind === "notes" && STAT_LINE.test(text) && !noted?.has(at)) continue;
     if (kind === "file") sections.push({ start: at, hunks: [] });
     if (kind === "hunk") sections.at(-1)?.hunks.push([]);
     if (kind !== "file" && kind !== "meta") sections.at(-1)?.hunks.at(-1)?.push(at);

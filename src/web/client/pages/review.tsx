@@ -8,7 +8,7 @@ import type { Preview } from "../../../send/preview.ts";
 import { type Failure, send, useAction } from "../shared/api.ts";
 import { Dialog, Problem, Remarks } from "../shared/parts.tsx";
 
-const TAGS = [
+const REVIEW_TAGS = [
   ["reviewed", "Reviewed-by"],
   ["acked", "Acked-by"],
   ["tested", "Tested-by"],
@@ -152,7 +152,7 @@ export function ReviewPanel({
         onInput={(event) => change({ ...draft, closing: event.currentTarget.value })}
       />
       <div class="bar wrap">
-        {TAGS.map(([tag, label]) => (
+        {REVIEW_TAGS.map(([tag, label]) => (
           <label class="field" key={tag}>
             <input
               type="checkbox"
@@ -199,7 +199,7 @@ export function ReviewPanel({
           {draft.tags.length > 0 && (
             <p class="good small">
               It ends with your{" "}
-              {TAGS.filter(([tag]) => draft.tags.includes(tag))
+              {REVIEW_TAGS.filter(([tag]) => draft.tags.includes(tag))
                 .map(([, label]) => label)
                 .join(" and ")}
               .
