@@ -1,4 +1,4 @@
-import { isVerdict, RerollError } from "../common/errors.ts";
+import { isVerdict, RerollError, refusedError } from "../common/errors.ts";
 import type { MessageId, Oid } from "../common/ids.ts";
 import { formatRanges, unique } from "../common/util.ts";
 import { diffTrees, gitApply } from "../git/apply.ts";
@@ -71,17 +71,12 @@ export async function startWork({ repo }: Project, { base }: Recipe): Promise<Wo
 
 /** Works through a recipe, one diff at a time, until it is done or meets a conflict. */
 export class Builder {
-  private readonly project: Project;
-  private readonly blobs: Blobs;
-  private readonly recipe: Recipe;
-  private readonly work: Work;
-
-  constructor(project: Project, blobs: Blobs, recipe: Recipe, work: Work) {
-    this.project = project;
-    this.blobs = blobs;
-    this.recipe = recipe;
-    this.work = work;
-  }
+  constructor(
+    private readonly project: Project,
+    private readonly blobs: Blobs,
+    private readonly recipe: Recipe,
+    private readonly work: Work,
+  ) {}
 
   private get step(): Step {
     return this.recipe.steps[this.work.step] as Step;
@@ -183,8 +178,7 @@ export class Builder {
     );
     const said = result.said.replaceAll("<stdin>:", "line ").replaceAll("warning: ", "");
     if (result.tree) return { tree: result.tree, said };
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${this.describe()} has whitespace errors:\n${said}`,
       "--whitespace=fix corrects them.",
     );
@@ -230,7 +224,7 @@ export class Builder {
       fixups.length > 0 &&
       work.tree === (await this.project.repo.objects.treeOf(work.tip))
     )
-      this.noteSkipped(first, "its fix-ups take all of it back");
+      this.noteSkipped(first, "its fix-ups undo all of it");
     else if (first) {
       const patch = this.blobs.patch(first);
       const { oid, tree, message } = await committer.commit(

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import { mailedId, type Oid } from "../common/ids.ts";
 import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
@@ -19,19 +19,11 @@ import type { Part, Step } from "./steps.ts";
 function refuseOn(outcome: Outcome, what: string, hint: string): void {
   const output = outputOf(outcome).split("\n").slice(-30).join("\n");
   if (outcome.code !== 0)
-    throw new RerollError(
-      "refused",
-      `${what}${output ? `:\n${output}` : ""}`,
-      `No ref has moved. ${hint}`,
-    );
+    throw refusedError(`${what}${output ? `:\n${output}` : ""}`, `No ref has moved. ${hint}`);
 }
 
 /** Makes the commits, with all that `git am` does around one: hooks, the editor, a signature. */
 export class Committer {
-  private readonly project: Project;
-  private readonly settings: ApplySettings & ApplyCallbacks;
-  /** The commits are only to be looked at, so nothing of the user's runs. */
-  private readonly rehearsal: boolean;
   private readonly scratch: Scratch;
   private signoff: string | undefined;
   private first: Oid | undefined;
@@ -39,10 +31,12 @@ export class Committer {
   /** What hooks that passed have printed. */
   readonly said: string[] = [];
 
-  constructor(project: Project, settings: ApplySettings & ApplyCallbacks, rehearsal: boolean) {
-    this.project = project;
-    this.settings = settings;
-    this.rehearsal = rehearsal;
+  constructor(
+    private readonly project: Project,
+    private readonly settings: ApplySettings & ApplyCallbacks,
+    /** The commits are only to be looked at, so nothing of the user's runs. */
+    private readonly rehearsal: boolean,
+  ) {
     this.scratch = new Scratch(project);
   }
 
@@ -101,7 +95,7 @@ export class Committer {
       this.reworded.set(key, `${edited}\n`);
       return `${edited}\n`;
     }
-    throw new RerollError("refused", `the message of ${label} is empty`, "No ref has moved.");
+    throw refusedError(`the message of ${label} is empty`, "No ref has moved.");
   }
 
   async commit(

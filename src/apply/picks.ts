@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, RerollError, refusedError, usageError } from "../common/errors.ts";
 import { formatRanges, range, unique } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
 import { bareId, type Selection, selectMessage } from "../project/select.ts";
@@ -16,15 +16,13 @@ function numbersIn(pick: string, total: number): number[] {
     const [, from, dash, to] = /^\s*(\d*)(-?)(\d*)\s*$/.exec(item) ?? [];
     const [first, last] = [Number(from || 1), Number(to || (dash ? total : from))];
     if ((!from && !to) || first < 1 || (to && first > last)) {
-      throw new RerollError(
-        "usage",
+      throw usageError(
         `cannot read the pick "${pick}"`,
         "Write it as 2, 1-3,5 or 4-, or give a Message-ID.",
       );
     }
     if (Math.max(first, last) <= total) return range(first, last);
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       `there is no patch ${Math.max(first, last)}`,
       `The patches are numbered 1 to ${total}.`,
     );
@@ -53,8 +51,7 @@ function refuseMissing({ series, version, files }: Selection, wanted: number[]):
 export function pickPatches(project: Project, selection: Selection, picks: string[] = []): Picked {
   const { posting } = selection.version;
   if (posting.pull && posting.total === 0) {
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${selection.series.id} is a pull request, and has no patches`,
       `Fetch it with \`reroll pull ${selection.series.id}\`.`,
     );
@@ -79,8 +76,7 @@ export function pickPatches(project: Project, selection: Selection, picks: strin
     const own = fixupsOf(posting.patches);
     const suggested = found.length > 0 ? [] : own.length > 0 ? own : fixupsOf(everywhere);
     if (found.length + suggested.length === 0) {
-      throw new RerollError(
-        "not-found",
+      throw notFoundError(
         `<${id}> is not a patch in the store`,
         `\`reroll show ${selection.series.id}\` lists its patches.`,
       );

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, RerollError, usageError } from "../common/errors.ts";
 import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { formatRanges, plural } from "../common/util.ts";
 import { HEADS } from "../git/refs.ts";
@@ -63,11 +63,11 @@ function forkPoint(
 ): string | undefined {
   if (name === undefined) return onto;
   if (onto !== undefined)
-    throw new RerollError("usage", "--for and --onto both name a base", "Give one of them.");
+    throw usageError("--for and --onto both name a base", "Use only one of them.");
   const target = integration.branches.find((one) => one.name === name);
   if (target) return target.local ? name : tipOf(target);
   const hint = `The integration branches are: ${integration.branches.map((one) => one.name).join(", ") || "none"}. --onto takes any commit.`;
-  throw new RerollError("not-found", `${name} is not an integration branch`, hint);
+  throw notFoundError(`${name} is not an integration branch`, hint);
 }
 
 export async function makeRecipe(
@@ -143,7 +143,7 @@ function checkShrunk(selection: Selection): string[] {
     throw new RerollError("ambiguous", `${series.id}: ${sizes}, and may replace only some`, hint);
   }
   return version.posting.total === 1
-    ? [`${sizes}; if the others still stand, take them with -v ${before.label} --pick`]
+    ? [`${sizes}; if the others are still needed, take them with -v ${before.label} --pick`]
     : [];
 }
 

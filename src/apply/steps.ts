@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { plural } from "../common/util.ts";
 import { diffDigest } from "../patch/diff/identity.ts";
@@ -107,7 +107,7 @@ function chosenFixups(
     const found = all.filter(({ messageId }) => messageId === id);
     if (found.length > 0) return found;
     const hint = `\`reroll show ${selection.series.id}\` lists the fix-ups.`;
-    throw new RerollError("not-found", `<${id}> is not a fix-up of the picked patches`, hint);
+    throw notFoundError(`<${id}> is not a fix-up of the picked patches`, hint);
   });
   return named.length + picked.fixups.length > 0
     ? new Set([...named, ...picked.fixups])

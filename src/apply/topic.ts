@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { describeCommits } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
@@ -55,14 +55,14 @@ export function chooseBranch(
   );
   if (!clash) return branch;
   const message = `git cannot have a branch ${branch} beside ${clash.slice(HEADS.length)}`;
-  throw new RerollError("refused", message, "Choose another name with --branch.");
+  throw refusedError(message, "Choose another name with --branch.");
 }
 
 function refuse(
   message: string,
   hint = "Choose another name with --branch, or replace it with --force.",
 ): never {
-  throw new RerollError("refused", message, hint);
+  throw refusedError(message, hint);
 }
 
 /** A branch, and what reroll has on record of this series on it. */
@@ -139,7 +139,7 @@ export async function refuseToDrop(
   )
     refuse(
       `${branch} is an integration branch, which is never rewound`,
-      `${instead} --force goes ahead all the same.`,
+      `${instead} Add --force to do it anyway.`,
     );
   // A branch that has one of them has its parents too.
   const first = rewritten.filter(

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { CommanderError } from "commander";
-import { codeOf, messageOf, RerollError } from "../common/errors.ts";
+import { codeOf, gitError, inputError, messageOf, RerollError } from "../common/errors.ts";
 import { Repository } from "../git/repository.ts";
 import { GROUPS } from "./commands/all.ts";
 import { buildProgram, type Invocation } from "./program.ts";
@@ -48,10 +48,9 @@ function explain(error: unknown): RerollError {
       "Free some space and try again; nothing is lost.",
     );
   if (/^E[A-Z]+$/.test(codeOf(error) ?? ""))
-    return new RerollError("bad-input", messageOf(error), "Check that path and its permissions.");
+    return inputError(messageOf(error), "Check that path and its permissions.");
   if (process.env.REROLL_DEBUG) throw error;
-  return new RerollError(
-    "git",
+  return gitError(
     `unexpected failure: ${messageOf(error)}`,
     "This is a bug in reroll. REROLL_DEBUG=1 shows where it happened.",
   );

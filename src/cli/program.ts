@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { RerollError } from "../common/errors.ts";
+import { usageError } from "../common/errors.ts";
 import { packageVersion } from "../common/version.ts";
 import { GROUPS } from "./commands/all.ts";
 import {
@@ -44,7 +44,7 @@ function addFlag(command: Command, flag: Flag): void {
       earlier === false || now === false
         ? `${plain} and --no${plain?.slice(1)} do not go together`
         : `${plain} takes one value, and is given twice`;
-    throw new RerollError("usage", message, "Give one of them.");
+    throw usageError(message, "Use only one of them.");
   });
   command.addOption(option);
 }
@@ -83,7 +83,7 @@ export function buildProgram(
   for (const flag of GLOBAL_FLAGS) addFlag(program, flag);
   program
     .helpOption("-h, --help", "show help")
-    .showHelpAfterError("hint: Add --help to see what it takes.")
+    .showHelpAfterError("hint: Add --help to see the arguments and flags.")
     .exitOverride()
     .addHelpText(
       "after",

@@ -1,4 +1,4 @@
-import { RerollError } from "./errors.ts";
+import { usageError } from "./errors.ts";
 
 export const MINUTE = 60;
 export const HOUR = 60 * MINUTE;
@@ -24,8 +24,7 @@ export function parseSince(text: string): number {
     ? Date.parse(words.toUpperCase())
     : Number.NaN;
   if (!Number.isNaN(date)) return date / 1000;
-  throw new RerollError(
-    "usage",
+  throw usageError(
     `cannot read the date "${text}"`,
     "Write it as 2026-01-31, or as an age: 12h, 3d, 2w, 6m, 1y.",
   );

@@ -37,6 +37,18 @@ export class RerollError extends Error {
   }
 }
 
+function withCode(code: ErrorCode) {
+  return (message: string, hint?: string, details = {}) =>
+    new RerollError(code, message, hint, details);
+}
+
+export const usageError = withCode("usage");
+export const inputError = withCode("bad-input");
+export const notFoundError = withCode("not-found");
+export const refusedError = withCode("refused");
+export const configError = withCode("config");
+export const gitError = withCode("git");
+
 /** Whether an error says no to the request, as opposed to git, the store or reroll having failed. */
 export function isVerdict(error: unknown): error is RerollError {
   return error instanceof RerollError && error.code !== "git" && error.code !== "store";

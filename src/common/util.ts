@@ -14,7 +14,7 @@ export function unique<T>(items: Iterable<T>): T[] {
 }
 
 /** The texts among a list of `condition && text`. */
-export function present(items: (string | false | undefined)[]): string[] {
+export function present(items: (string | false | 0 | undefined)[]): string[] {
   return items.filter((item): item is string => Boolean(item));
 }
 

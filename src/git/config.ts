@@ -1,5 +1,5 @@
 import { homedir } from "node:os";
-import { RerollError } from "../common/errors.ts";
+import { configError } from "../common/errors.ts";
 
 /** Section and key ignore case; a subsection does not. */
 function canonical(key: string): string {
@@ -18,11 +18,7 @@ export function expandHome(path: string): string {
 
 /** git's configuration, read once. */
 export class Config {
-  private readonly values: Map<string, string[]>;
-
-  constructor(values: Map<string, string[]>) {
-    this.values = values;
-  }
+  constructor(private readonly values: Map<string, string[]>) {}
 
   /** Reads what `git config --list -z` prints. */
   static parse(listing: string): Config {
@@ -100,7 +96,7 @@ export class Config {
 
   private reject(key: string, wanted: string): never {
     const message = `${key} is "${this.get(key)}", but must be ${wanted}`;
-    throw new RerollError("config", message, `Correct it with \`git config ${key} <value>\`.`);
+    throw configError(message, `Correct it with \`git config ${key} <value>\`.`);
   }
 }
 

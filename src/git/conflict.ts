@@ -1,7 +1,7 @@
 // The git commands of a work tree that shows a conflict.
 
 import { copyFileSync, existsSync } from "node:fs";
-import { RerollError } from "../common/errors.ts";
+import { gitError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { short } from "./commits.ts";
@@ -30,13 +30,10 @@ export function commandsToRedo(head: Oid, other: Oid, isMerge: boolean): string 
 }
 
 export class ConflictTree {
-  readonly repo: Repository;
-  readonly cwd: string;
-
-  constructor(repo: Repository, cwd: string) {
-    this.repo = repo;
-    this.cwd = cwd;
-  }
+  constructor(
+    readonly repo: Repository,
+    readonly cwd: string,
+  ) {}
 
   private git(...args: string[]): Promise<string> {
     return this.repo.text(args, { cwd: this.cwd });
@@ -55,10 +52,7 @@ export class ConflictTree {
     });
     if (outcome.code <= 1)
       return (file) => outcome.stderr.includes(`'${file}' using previous resolution`);
-    throw new RerollError(
-      "git",
-      `cannot show the conflict on ${short(head)}: ${complaint(outcome)}`,
-    );
+    throw gitError(`cannot show the conflict on ${short(head)}: ${complaint(outcome)}`);
   }
 
   async head(): Promise<Oid> {

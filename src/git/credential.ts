@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError, RerollError } from "../common/errors.ts";
 import type { Login } from "../transport/login.ts";
 import { complaint, runShell } from "./process/run.ts";
 import type { Repository } from "./repository.ts";
@@ -32,7 +32,7 @@ export async function findLogin(repo: Repository, source: LoginSource): Promise<
   if (user && password) return { user, password, report: async () => {} };
   const fields = [`protocol=${protocol}`, `host=${host}`, ...(user ? [`username=${user}`] : [])];
   if (fields.some((field) => /[\n\0]/.test(field)))
-    throw new RerollError("config", "a host or user name holds a line break");
+    throw configError("a host or user name holds a line break");
   const env = process.stdin.isTTY && process.stderr.isTTY ? {} : { GIT_TERMINAL_PROMPT: "0" };
   const input = `${fields.join("\n")}\n\n`;
   const filled = await repo.attempt(["credential", "fill"], { input, env });

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../common/errors.ts";
+import { inputError } from "../common/errors.ts";
 import { ObjectReader } from "./process/batch.ts";
 import { complaint, run } from "./process/run.ts";
 import { Repository } from "./repository.ts";
@@ -32,16 +32,13 @@ export async function* readEpoch(
   const options = { env: { ...Repository.ELSEWHERE, GIT_DIR: gitDir } };
   const range = ["--ignore-missing", "--reverse", "HEAD", ...(since ? [`^${since}`] : []), "--"];
   const listed = await run("git", ["rev-list", ...range], options);
-  if (listed.code !== 0) throw new RerollError("bad-input", complaint(listed));
+  if (listed.code !== 0) throw inputError(complaint(listed));
   const commits = listed.stdout.toString().split("\n").filter(Boolean);
   const reader = new ObjectReader(options);
   try {
     const [first] = commits;
     if (first && !since && (await reader.read(`${first}:m`))?.type !== "blob") {
-      throw new RerollError(
-        "bad-input",
-        "it is a git repository, but not a public-inbox (v2) epoch",
-      );
+      throw inputError("it is a git repository, but not a public-inbox (v2) epoch");
     }
     for (let at = 0; at < commits.length; at += READ_AHEAD) {
       const some = commits.slice(at, at + READ_AHEAD);

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { gitError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { complaint } from "./process/run.ts";
@@ -25,7 +25,6 @@ export async function mergeCommits(
   const flags = ["--write-tree", "--name-only", "--no-messages", "-z"];
   const outcome = await repo.attempt([...settings, "merge-tree", ...flags, ours, theirs]);
   const [tree, ...conflicts] = outcome.stdout.toString().split("\0").filter(Boolean);
-  if (outcome.code > 1 || !tree)
-    throw new RerollError("git", `cannot merge: ${complaint(outcome)}`);
+  if (outcome.code > 1 || !tree) throw gitError(`cannot merge: ${complaint(outcome)}`);
   return { tree: tree as Oid, conflicts: unique(conflicts), clean: outcome.code === 0 };
 }

@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, refusedError, usageError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { anyOf, unique } from "../common/util.ts";
 import { changedPaths } from "./history.ts";
@@ -81,11 +81,7 @@ export function checkBranchName(name: string): void {
     /\.lock(\/|$)|\.$/,
   ]);
   if (!illegal.test(name)) return;
-  throw new RerollError(
-    "usage",
-    `"${name}" is not a valid branch name`,
-    "See git-check-ref-format(1).",
-  );
+  throw usageError(`"${name}" is not a valid branch name`, "See git-check-ref-format(1).");
 }
 
 /** Moves all the refs or none, and only from the values that were expected. */
@@ -104,8 +100,7 @@ export async function updateRefs(
     input,
   });
   if (outcome.code === 0) return;
-  throw new RerollError(
-    "refused",
+  throw refusedError(
     `no ref was moved: ${complaint(outcome)}`,
     "See what changed, then try again.",
   );
@@ -177,4 +172,12 @@ export async function readTracking(repo: Repository) {
       },
     ]),
   );
+}
+
+/** The branch of that name, or with no name the one that is checked out. */
+export async function branchMeant(repo: Repository, name: string | undefined): Promise<string> {
+  const branch = name ?? (await currentBranch(repo));
+  if (!branch) throw refusedError("you are not on a branch", "Switch to the branch, or name it.");
+  if (await repo.findCommit(HEADS + branch)) return branch;
+  throw notFoundError(`there is no branch ${branch}`, "`git branch` lists them.");
 }

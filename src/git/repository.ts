@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { RerollError } from "../common/errors.ts";
+import { configError, gitError, notFoundError, RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import type { Person } from "../mail/person.ts";
 import { Config } from "./config.ts";
@@ -28,8 +28,6 @@ export const PLAIN_DIFF = [
 const NOT_SET = 5;
 
 export class Repository {
-  /** Where the user stands. File arguments are relative to it. */
-  readonly cwd: string;
   readonly gitDir: string;
   readonly commonDir: string;
   /** Undefined in a bare repository. */
@@ -38,9 +36,13 @@ export class Repository {
   readonly objects: Objects;
   config: Config;
 
-  private constructor(cwd: string, facts: string[], config: Config) {
+  private constructor(
+    /** Where the user stands. File arguments are relative to it. */
+    readonly cwd: string,
+    facts: string[],
+    config: Config,
+  ) {
     const [gitDir = "", commonDir = "", hash = "sha1", workTree] = facts;
-    this.cwd = cwd;
     this.gitDir = gitDir;
     this.commonDir = resolve(cwd, commonDir);
     this.workTree = workTree || undefined;
@@ -65,8 +67,7 @@ export class Repository {
     // Without a work tree only the last question fails.
     const facts = located.stdout.toString().split("\n");
     if (facts.length < FACTS.length) {
-      if (!/not a git repository/.test(located.stderr))
-        throw new RerollError("git", complaint(located));
+      if (!/not a git repository/.test(located.stderr)) throw gitError(complaint(located));
       const hint = "Run reroll inside your project's clone, or name it with -C <dir>.";
       throw new RerollError("no-repository", `${cwd} is not in a git repository`, hint);
     }
@@ -139,7 +140,7 @@ export class Repository {
     const found = await this.findCommit(revision);
     if (found) return found;
     const hint = "Name a branch, a tag or a commit; `git fetch` first if it is someone else's.";
-    throw new RerollError("not-found", `there is no commit "${revision}"`, hint);
+    throw notFoundError(`there is no commit "${revision}"`, hint);
   }
 
   async isAncestor(ancestor: Oid, of: Oid): Promise<boolean> {
@@ -177,7 +178,7 @@ export class Repository {
     if (!/ident|name|email/i.test(outcome.stderr)) throw gitFailure(args, outcome);
     const hint =
       "Set them with `git config user.name <name>` and `git config user.email <address>`.";
-    throw new RerollError("config", "git does not know your name and address", hint);
+    throw configError("git does not know your name and address", hint);
   }
 
   /** The user's editor or pager, by git's own rules. */

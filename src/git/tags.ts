@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { gitError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { complaint } from "./process/run.ts";
 import { Repository } from "./repository.ts";
@@ -41,7 +41,7 @@ export async function writeTag(
   const hint = sign
     ? "Set user.signingKey (and gpg.format for an SSH key), or pass --no-sign."
     : undefined;
-  throw new RerollError("git", `cannot make the tag ${name}: ${complaint(outcome)}`, hint);
+  throw gitError(`cannot make the tag ${name}: ${complaint(outcome)}`, hint);
 }
 
 /** The newest release under a commit. A release candidate is none. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { encodeWord } from "nodemailer/lib/mime-funcs";
-import { RerollError } from "../common/errors.ts";
+import { configError } from "../common/errors.ts";
 import type { Bytes } from "../common/ids.ts";
 import { isAscii, toBuffer, utf8Bytes } from "./charset.ts";
 import { splitHeaders } from "./headers.ts";
@@ -75,8 +75,7 @@ function chooseEncoding(body: Bytes, wanted: TransferEncoding): Exclude<Transfer
   }
   if (!wanted.endsWith("bit") || !(fragile || (wanted === "7bit" && !isAscii(body)))) return wanted;
   const what = fragile ? "a CR or a line over 998 bytes" : "non-ASCII text";
-  throw new RerollError(
-    "config",
+  throw configError(
     `the mail holds ${what}, which ${wanted} cannot carry`,
     "Use --transfer-encoding=auto.",
   );

@@ -1,6 +1,6 @@
 import { existsSync, opendirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../common/errors.ts";
+import { inputError } from "../common/errors.ts";
 
 export function isMaildir(folder: string): boolean {
   return existsSync(join(folder, "cur")) || existsSync(join(folder, "new"));
@@ -34,5 +34,5 @@ export function patchFiles(folder: string): string[] {
     .filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile());
   if (files.length > 0) return files;
   const hint = "Name a Maildir, a public-inbox epoch, or a folder of .patch or .eml files.";
-  throw new RerollError("bad-input", "the folder holds no mail", hint);
+  throw inputError("the folder holds no mail", hint);
 }

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { inputError, type RerollError } from "../common/errors.ts";
 
 export const MEGABYTE = 1024 * 1024;
 
@@ -11,7 +11,7 @@ export const LIMITS = {
 };
 
 export function pastLimit(what: string, limit: string | number): RerollError {
-  return new RerollError("bad-input", `${what} is past the limit of ${limit}`);
+  return inputError(`${what} is over the limit of ${limit}`);
 }
 
 export function tooLarge(): RerollError {

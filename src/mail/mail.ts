@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { inputError, type RerollError } from "../common/errors.ts";
 import type { Bytes, MessageId } from "../common/ids.ts";
 import { decodeText } from "./charset.ts";
 import { parseDate, type Timestamp } from "./date.ts";
@@ -42,28 +42,22 @@ function parentsOf(headers: Headers, id: MessageId | undefined): MessageId[] {
 }
 
 function notMail(headers: Headers, text: Bytes): RerollError {
-  if (headers.has("from")) return new RerollError("bad-input", "its From: header has no address");
+  if (headers.has("from")) return inputError("its From: header has no address");
   const start = text.slice(0, 2000);
   if (start.includes("\x1b[") && /From:? /.test(start))
-    return new RerollError(
-      "bad-input",
-      "it holds a terminal's colour codes",
-      "Write it with `git format-patch`.",
-    );
+    return inputError("it holds a terminal's colour codes", "Write it with `git format-patch`.");
   if (/\nFrom: .*@/.test(start))
-    return new RerollError(
-      "bad-input",
-      "a line above its From: is no header",
-      "Delete what stands above the headers.",
+    return inputError(
+      "a line above its From: is not a header",
+      "Delete the text above the headers.",
     );
   if (!headers.has("subject") && /^(diff -|\+\+\+ )/m.test(text)) {
-    return new RerollError(
-      "bad-input",
+    return inputError(
       "it is a bare diff, with no author or subject",
       "Write it with `git format-patch`, or apply it with `git apply`.",
     );
   }
-  return new RerollError("bad-input", "it is not mail: there is no From: header");
+  return inputError("it is not mail: there is no From: header");
 }
 
 export function parseMail(raw: Buffer): Mail {

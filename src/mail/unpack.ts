@@ -1,6 +1,6 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { RerollError } from "../common/errors.ts";
+import { inputError } from "../common/errors.ts";
 import { utf16Order } from "./charset.ts";
 
 type Chunks = AsyncIterable<Buffer>;
@@ -36,11 +36,11 @@ export async function* unpack(chunks: Chunks, gunzip = true): Chunks {
   const order = utf16Order(head);
   if (archive) {
     const hint = "Unpack it, or save it as mbox or .eml, and import that.";
-    throw new RerollError("bad-input", `it is in ${archive} format`, hint);
+    throw inputError(`it is in ${archive} format`, hint);
   }
   if (/^[ -~]+\r[!-9;-~]+: /.test(head.toString("latin1", 0, 200))) {
     const hint = "Turn them into line feeds first: tr '\\r' '\\n'.";
-    throw new RerollError("bad-input", "its lines end in a bare CR", hint);
+    throw inputError("its lines end in a bare CR", hint);
   }
   if (gunzip && head[0] === 0x1f && head[1] === 0x8b) {
     // The error also reaches the reader of the stream that `pipeline` returns.

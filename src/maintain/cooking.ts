@@ -1,7 +1,7 @@
 import { DAY, isoDate, nowSeconds } from "../common/dates.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid } from "../common/ids.ts";
-import { plural } from "../common/util.ts";
+import { plural, present } from "../common/util.ts";
 import { type RecordChange, recordChange } from "../operations/journal.ts";
 import { projectName } from "../project/announcement.ts";
 import { tipOf } from "../project/integration.ts";
@@ -11,7 +11,8 @@ import { renderMail } from "../project/templates.ts";
 import type { Dispatch } from "../send/compose/dispatch.ts";
 import { planLetter } from "../send/letter.ts";
 import { Records } from "../store/sqlite/records.ts";
-import { storyOf } from "./graduate.ts";
+
+import { storyOf } from "./merging/steps.ts";
 import { Survey } from "./merging/survey.ts";
 import { describeTopics, type Topic } from "./topics.ts";
 
@@ -47,10 +48,10 @@ function changesSince(topic: Topic, before: Reported["topics"][string] | undefin
   if (!before) return [];
   const on = topic.graduated?.branch;
   const rerolled = topic.version !== before.version && topic.version !== undefined;
-  return [
+  return present([
     topic.tip !== before.tip && (rerolled ? `now v${topic.version}` : "its commits have changed"),
     on !== before.on && (on ? `now in '${on}'` : `no longer in '${before.on}'`),
-  ].filter((change) => typeof change === "string");
+  ]);
 }
 
 function sectionOf(
@@ -77,16 +78,8 @@ const TITLES: Record<Section, string> = {
 };
 
 async function entryOf(project: Project, topic: CookingTopic, throwAway: string[]) {
-  const {
-    branch,
-    commits = [],
-    date,
-    graduated,
-    note,
-    changes,
-    reverted = [],
-    newerVersion,
-  } = topic;
+  const { branch, date, graduated, note, changes, newerVersion } = topic;
+  const { commits = [], reverted = [] } = topic;
   const indented = (text: string | undefined) => text?.replace(/^(?=.)/gm, " ");
   const story = (await storyOf(project, branch)).split("\n\n").slice(0, 2).join("\n\n");
   return {
@@ -115,7 +108,7 @@ export async function cookingReport(
 ): Promise<CookingReport> {
   const { db, repo } = project;
   const survey = await Survey.take(project);
-  const all = await describeTopics(project, survey);
+  const all = await describeTopics(survey);
   const last = reports.get(db, LAST);
   const throwAway = survey.integration.branches
     .filter((one) => one.throwAway)

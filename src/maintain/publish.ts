@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError, notFoundError, refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { currentBranch, HEADS, pastTips } from "../git/refs.ts";
@@ -29,19 +29,15 @@ export async function publish(
   const branch = name ?? (await currentBranch(repo));
   const tip = refs.get(HEADS + branch)?.oid;
   if (!branch || !tip)
-    throw new RerollError(
-      "not-found",
-      branch ? `there is no branch ${branch}` : "you are on no branch",
+    throw notFoundError(
+      branch ? `there is no branch ${branch}` : "you are not on a branch",
       "Name the topic to publish.",
     );
   const remote = options.remote ?? forkOf(repo, branch);
   if (!remote || !repo.config.subsections("remote").includes(remote)) {
-    const message = remote ? `there is no remote ${remote}` : "no fork is set to publish to";
-    throw new RerollError(
-      "config",
-      message,
-      "Set one with `reroll setup --fork <url>`, or name a remote with --remote.",
-    );
+    const message = remote ? `there is no remote ${remote}` : "no fork is configured";
+    const hint = "Set one with `reroll setup --fork <url>`, or name a remote with --remote.";
+    throw configError(message, hint);
   }
   const isStable = branches.some((one) => one.name === branch && !one.throwAway);
   const there = refs.get(`refs/remotes/${remote}/${branch}`)?.oid;
@@ -55,8 +51,7 @@ export async function publish(
     )
       throw error;
     const hint = `Run \`git fetch ${remote}\`, and merge or rebase onto ${remote}/${branch} before you publish.`;
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${remote}/${branch} has commits that your ${branch} never had, and they would be lost`,
       hint,
     );

@@ -1,13 +1,19 @@
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { compareText } from "../common/util.ts";
 import { recordChange, settle } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
-import { dragged, firstOwn, type MergeOptions, mergeSteps, revertedUnder } from "./graduate.ts";
 import { type LostCommit, lostCommits, refuseToLoseWork } from "./merging/lost-commits.ts";
 import { builtOnLeftOut, type MergeJob, type MergeResult, newJob } from "./merging/merge-job.ts";
 import { runMerges } from "./merging/merger.ts";
+import {
+  dragged,
+  firstOwn,
+  type MergeOptions,
+  mergeSteps,
+  revertedUnder,
+} from "./merging/steps.ts";
 import { type Branch, mergedName, namesTopic, Survey } from "./merging/survey.ts";
 import { dropped } from "./notes.ts";
 
@@ -23,22 +29,18 @@ export interface RebuildOptions extends MergeOptions {
   without?: string[];
   /** Leave out a topic that conflicts or fails the check, in place of stopping. */
   keepGoing?: boolean;
-  /** Called before a branch that others build on is rewound. It throws to call that off. */
+  /** Called before a branch that others build on is rewound. It throws to cancel. */
   confirm?(plan: RebuildPlan): Promise<void>;
 }
 
-function branchToRebuild(
-  survey: Survey,
-  name: string,
-): { target: IntegrationBranch; onto: IntegrationBranch } {
+function branchToRebuild(survey: Survey, name: string) {
   const { branches } = survey.integration;
   const isNew = /^(seen|pu)$/.test(name) && !branches.some(({ throwAway }) => throwAway);
   const target = isNew ? { name, throwAway: true } : survey.branch(name);
   const position = isNew ? branches.length : branches.indexOf(target);
   if (position > branches.indexOf(survey.main))
     return { target, onto: branches[position - 1] as IntegrationBranch };
-  throw new RerollError(
-    "refused",
+  throw refusedError(
     `${name} is never rewound`,
     "Only branches above the main one, such as next and seen, are rebuilt.",
   );
@@ -57,14 +59,13 @@ function asMerged(survey: Survey, old: Oid): Branch[] {
 
 /** Why a topic cannot go into the rebuilt branch: it would bring back, or lack, what is under it. */
 async function obstacle(
-  project: Project,
   survey: Survey,
   topic: Branch,
   target: IntegrationBranch,
   onto: IntegrationBranch,
 ) {
   const exists = Boolean(target.local ?? target.upstream);
-  const drag = exists ? await dragged(project, survey, topic, tipOf(onto), [target]) : undefined;
+  const drag = exists ? await dragged(survey, topic, tipOf(onto), [target]) : undefined;
   if (drag?.commits.some(({ parents }) => parents.length > 1))
     return `it is built on the old ${target.name}`;
   // A throw-away branch tries a reverted topic again once it has changed. Any other waits for `graduate`.
@@ -79,7 +80,6 @@ async function obstacle(
 }
 
 async function planMerges(
-  project: Project,
   survey: Survey,
   job: MergeJob,
   target: IntegrationBranch,
@@ -87,12 +87,8 @@ async function planMerges(
   { wanted, unwanted }: { wanted: Branch[]; unwanted: Branch[] },
 ): Promise<Branch[]> {
   const old = (target.local ?? target.upstream)?.oid;
-  const spine = old
-    ? survey.graph
-        .spine(old)
-        .filter(({ oid }) => !survey.has(tipOf(onto), oid))
-        .reverse()
-    : [];
+  const line = old ? survey.graph.spine(old).reverse() : [];
+  const spine = line.filter(({ oid }) => !survey.has(tipOf(onto), oid));
   const merges = ({ name, tip }: Branch) =>
     spine.filter(
       (merge) =>
@@ -105,35 +101,30 @@ async function planMerges(
   const firsts = await Promise.all(
     unwanted.map(async (topic) => ({
       ...topic,
-      own: await firstOwn(project, survey, topic, tipOf(onto)),
+      own: await firstOwn(survey, topic, tipOf(onto)),
     })),
   );
   const excluded = firsts.filter(({ own }) => !survey.has(tipOf(onto), own));
   const taken: Branch[] = [];
   job.tips[target.name] = { from: target.local?.oid, to: tipOf(onto) };
-  for (const topic of wanted
-    .filter(isOpen)
-    .sort((a, b) => place(a) - place(b) || compareText(a.name, b.name))) {
+  const byPlace = (a: Branch, b: Branch) => place(a) - place(b) || compareText(a.name, b.name);
+  for (const topic of wanted.filter(isOpen).sort(byPlace)) {
     const under = excluded.find(({ own }) => survey.has(topic.tip, own));
     const reason =
-      (await obstacle(project, survey, topic, target, onto)) ??
-      (under && builtOnLeftOut(under.name));
+      (await obstacle(survey, topic, target, onto)) ?? (under && builtOnLeftOut(under.name));
     if (reason) {
       job.result.leftOut.push({ name: topic.name, reason });
       continue;
     }
-    const steps = await mergeSteps(project, survey, topic, target.name, tipOf(onto));
-    job.todo.push(
-      ...steps.map((step) =>
-        step.kind === "merge" ? { ...step, model: merges(topic).at(-1)?.oid } : step,
-      ),
-    );
+    const model = merges(topic).at(-1)?.oid;
+    for (const step of await mergeSteps(survey, topic, target.name, tipOf(onto)))
+      job.todo.push(step.kind === "merge" ? { ...step, model } : step);
     taken.push(topic);
   }
   return taken;
 }
 
-/** Starts `seen` or `next` afresh from the branch below it, and merges its topics again. */
+/** Resets `seen` or `next` to the branch below it, and merges its topics again. */
 export async function rebuild(
   project: Project,
   name: string,
@@ -155,14 +146,10 @@ export async function rebuild(
     ...candidates.filter((topic) => without.has(topic.name)),
     ...(target.throwAway ? survey.topics.filter((topic) => !open.includes(topic)) : []),
   ];
-  const job = {
-    ...newJob("rebuild", name, `rebuild ${name} on ${onto.name}`),
-    check: options.check,
-    keepGoing: options.keepGoing,
-  };
-  const taken = await planMerges(project, survey, job, target, onto, { wanted, unwanted });
-  if (!options.force)
-    await refuseToLoseWork(project, survey, target, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+  const job = newJob("rebuild", name, `rebuild ${name} on ${onto.name}`, options);
+  const taken = await planMerges(survey, job, target, onto, { wanted, unwanted });
+  const kept = [tipOf(onto), ...taken.map(({ tip }) => tip)];
+  if (!options.force) await refuseToLoseWork(survey, target, kept);
   for (const topic of survey.topics) {
     if (target.throwAway) break;
     const isIn = (tip: Oid) => survey.has(tip, topic.tip) && !survey.isReverted(topic, tip);
@@ -171,27 +158,17 @@ export async function rebuild(
   }
   for (const topic of survey.topics.filter(({ name }) => without.has(name))) {
     if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto)))
-      job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} has it all the same`);
+      job.result.warnings.push(`${topic.name} is in ${onto.name}, so ${name} still has it`);
   }
   if (target.throwAway) return runMerges(project, job, options.dryRun);
 
   if (!options.dryRun && options.confirm) {
-    const lost = await lostCommits(project.repo, tipOf(target), [
-      tipOf(onto),
-      ...taken.map(({ tip }) => tip),
-    ]);
-    await options.confirm({
-      branch: name,
-      onto: onto.name,
-      topics: taken.map((topic) => topic.name),
-      lost,
-    });
+    const lost = await lostCommits(project.repo, tipOf(target), kept);
+    const topics = taken.map((topic) => topic.name);
+    await options.confirm({ branch: name, onto: onto.name, topics, lost });
   }
-  return runMerges(
-    project,
-    { ...job, rewinds: { from: tipOf(target), onto: onto.name } },
-    options.dryRun,
-  );
+  job.rewinds = { from: tipOf(target), onto: onto.name };
+  return runMerges(project, job, options.dryRun);
 }
 
 /** Rebuilds the throw-away branch as it is, but for one topic, which stays out until it changes. */
@@ -205,15 +182,13 @@ export async function dropTopic(
   const topic = survey.topic(name);
   const seen = survey.integration.branches.find(({ throwAway }) => throwAway);
   if (!seen)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       "there is no throw-away branch, such as seen",
       "`reroll revert` takes a topic out of the others.",
     );
   const { target, onto } = branchToRebuild(survey, seen.name);
   if (survey.has(tipOf(onto), topic.tip) && !survey.isReverted(topic, tipOf(onto))) {
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${topic.name} is in ${onto.name}, which ${target.name} is built on`,
       `Take it out with \`reroll revert ${topic.name}\` first.`,
     );
@@ -226,14 +201,11 @@ export async function dropTopic(
     (other) =>
       other.name !== topic.name && other.tip !== topic.tip && !survey.has(tipOf(onto), other.tip),
   );
-  const job = {
-    ...newJob("drop", target.name, `drop ${topic.name} from ${target.name}`),
-    check: options.check,
-  };
+  const job = newJob("drop", target.name, `drop ${topic.name} from ${target.name}`, options);
   const unwanted = [topic, ...merged.filter((one) => one.name === topic.name)];
-  const taken = await planMerges(project, survey, job, target, onto, { wanted: others, unwanted });
+  const taken = await planMerges(survey, job, target, onto, { wanted: others, unwanted });
   if (!options.force)
-    await refuseToLoseWork(project, survey, target, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
+    await refuseToLoseWork(survey, target, [tipOf(onto), ...taken.map(({ tip }) => tip)]);
   job.records.push(recordChange(project, dropped, topic.name, topic.tip));
   return runMerges(project, job, options.dryRun);
 }

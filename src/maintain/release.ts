@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError, refusedError, usageError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { describeCommits, listCommits, short } from "../git/commits.ts";
 import { checkBranchName, HEADS, type RefChange, shortName } from "../git/refs.ts";
@@ -26,7 +26,7 @@ export interface ReleaseOptions {
   /** The name for the old maintenance branch, in place of `maint-X.Y`. */
   keepAs?: string;
   dryRun?: boolean;
-  /** Called before anything changes. It throws to call the release off. */
+  /** Called before anything changes. It throws to cancel. */
   confirm?(plan: Release): Promise<void>;
 }
 
@@ -59,7 +59,7 @@ async function requireContained(
   const missing = (await listCommits(repo, { tip, base: tipOf(main) })).map(({ oid }) => oid);
   if (missing.length === 0) return;
   const message = `${main.name} lacks these commits of ${maint.name}, so nothing was changed:\n${await describeCommits(repo, missing, 50)}`;
-  throw new RerollError("refused", message, "Run `reroll merge-up` first.", { missing });
+  throw refusedError(message, "Run `reroll merge-up` first.", { missing });
 }
 
 /** The old maintenance branch is kept under the release that it served, then fast-forwarded. */
@@ -84,11 +84,8 @@ async function maintChanges(
   if (!existing) return [{ ref: HEADS + name, to: old }, forward];
   if (await repo.isAncestor(old, existing)) return [forward];
   const message = `the branch ${name} already exists, at ${short(existing)}, and is never overwritten`;
-  throw new RerollError(
-    "refused",
-    message,
-    `Rename it, or keep the old ${maint.name} under another name with --keep-as.`,
-  );
+  const hint = `Rename it, or keep the old ${maint.name} under another name with --keep-as.`;
+  throw refusedError(message, hint);
 }
 
 /** A fix X.Y.Z is tagged on the maintenance branch that serves X.Y, be it the current one or an old one. */
@@ -100,8 +97,7 @@ async function branchToTag(
   onMaint: boolean | undefined,
 ): Promise<IntegrationBranch> {
   if (onMaint && !maint)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       "there is no maintenance branch",
       `Leave out --maint to release ${main.name}.`,
     );
@@ -119,7 +115,7 @@ function refuseIfOlder(version: string, previous: string | undefined, branch: st
   if (!mine || !theirs || mine.localeCompare(theirs, "en", { numeric: true }) >= 0) return;
   const hint =
     "Choose a later version. A fix for an old release is tagged on its branch maint-X.Y.";
-  throw new RerollError("refused", `${branch} is already at ${previous}, past ${version}`, hint);
+  throw refusedError(`${branch} is already at ${previous}, which is later than ${version}`, hint);
 }
 
 async function planRelease(
@@ -130,27 +126,19 @@ async function planRelease(
   const { repo } = project;
   const version = given.replace(/^v/, "");
   if (!/^\d+(\.\w+)*([-+]\w+([.-]\w+)*)?$/.test(version) || version.endsWith(".lock")) {
-    throw new RerollError(
-      "usage",
-      `"${given}" is not a version`,
-      "Write it as 1.2.0, 1.2.1 or 1.3.0-rc1.",
-    );
+    throw usageError(`"${given}" is not a version`, "Write it as 1.2.0, 1.2.1 or 1.3.0-rc1.");
   }
   const tag = `v${version}`;
   if (await repo.findCommit(`refs/tags/${tag}`))
-    throw new RerollError("refused", `the tag ${tag} already exists`, "Choose the next version.");
+    throw refusedError(`the tag ${tag} already exists`, "Choose the next version.");
   const integration = await readIntegration(repo);
   const { main, branches } = integration;
   if (!main)
-    throw new RerollError(
-      "config",
+    throw configError(
       "there is no main branch to release",
       "Name your branches in reroll.branches.",
     );
-  const [maint, next] = [
-    branches[branches.indexOf(main) - 1],
-    branches[branches.indexOf(main) + 1],
-  ];
+  const [maint, next] = [-1, 1].map((step) => branches[branches.indexOf(main) + step]);
   const source = await branchToTag(project, integration, { main, maint }, version, options.maint);
   if (maint && source === main) await requireContained(project, main, maint);
   const commit = tipOf(source);
@@ -181,8 +169,7 @@ async function planRelease(
     warnings: [],
   };
   if (source.upstream && !(await repo.isAncestor(source.upstream.oid, commit))) {
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${source.name} lacks commits that ${shortName(source.upstream.name)} has`,
       "Merge them first.",
     );
@@ -213,20 +200,13 @@ export async function makeRelease(
   await options.confirm?.(release);
   const { tag, commit, signed, refs, announcement } = release;
   const draft = await draftAnnouncement(project, announcement);
-  const object = await writeTag(
-    project.repo,
-    tag,
-    commit,
-    `${options.message ?? `${projectName(project)} ${tag.slice(1)}`}\n`,
-    signed,
-  );
+  const message = options.message ?? `${projectName(project)} ${tag.slice(1)}`;
+  const object = await writeTag(project.repo, tag, commit, `${message}\n`, signed);
   await perform(project, {
     description: `release ${tag}`,
     refs: [{ ref: `refs/tags/${tag}`, to: object }, ...refs],
     records: [],
   });
-  return {
-    ...release,
-    announcement: { ...announcement, file: saveAnnouncement(project, draft, release.warnings) },
-  };
+  const file = saveAnnouncement(project, draft, release.warnings);
+  return { ...release, announcement: { ...announcement, file } };
 }

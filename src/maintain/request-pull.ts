@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError, notFoundError, refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { publicUrl } from "../common/util.ts";
 import { readCommit, short } from "../git/commits.ts";
@@ -38,7 +38,7 @@ async function requirePublished(
   const hint = ref.startsWith(HEADS)
     ? "Push it first, with `reroll publish`."
     : "Push the tag first.";
-  throw new RerollError("refused", `${ref} is not published: ${publicUrl(remote)} ${state}`, hint);
+  throw refusedError(`${ref} is not published: ${publicUrl(remote)} ${state}`, hint);
 }
 
 /** Writes a "Please pull" mail for a branch or tag, once it has seen that the remote has it. */
@@ -54,8 +54,7 @@ export async function planPullRequest(
   const ref = isBranch ? HEADS + wanted : `refs/tags/${wanted}`;
   const tip = wanted && (await repo.findCommit(ref));
   if (!wanted || !tip)
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       `there is no branch or tag ${wanted ?? "here"}`,
       "Name the one to be pulled.",
     );
@@ -68,8 +67,7 @@ export async function planPullRequest(
     (!options.remote && repo.config.get("reroll.publicUrl")) ||
     (repo.config.get(`remote.${remote}.url`) ?? options.remote);
   if (!address)
-    throw new RerollError(
-      "config",
+    throw configError(
       "there is no remote to pull from",
       "Set one with `reroll setup --fork <url>`, or name it with --remote.",
     );
@@ -78,8 +76,7 @@ export async function planPullRequest(
     ? await repo.mergeBase(await repo.commit(options.base), tip)
     : await findFork(repo, integration, isBranch ? wanted : undefined, tip);
   if (!base || base === tip)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${wanted} has nothing to pull on top of ${options.base}`,
       "Name an earlier --base.",
     );

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { short } from "../git/commits.ts";
@@ -6,28 +6,29 @@ import { commitsOnlyIn } from "../git/history.ts";
 import { recordChange, settle } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
-import { forkPoint, type MergeOptions, ownCommits, revertStep, startOn } from "./graduate.ts";
 import type { Node } from "./merging/graph.ts";
 import { type MergeResult, newJob } from "./merging/merge-job.ts";
 import { runMerges } from "./merging/merger.ts";
+import { forkPoint, type MergeOptions, ownCommits, revertStep, startOn } from "./merging/steps.ts";
 import { type Branch, mergedName, namesTopic, Survey } from "./merging/survey.ts";
 import { dropped } from "./notes.ts";
 
 /** Whether a merge is of the work that a topic is built on, and not of the topic under an old name. */
-async function liesUnder(project: Project, survey: Survey, topic: Branch, merge: Node) {
+async function liesUnder(survey: Survey, topic: Branch, merge: Node) {
   const side = merge.parents[1] as Oid;
   if (namesTopic(merge, topic.name) || side === topic.tip || !survey.mergesPartOf(topic, merge))
     return false;
   if (survey.topics.some(({ name }) => namesTopic(merge, name))) return true;
-  const fork = await forkPoint(project, topic.name);
+  const fork = await forkPoint(survey.project, topic.name);
   return Boolean(
-    fork && (await project.repo.findCommit(fork)) && (await project.repo.isAncestor(side, fork)),
+    fork &&
+      (await survey.project.repo.findCommit(fork)) &&
+      (await survey.project.repo.isAncestor(side, fork)),
   );
 }
 
 /** Newest first. They include merges of the topic as it was before it was rewritten. */
 async function mergesToRevert(
-  project: Project,
   survey: Survey,
   topic: Branch,
   target: IntegrationBranch,
@@ -35,7 +36,7 @@ async function mergesToRevert(
   const tip = tipOf(target);
   const current: Node[] = [];
   for (const merge of survey.mergesOf(topic, tip))
-    if (!(await liesUnder(project, survey, topic, merge))) current.push(merge);
+    if (!(await liesUnder(survey, topic, merge))) current.push(merge);
   const isEarlier = (merge: Node) =>
     namesTopic(merge, topic.name) && !survey.isOn(survey.main, merge.parents[1] ?? merge.oid);
   const merges = survey
@@ -47,16 +48,12 @@ async function mergesToRevert(
     (merge) => !namesTopic(merge, topic.name) && !survey.mergesPartOf(topic, merge),
   );
   if (foreign) {
-    const message = `${topic.name} came into ${target.name} with ${mergedName(foreign)}, which would go out too`;
-    throw new RerollError(
-      "refused",
-      message,
-      "Revert that topic, or single commits with `git revert`.",
-    );
+    const message = `${topic.name} came into ${target.name} with ${mergedName(foreign)}, which would be reverted too`;
+    throw refusedError(message, "Revert that topic, or single commits with `git revert`.");
   }
   if (merges.length > 0) return merges;
   const message = `${target.name} has no merge of ${topic.name} to revert`;
-  throw new RerollError("refused", message, "`reroll topics` shows where it stands.");
+  throw refusedError(message, "`reroll topics` shows which branches have it.");
 }
 
 function refuseIfFastForwarded(
@@ -74,15 +71,11 @@ function refuseIfFastForwarded(
   const direct = line.filter(isDirect).find((commit) => !survey.revertOf(commit, tipOf(target)));
   if (!direct) return;
   const message = `"${direct.title}" of ${topic.name} came into ${target.name} by a fast-forward, and would stay`;
-  throw new RerollError(
-    "refused",
-    message,
-    `Take it out first, with \`git revert ${short(direct.oid)}\` on ${target.name}.`,
-  );
+  const hint = `Take it out first, with \`git revert ${short(direct.oid)}\` on ${target.name}.`;
+  throw refusedError(message, hint);
 }
 
 interface Reverting {
-  project: Project;
   survey: Survey;
   topic: Branch;
   target: IntegrationBranch;
@@ -94,10 +87,8 @@ interface Reverting {
  * A merge brings in all that its topic is built on. Of that, the branch `keeps` what it has for
  * another reason too: the commits of a more stable branch, and of a topic with a merge of its own.
  */
-async function cameAlong(
-  { project: { repo }, survey, topic, target, own, merges }: Reverting,
-  merge: Node,
-) {
+async function cameAlong({ survey, topic, target, own, merges }: Reverting, merge: Node) {
+  const { repo } = survey.project;
   const [ours, side] = merge.parents as [Oid, Oid];
   const brought = await commitsOnlyIn(repo, side, [ours]);
   const { branches } = survey.integration;
@@ -121,7 +112,9 @@ async function cameAlong(
   const going = await commitsOnlyIn(repo, side, [ours, ...keeps]);
   const warnings = survey.topics
     .filter((other) => going.has(other.tip) && isOthers(other.tip))
-    .map(({ name }) => `${name} came into ${target.name} with ${topic.name}, and goes out with it`);
+    .map(
+      ({ name }) => `${name} came into ${target.name} with ${topic.name}, and is reverted with it`,
+    );
   return { keeps, warnings };
 }
 
@@ -138,19 +131,13 @@ export async function revertTopic(
   const target = from
     ? survey.branch(from)
     : (survey.integration.branches.findLast(({ throwAway }) => !throwAway) ?? survey.main);
-  const merges = await mergesToRevert(project, survey, topic, target);
-  const job = {
-    ...newJob("revert", target.name, `revert ${topic.name} out of ${target.name}`),
-    check: options.check,
-  };
+  const merges = await mergesToRevert(survey, topic, target);
+  const job = newJob("revert", target.name, `revert ${topic.name} out of ${target.name}`, options);
   startOn(job, survey, target);
-  const own = await ownCommits(project, survey, topic);
+  const own = await ownCommits(survey, topic);
   refuseIfFastForwarded(survey, topic, target, own);
   for (const merge of merges) {
-    const { keeps, warnings } = await cameAlong(
-      { project, survey, topic, target, own, merges },
-      merge,
-    );
+    const { keeps, warnings } = await cameAlong({ survey, topic, target, own, merges }, merge);
     job.todo.push(revertStep(topic.name, target.name, merge, keeps));
     job.result.warnings.push(...warnings);
   }

@@ -1,5 +1,5 @@
 import { parseSince } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { plural, unique } from "../common/util.ts";
 import { readCommit, short } from "../git/commits.ts";
@@ -51,14 +51,10 @@ function takenVersion(
       const landing = standing[version.label]?.[at];
       return landing && landing.state !== "reverted" ? { patch, landing } : [];
     });
-    return {
-      version,
-      taken,
-      weight: taken.reduce(
-        (sum, { landing }) => sum + EVIDENCE.length - EVIDENCE.indexOf(landing.evidence),
-        0,
-      ),
-    };
+    const weights = taken.map(
+      ({ landing }) => EVIDENCE.length - EVIDENCE.indexOf(landing.evidence),
+    );
+    return { version, taken, weight: weights.reduce((sum, one) => sum + one, 0) };
   });
   return weighed
     .filter(({ weight }) => weight > 0)
@@ -93,12 +89,10 @@ async function findTaken(project: Project, options: ThanksOptions) {
     const series = recent ? readSeries(db, id) : undefined;
     const best = series && takenVersion(series, standing);
     if (named?.has(id) && !best)
-      throw new RerollError("refused", `no patch of ${id} is on a branch`, "Apply it first.");
+      throw refusedError(`no patch of ${id} is on a branch`, "Apply it first.");
     if (!best?.taken[0]) continue;
-    const committer = (
-      await readCommit(repo, best.taken[0].landing.commit)
-    ).committerEmail.toLowerCase();
-    const mine = applied.has(id) || own.has(committer);
+    const { committerEmail } = await readCommit(repo, best.taken[0].landing.commit);
+    const mine = applied.has(id) || own.has(committerEmail.toLowerCase());
     if (named || (mine && !own.has(best.version.posting.sender.email.toLowerCase())))
       found.push({ id, ...best });
   }
@@ -130,7 +124,7 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
       );
     for (const { patch, landing } of fresh.filter((one) => isWeak(one.landing.evidence)))
       composer.warnings.push(
-        `${id}: ${short(landing.commit)} is not quite the mailed diff of patch ${patch.number}; it was matched by ${landing.evidence}`,
+        `${id}: ${short(landing.commit)} differs from the mailed diff of patch ${patch.number}; it was matched by ${landing.evidence}`,
       );
     const leftOut = posting.patches.filter((patch) => !taken.some((one) => one.patch === patch));
     const text = render(repo, "thanks", {

@@ -52,9 +52,9 @@ function seriesFacts(
   };
 }
 
-export async function describeTopics(project: Project, survey: Survey): Promise<Topic[]> {
+export async function describeTopics(survey: Survey): Promise<Topic[]> {
   const { integration, graph, main } = survey;
-  const tracking = await readTracking(project.repo);
+  const tracking = await readTracking(survey.project.repo);
   const dateOf = ({ name }: Branch) => tracking.get(name)?.date ?? 0;
   // For topics that lie below the survey's graph.
   const oldest = survey.line(tipOf(integration.branches[0] as IntegrationBranch));
@@ -81,7 +81,7 @@ export async function describeTopics(project: Project, survey: Survey): Promise<
         tip,
         ...tracking.get(name),
         date: isoDate(dateOf(topic)),
-        ...seriesFacts(project, name),
+        ...seriesFacts(survey.project, name),
         graduated: reached && {
           branch: reached.name,
           since: isoDate(arrival?.date ?? merges.get(tip) ?? dateOf(topic)),
@@ -91,16 +91,16 @@ export async function describeTopics(project: Project, survey: Survey): Promise<
           integration.branches.indexOf(reached) <= integration.branches.indexOf(main),
         lacking: Object.fromEntries(lacking),
         reverted: reverted.map((one) => one.name),
-        dropped: dropped.get(project.db, name) === tip,
+        dropped: dropped.get(survey.project.db, name) === tip,
         commits: survey
           .openCommits(topic)
           .map(({ oid, title }) => ({ commit: oid, subject: title, on: holder(oid)?.name })),
-        note: project.repo.config.get(noteKey(name)),
+        note: survey.project.repo.config.get(noteKey(name)),
       };
     });
 }
 
 /** Every local branch that is not an integration branch, by name, and where it stands. */
 export async function listTopics(project: Project): Promise<Topic[]> {
-  return describeTopics(project, await Survey.take(project));
+  return describeTopics(await Survey.take(project));
 }

@@ -1,9 +1,9 @@
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import { isRunning, type Owner, thisProcess } from "../common/process.ts";
 import type { Project } from "../project/project.ts";
 import { Records } from "../store/sqlite/records.ts";
 
-/** Who is at work on a branch, by its name. A claim ends with its process at the latest. */
+/** Who is working on a branch, by its name. A claim ends with its process at the latest. */
 const claims = new Records<Owner>("claim");
 
 /** The claims of this process, which may have several projects open on one store. */
@@ -29,8 +29,8 @@ export async function withClaim<T>(
     for (const branch of wanted) {
       const owner = claims.get(db, branch);
       if (owner && (isSelf(owner) ? held.has(keyOf(branch)) : isRunning(owner))) {
-        const message = `process ${owner.pid} is at work on ${branch} right now`;
-        throw new RerollError("refused", message, "Let it finish, then try again.");
+        const message = `process ${owner.pid} is working on ${branch} right now`;
+        throw refusedError(message, "Let it finish, then try again.");
       }
       claims.set(db, branch, self);
     }

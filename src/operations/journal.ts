@@ -1,5 +1,5 @@
 import { nowSeconds } from "../common/dates.ts";
-import { messageOf, RerollError } from "../common/errors.ts";
+import { messageOf, RerollError, refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { isRunning, type Owner, thisProcess } from "../common/process.ts";
 import {
@@ -74,8 +74,7 @@ export async function checkWorkTrees(project: Project, changes: RefChange[]): Pr
   const existing = changes.filter(({ from, ref }) => from && ref.startsWith(HEADS));
   const rebased = beingRebased(repo).find((name) => existing.some(({ ref }) => ref === name));
   if (rebased)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${shortName(rebased)} is in the middle of a rebase`,
       "Finish it, or end it with `git rebase --abort`.",
     );
@@ -85,18 +84,14 @@ export async function checkWorkTrees(project: Project, changes: RefChange[]): Pr
   )) {
     if (workTree === repo.commonDir && repo.config.flag("core.bare")) continue;
     const where = `${shortName(ref)} is checked out in ${workTree}`;
-    if (!to) throw new RerollError("refused", where, "Switch to another branch there first.");
+    if (!to) throw refusedError(where, "Switch to another branch there first.");
     const [ignored] = await ignoredInTheWay(repo, workTree, from as Oid, to);
     const obstacle = ignored
       ? `the ignored file ${ignored} would be overwritten`
       : await moveWorkTree(repo, workTree, from as Oid, to, true);
     if (!obstacle) continue;
     const message = `${where}, with local changes that would be lost: ${obstacle}`;
-    throw new RerollError(
-      "refused",
-      message,
-      "Commit or stash them, or switch to another branch there.",
-    );
+    throw refusedError(message, "Commit or stash them, or switch to another branch there.");
   }
 }
 
@@ -120,9 +115,8 @@ async function followInWorkTrees(project: Project, key: string, logged: Logged):
     const back = moved.map((change) => ({ ...change, from: change.to, to: change.from }));
     await updateRefs(repo, back, `take back ${logged.description}`);
     operations.set(db, key, undefined);
-    throw new RerollError(
-      "refused",
-      `"${logged.description}" was taken back, since ${workTree} could not be updated: ${obstacle}`,
+    throw refusedError(
+      `"${logged.description}" was undone, because ${workTree} could not be updated: ${obstacle}`,
       "See `git status` there, then run it again.",
       { takenBack: true },
     );
@@ -207,7 +201,7 @@ async function journalAndMove(project: Project, operation: Operation, undoes?: s
     const moved = operation.refs.find(({ ref, from }) => now.get(ref)?.oid !== from);
     if (!moved) throw error;
     const message = `${shortName(moved.ref)} has changed since this command began, so no ref was moved`;
-    throw new RerollError("refused", message, "Run the command again.", { moved: moved.ref });
+    throw refusedError(message, "Run the command again.", { moved: moved.ref });
   }
   await orLeftForLater(project, key, () => finish(project, key, logged)).catch((error) => {
     if (error instanceof RerollError && error.details.takenBack) throw error;

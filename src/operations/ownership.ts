@@ -1,6 +1,6 @@
 // Who else has a branch's commits. reroll rewrites none that others may build on.
 
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { branchesWith, HEADS, type Ref, shortName } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
@@ -46,5 +46,5 @@ export async function refuseIfShared(
     holder.name === `refs/remotes/${remote}/${branch}` && !merged
       ? `\nIf ${remote} is your own fork, say so: \`git config remote.pushDefault ${remote}\`.`
       : "";
-  throw new RerollError("refused", message, `${instead} --force goes ahead all the same.${fork}`);
+  throw refusedError(message, `${instead} Add --force to do it anyway.${fork}`);
 }

@@ -18,12 +18,9 @@ export function scratchFolder(project: Project): string {
 
 /** A work tree for hooks and `--check`, so that they never run in the user's. Made on first use. */
 export class Scratch {
-  private readonly project: Project;
   private path: string | undefined;
 
-  constructor(project: Project) {
-    this.project = project;
-  }
+  constructor(private readonly project: Project) {}
 
   private async at(head: Oid, tree: Oid): Promise<string> {
     const { project } = this;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { nowSeconds } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, RerollError, refusedError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
@@ -44,11 +44,8 @@ export function refuseIfStopped(project: Project, branch: string): void {
   const command = stops.get(project.db, branch)?.command;
   if (!command) return;
   const message = `an earlier ${command} of ${branch} is stopped at a conflict, in ${conflictPath(project, branch)}`;
-  throw new RerollError(
-    "refused",
-    message,
-    `Finish it with \`reroll ${command} --continue\`, or drop it with \`reroll ${command} --abort\`.`,
-  );
+  const hint = `Finish it with \`reroll ${command} --continue\`, or drop it with \`reroll ${command} --abort\`.`;
+  throw refusedError(message, hint);
 }
 
 /** The stop that is meant: the one named, the one whose work tree the user is in, or the only one. */
@@ -65,10 +62,9 @@ export function findStop<Work>(
       ? here
       : all;
   if (!stop)
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       "nothing is stopped at a conflict",
-      "A send that broke off goes on with `reroll send --continue`.",
+      "To finish an interrupted send, run `reroll send --continue`.",
     );
   if (!another) return stop as Stop<Work>;
   const message = `several branches are stopped at conflicts: ${all.map((one) => one.branch).join(", ")}`;
@@ -195,7 +191,7 @@ export function stillStopped({ command }: Stop) {
       const hint = `Run \`reroll ${command} --abort\`, which keeps what you resolved, and then start again.`;
       throw new RerollError(error.code, error.message, hint, error.details);
     }
-    const ways = `It stays stopped: \`reroll ${command} --continue\` tries again, and --abort drops it so that you can start afresh.`;
+    const ways = `It stays stopped: \`reroll ${command} --continue\` tries again, and --abort cancels it.`;
     throw new RerollError(
       error.code,
       error.message,

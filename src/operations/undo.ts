@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { short } from "../git/commits.ts";
 import { HEADS, listRefs, type RefChange, shortName } from "../git/refs.ts";
@@ -39,10 +39,9 @@ async function changesBack({ repo }: Project, last: Logged): Promise<RefChange[]
     const now = refs.get(ref)?.oid;
     if (now === to || now === from) return { ref, from: now, to: from };
     const state = now ? `is now at ${short(now)}` : "is gone";
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `cannot undo "${last.description}": ${shortName(ref)} has moved since, and ${state}`,
-      to ? `To undo all the same, first put it back at ${short(to)}.` : "Delete it first.",
+      to ? `To undo anyway, first put it back at ${short(to)}.` : "Delete it first.",
     );
   });
 }
@@ -70,8 +69,8 @@ async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChang
     if (isPushed) {
       const message = `${branch} has been pushed: ${shortName(upstream.name)} has ${short(from as Oid)}`;
       const hint =
-        "`reroll revert` takes a topic out with a new commit. --force rewinds it all the same.";
-      throw new RerollError("refused", message, hint);
+        "`reroll revert` takes a topic out with a new commit. --force rewinds the branch anyway.";
+      throw refusedError(message, hint);
     }
     const instead = "Nothing was undone.";
     // Stores of format 1 do not say what was made. Only these two move a branch to an old commit.
@@ -88,24 +87,16 @@ async function undoLast(project: Project, options: UndoOptions): Promise<UndoRes
   await settle(project);
   const [key, last] = [...operations.all(project.db)].at(-1) ?? [];
   if (!key || !last) {
-    throw new RerollError(
-      "not-found",
-      "there is nothing to undo",
-      "`git reflog` has what other tools changed.",
-    );
+    throw notFoundError("there is nothing to undo", "`git reflog` has what other tools changed.");
   }
   const { description, pending } = last;
   if (pending) {
-    const message = `process ${pending.pid} is at work on "${description}" right now`;
-    throw new RerollError("refused", message, "Let it finish, then try again.");
+    const message = `process ${pending.pid} is working on "${description}" right now`;
+    throw refusedError(message, "Let it finish, then try again.");
   }
   const id = `${Number(key)}-${last.at}`;
   if (options.only !== undefined && options.only !== id)
-    throw new RerollError(
-      "refused",
-      `the last change is now "${description}"`,
-      "Nothing was undone.",
-    );
+    throw refusedError(`the last change is now "${description}"`, "Nothing was undone.");
   // A conflict that is being resolved builds on the branch as it is now.
   for (const { kind, key } of last.records) if (kind === stops.kind) refuseIfStopped(project, key);
   const refs = await changesBack(project, last);

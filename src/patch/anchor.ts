@@ -15,14 +15,12 @@ interface Stretch {
 
 /** Finds the rows that a reply quotes. It never guesses: of two places that fit, it takes neither. */
 export class Anchors {
-  private readonly rows: Row[];
   private readonly text: string;
   private readonly endOfRow: number[] = [];
   private readonly rowEndingAt = new Map<number, number>([[0, -1]]);
   private readonly fileOf: number[] = [];
 
-  constructor(rows: Row[]) {
-    this.rows = rows;
+  constructor(private readonly rows: Row[]) {
     let [text, file] = ["", -1];
     for (const [at, row] of rows.entries()) {
       text += essence(row.text);

@@ -1,6 +1,6 @@
 import { RerollError } from "../common/errors.ts";
 import type { Bytes } from "../common/ids.ts";
-import { anyOf } from "../common/util.ts";
+import { anyOf, present } from "../common/util.ts";
 import { parseMailbox } from "../mail/address.ts";
 import { decodeText, needsGuess, toBuffer } from "../mail/charset.ts";
 import { parseDate, type Timestamp } from "../mail/date.ts";
@@ -67,7 +67,7 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
     body.fields;
   const unsaid =
     body.files.some(({ plain }) => plain) && body.lines.find((line) => NOT_IN_DIFF.test(line));
-  const warnings = [
+  const warnings = present([
     hidden && `a list hid the author's address; the commit has ${person.email} in its place`,
     body.exampleDiff && "the text above the patch holds another diff, which is not applied",
     body.interruption && `text interrupts the diff at line ${body.interruption}, and is left out`,
@@ -77,7 +77,7 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
     !date && "the mail has no readable date, so the commit is dated now",
     [from ?? "", title ?? "", body.message.join("\n")].some((text) => needsGuess(text, charset)) &&
       "the author or message is not UTF-8 and names no charset that fits; it was read as Windows-1252",
-  ].filter((warning) => typeof warning === "string");
+  ]);
   const verbatim = verbatimMessage(mail);
   const own = verbatim ? splitMessage(verbatim) : undefined;
   return {

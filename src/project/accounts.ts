@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError } from "../common/errors.ts";
 import { unique } from "../common/util.ts";
 import { type Config, timeoutMs } from "../git/config.ts";
 import { findLogin } from "../git/credential.ts";
@@ -21,13 +21,12 @@ const AUTH_METHODS = ["plain", "login", "xoauth2", "oauthbearer"];
 function readServer(config: Config, section: string): ImapServer {
   if (config.get(`${section}.tunnel`)) {
     const hint = `Forward a port instead (ssh -L 1143:localhost:143), set ${section}.host to imap://localhost:1143, and unset the tunnel in this repository with \`git config ${section}.tunnel ""\`.`;
-    throw new RerollError("config", `${section}.tunnel is not supported`, hint);
+    throw configError(`${section}.tunnel is not supported`, hint);
   }
   const [, scheme = "imap", address = ""] =
     /^(?:(\w+):\/\/)?(.*?)\/*$/.exec(config.get(`${section}.host`) ?? "") ?? [];
   if (!/^imaps?$/.test(scheme) || !address || /[@/\s]/.test(address)) {
-    throw new RerollError(
-      "config",
+    throw configError(
       `${section}.host must be imaps://<server> or imap://<server>`,
       `The user goes in ${section}.user.`,
     );
@@ -85,5 +84,5 @@ export function readAccounts(repo: Repository): [Account, ...Account[]] {
   if (first) return [first, ...rest];
   const hint =
     "Run `reroll setup`, or set imap.host (imaps://imap.example.org), imap.user and reroll.imapFolder.";
-  throw new RerollError("config", "no IMAP server is configured", hint, { unset: true });
+  throw configError("no IMAP server is configured", hint, { unset: true });
 }

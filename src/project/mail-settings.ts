@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError } from "../common/errors.ts";
 import type { Config } from "../git/config.ts";
 import type { Repository } from "../git/repository.ts";
 
@@ -28,7 +28,7 @@ export function mailConfig(
   const identity = named || undefined;
   if (identity && !config.subsections("sendemail").includes(identity)) {
     const hint = `The identities are: ${config.subsections("sendemail").join(", ") || "none"}.`;
-    throw new RerollError("config", `there are no sendemail.${identity}.* settings`, hint);
+    throw configError(`there are no sendemail.${identity}.* settings`, hint);
   }
   const lists = { "sendemail.to": to, "sendemail.cc": cc, "sendemail.bcc": bcc };
   // A server given as a flag outranks a program in the configuration, as in git.

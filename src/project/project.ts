@@ -15,17 +15,15 @@ export type OnProgress = (progress: Progress) => void;
 /** A repository and its store: what every use case works on. */
 export class Project {
   /** @internal */
-  readonly repo: Repository;
-  /** @internal */
   readonly db: Database;
 
-  /** @internal The conflict work tree that the user stands in. */
-  readonly visiting: string | undefined;
-
   /** @internal */
-  constructor(repo: Repository, visiting?: string) {
-    this.repo = repo;
-    this.visiting = visiting;
+  constructor(
+    /** @internal */
+    readonly repo: Repository,
+    /** @internal The conflict work tree that the user stands in. */
+    readonly visiting?: string,
+  ) {
     this.db = new Database(this.path("store.sqlite"));
   }
 

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, RerollError, usageError } from "../common/errors.ts";
 import type { Bytes, MessageId, SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { newestComplete, type Series, type Version, versionOf } from "../series/series.ts";
@@ -75,32 +75,24 @@ export function findSelection(project: Project, name: string): Selection | undef
   if (found) return found;
   const [only, ...others] = unique(named.map(({ series }) => series));
   if (!only || others.length === 0) return only && whole(readSeries(db, only));
-  throw chooseAmong(
-    `"${name}" starts several series ids`,
-    [only, ...others],
-    "Give more of the id.",
-  );
+  throw chooseAmong(`"${name}" matches several series`, [only, ...others], "Give more of the id.");
 }
 
 export function unknownSeries({ db }: Project, name: string): RerollError {
   if (placeOf(db, bareId(name))) {
     const hint = `Import the patches that it answers, or read it with \`reroll thread ${bareId(name)}\`.`;
-    return new RerollError(
-      "not-found",
-      `<${bareId(name)}> is stored, but belongs to no series`,
-      hint,
-    );
+    return notFoundError(`<${bareId(name)}> is stored, but belongs to no series`, hint);
   }
   const hint =
     "`reroll list --all` shows what is stored; `reroll import` and `reroll sync` bring in mail.";
-  return new RerollError("not-found", `there is no series, message or topic "${name}"`, hint);
+  return notFoundError(`there is no series, message or topic "${name}"`, hint);
 }
 
 /** Where a number was used twice, `v2` and `v2.2` are the labels of the two, and `2` is the later. */
 export function findVersion({ id, versions }: Series, wanted: string | number): Version {
   const text = String(wanted).replace(/^v/i, "");
   if (!/^\d+(\.\d+)?$/.test(text)) {
-    throw new RerollError("usage", `"${wanted}" is not a version`, "Write it as 2 or v2.");
+    throw usageError(`"${wanted}" is not a version`, "Write it as 2 or v2.");
   }
   const byLabel = /^v|\./i.test(String(wanted));
   const found = versions.findLast(({ number, label }) =>
@@ -108,7 +100,7 @@ export function findVersion({ id, versions }: Series, wanted: string | number): 
   );
   if (found) return found;
   const hint = `It has ${versions.map(({ label }) => label).join(", ")}.`;
-  throw new RerollError("not-found", `${id} has no v${text} in the store`, hint);
+  throw notFoundError(`${id} has no v${text} in the store`, hint);
 }
 
 export function withVersion(selection: Selection, version: string | number | undefined): Selection {

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Mustache from "mustache";
-import { messageOf, RerollError } from "../common/errors.ts";
+import { configError, messageOf } from "../common/errors.ts";
 import { packageFile } from "../common/version.ts";
 import type { Repository } from "../git/repository.ts";
 import { decodeFile } from "../mail/charset.ts";
@@ -37,8 +37,7 @@ export function render(repo: Repository, name: TemplateName, values: object): st
     checkNames(Mustache.parse(template));
     return `${Mustache.render(template, bare(values), {}, { escape: String }).replace(/^\n+/, "").trimEnd()}\n`;
   } catch (error) {
-    throw new RerollError(
-      "config",
+    throw configError(
       `cannot use the template ${path}: ${messageOf(error)}`,
       "Correct it, or remove it.",
     );
@@ -54,8 +53,7 @@ export function renderMail(
   const text = render(repo, name, values);
   const [whole, subject] = /^Subject: *(.*)\n+/.exec(text) ?? [];
   if (whole && subject) return { subject, body: text.slice(whole.length) };
-  throw new RerollError(
-    "config",
+  throw configError(
     `the template ${name}.txt must start with a Subject: line`,
     "Correct it, or remove it.",
   );

@@ -3,6 +3,7 @@ import type { ApplyOptions } from "../apply/options.ts";
 import type { Project } from "../project/project.ts";
 import { findSelection, unknownSeries, withVersion } from "../project/select.ts";
 import type { Source } from "./sources.ts";
+import { isUrl } from "./urls.ts";
 
 async function importAndSelect(project: Project, source: Source, options: ApplyOptions) {
   return (await import("./named-mail.ts")).selectNamed(project, source, options);
@@ -13,7 +14,7 @@ async function resolveSource(project: Project, source: Source, options: ApplyOpt
     const selection = findSelection(project, name);
     return selection && { selection: withVersion(selection, options.version), warnings: [] };
   };
-  if (typeof source !== "string" || source === "-" || /^https?:\/\//i.test(source))
+  if (typeof source !== "string" || source === "-" || isUrl(source))
     return importAndSelect(project, source, options);
   const { statSource } = await import("./sources.ts");
   const stats = statSource(project, source);

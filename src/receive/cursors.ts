@@ -28,18 +28,18 @@ const stampOf = ({ ino, size, mtimeMs, ctimeMs }: Stats) => [ino, size, mtimeMs,
 
 /** One reading of a large file, from where the last one ended if mail has only been added since. */
 export class MboxReading {
-  private readonly db: Database;
   private readonly path: string;
-  private readonly stats: Stats;
   private hash = createHash("sha1");
   private start = 0;
   /** How many mails lie before the start. */
   known = 0;
 
-  constructor(db: Database, path: string, stats: Stats) {
-    this.db = db;
+  constructor(
+    private readonly db: Database,
+    path: string,
+    private readonly stats: Stats,
+  ) {
     this.path = realpathSync(path);
-    this.stats = stats;
   }
 
   private async *read(start: number, end: number): AsyncGenerator<Buffer> {

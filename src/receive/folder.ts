@@ -61,11 +61,8 @@ function glanceAt(mail: Fetched): Glance {
       fixupTarget(title) !== undefined ||
       /\[[^\]]*\bpull\b|^please pull\b/i.test(subject);
     // A trial that the user sent to themselves is no posting.
-    return {
-      ...mail,
-      ids,
-      verdict: headers.has(REFLECTED.toLowerCase()) ? "never" : patch ? "patch" : "other",
-    };
+    if (headers.has(REFLECTED.toLowerCase())) return { ...mail, ids, verdict: "never" };
+    return { ...mail, ids, verdict: patch ? "patch" : "other" };
   } catch (error) {
     if (!(error instanceof RerollError)) throw error;
     // Reading the whole mail reports what is wrong with it.
@@ -110,20 +107,16 @@ async function store(
   }
   await intake.flush(() => along(owed.map(({ uid }) => uid)));
   for (const { uid, reason } of owed) {
-    const message = `the server did not hand it over (${reason}); the next sync asks again`;
+    const message = `the server did not return it (${reason}); the next sync asks again`;
     problems.push({ where: where(uid), message });
   }
   tally.skipped.push(...problems);
 }
 
 /** Opens the folder. Under another UIDVALIDITY the old UIDs mean nothing, and it is read afresh. */
-export async function openFolder({
-  project: { db },
-  imap,
-  folder,
-  key,
-  since,
-}: FolderJob): Promise<FolderCursor> {
+export async function openFolder(job: FolderJob): Promise<FolderCursor> {
+  const { imap, folder, key, since } = job;
+  const { db } = job.project;
   const { validity, newest } = await imap.examine(folder);
   const stored = folderCursors.get(db, key);
   const reachesFurther = since !== undefined && since < (stored?.since ?? 0);
@@ -184,11 +177,7 @@ export async function fetchNew(
   }
 }
 
-export function hasLeftovers({
-  project,
-  key,
-  everything,
-}: Pick<FolderJob, "project" | "key" | "everything">): boolean {
+export function hasLeftovers({ project, key, everything }: Omit<FolderJob, "imap">): boolean {
   return nowWanted(project.db, key, everything).length > 0;
 }
 

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { inputError, type RerollError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import type { OnProgress, Project } from "../project/project.ts";
@@ -106,5 +106,5 @@ export async function importMail(
 
 export function problemError({ where, message, hint }: Problem): RerollError {
   const next = hint ?? "reroll reads mbox, Maildir, .eml and format-patch files.";
-  return new RerollError("bad-input", `cannot import ${where}: ${message}`, next);
+  return inputError(`cannot import ${where}: ${message}`, next);
 }

@@ -1,7 +1,7 @@
 // What `apply <file>` applies. The file is imported, but the store may have other mail under the
 // same names, or other patches for the same series. So the file's mails are assembled by themselves.
 
-import { RerollError } from "../common/errors.ts";
+import { inputError, RerollError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { parseMail } from "../mail/mail.ts";
@@ -72,14 +72,8 @@ function ownPostings(mails: NamedMail[], places: Placed[]) {
   const names = new Map<MessageId, MessageId>();
   const files: MailFiles = {};
   for (const { summary, copies } of chosen) {
-    const {
-      raw,
-      digest,
-      edited,
-      own,
-      summary: { id },
-    } = copies[0] as NamedMail;
-    const name = stored.get(digest) ?? id;
+    const { raw, digest, edited, own, summary: first } = copies[0] as NamedMail;
+    const name = stored.get(digest) ?? first.id;
     names.set(summary.id, name);
     if (summary.patches.length > 0) files[name] = { raw: raw.toString("latin1"), own, edited };
   }
@@ -150,8 +144,7 @@ export async function selectNamed(
   const newest = newestOf(all);
   if (!newest && skipped[0]) throw problemError(skipped[0]);
   if (!newest)
-    throw new RerollError(
-      "bad-input",
+    throw inputError(
       "the mail is stored, but no series was found in it",
       "Import the whole thread; from a large archive, choose with `reroll list`.",
     );

@@ -1,7 +1,7 @@
 import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
 import { checkReplaceable, chooseBranch } from "../apply/topic.ts";
-import { RerollError } from "../common/errors.ts";
+import { configError, refusedError, usageError } from "../common/errors.ts";
 import { anyOf, groupBy, publicUrl } from "../common/util.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { listCommits, short } from "../git/commits.ts";
@@ -44,8 +44,7 @@ async function checkAddress(
   options: PullOptions,
 ): Promise<string[]> {
   const refuse = (why: string) =>
-    new RerollError(
-      "refused",
+    refusedError(
       `will not fetch ${ref} from ${publicUrl(url)}: ${why}`,
       "Ask the sender for an https:// address, and a mail from `git request-pull`.",
     );
@@ -54,7 +53,7 @@ async function checkAddress(
     throw refuse("only https, ssh, git and http addresses are used");
   if (!REF.test(ref) || ref.includes("..")) throw refuse("that is not the name of a branch or tag");
   if (!tip && (local || /^(http|git):/i.test(url)))
-    throw refuse("that way is not secure, and the mail names no commit to check against");
+    throw refuse("that protocol is not secure, and the mail names no commit to check against");
   const known = repo.config
     .subsections("remote")
     .some((name) => repo.config.get(`remote.${name}.url`) === url);
@@ -73,8 +72,7 @@ async function fetchMailed(
   const selection = select(project, name, options.version);
   const { pull } = selection.version.posting;
   if (!pull)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${selection.series.id} is not a pull request`,
       `Its patches are in the mail: \`reroll apply ${selection.series.id}\`.`,
     );
@@ -86,8 +84,7 @@ async function fetchMailed(
   );
   if (pull.tip && !tip.startsWith(pull.tip)) {
     const message = `${pull.ref} at ${pull.url} is at ${short(tip)}, but the mail asks for ${short(pull.tip)}`;
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       message,
       "The branch has changed since the mail was written. Ask the sender for a new request.",
     );
@@ -191,9 +188,8 @@ export async function pull(
   const rewrites = [picks?.length, choose, reword, signoff, check, onto, options.for].some(Boolean);
   if (number === undefined) {
     if (rewrites)
-      throw new RerollError(
-        "usage",
-        "a mailed pull request is taken whole",
+      throw usageError(
+        "a mailed pull request cannot be picked from or changed",
         "Pull it, then rework the topic with `git rebase -i`.",
       );
     return takeWhole(
@@ -205,8 +201,7 @@ export async function pull(
   }
   const remote = options.remote ?? upstreamRemote(project.repo);
   if (!remote)
-    throw new RerollError(
-      "config",
+    throw configError(
       "there is no remote to fetch the merge request from",
       "Name one with --remote.",
     );

@@ -1,5 +1,5 @@
 import { nowSeconds } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { notFoundError, refusedError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import type { Bytes, MessageId, Oid } from "../common/ids.ts";
 import { publicUrl } from "../common/util.ts";
@@ -43,11 +43,9 @@ export async function forkPointOf(
     tip,
     ...(stable.length > 0 ? stable : [await repo.commit("HEAD")]),
   );
-  if (base === tip)
-    throw new RerollError("refused", "all of it is already merged", "There is nothing to pull.");
+  if (base === tip) throw refusedError("all of it is already merged", "There is nothing to pull.");
   if (base) return base;
-  throw new RerollError(
-    "refused",
+  throw refusedError(
     "it has no history in common with this project",
     "Check that you are in the right repository.",
   );
@@ -129,8 +127,7 @@ export async function fetchRequest(
   const there = await listRemote(repo, remote, refsOf(number));
   const ref = refsOf(number).find((name) => there.has(name));
   if (!ref)
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       `${url} has no merge request ${number}`,
       "Check the number, or name another remote with --remote.",
     );
@@ -147,7 +144,7 @@ export async function fetchRequest(
       commits: (await listCommits(repo, { base, tip })).filter(({ parents }) => parents.length < 2),
     });
     const [first] = drafts;
-    if (!first) throw new RerollError("refused", `merge request ${number} changes nothing`);
+    if (!first) throw refusedError(`merge request ${number} changes nothing`);
     const letter = newDraft(
       `${first.subject} (#${number})`,
       first.author,

@@ -9,7 +9,7 @@ import {
   statSync,
 } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { codeOf, messageOf, RerollError } from "../common/errors.ts";
+import { codeOf, inputError, messageOf, notFoundError, RerollError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
 import { timeoutMs } from "../git/config.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
@@ -50,18 +50,11 @@ export function readError(error: unknown): RerollError {
   if (error instanceof RerollError) return error;
   const code = codeOf(error) ?? "";
   if (code.startsWith("Z_")) {
-    return new RerollError(
-      "bad-input",
-      `its gzip data is damaged (${messageOf(error)})`,
-      "Download it again.",
-    );
+    return inputError(`its gzip data is damaged (${messageOf(error)})`, "Download it again.");
   }
-  if (code === "ENOENT")
-    return new RerollError("not-found", "there is no such file", "Check the path.");
-  if (code === "EACCES")
-    return new RerollError("bad-input", "you may not read it", "Check its permissions.");
-  if (code.startsWith("E") && !code.startsWith("ERR_"))
-    return new RerollError("bad-input", messageOf(error));
+  if (code === "ENOENT") return notFoundError("there is no such file", "Check the path.");
+  if (code === "EACCES") return inputError("you may not read it", "Check its permissions.");
+  if (code.startsWith("E") && !code.startsWith("ERR_")) return inputError(messageOf(error));
   throw error;
 }
 
@@ -74,7 +67,7 @@ async function* fromStream(
   for await (const entry of splitMbox(unpack(chunks))) {
     yield { entry, where: ++count > 1 ? `${name}, mail ${count}` : name };
   }
-  if (count === 0) throw new RerollError("bad-input", "it is empty");
+  if (count === 0) throw inputError("it is empty");
 }
 
 function readSmallFile(path: string): MboxItem {
@@ -196,5 +189,5 @@ export function readSource(project: Project, source: Source, whole = false): Asy
   if (link) return fromUrl(project, name, `${link.replace(/\/$/, "")}/t.mbox.gz`);
   const hint =
     "To fetch a thread by its Message-ID, set reroll.archiveUrl, such as https://lore.kernel.org/git.";
-  throw new RerollError("not-found", "there is no such file", hint);
+  throw notFoundError("there is no such file", hint);
 }

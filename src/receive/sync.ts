@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseSince } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { codeOf, RerollError } from "../common/errors.ts";
 import { type Account, readAccounts } from "../project/accounts.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { newestMail } from "../store/catalog.ts";
@@ -66,13 +66,7 @@ async function syncFolder(folder: Folder, connections: Map<Account, Promise<Imap
     } catch (error) {
       if (tally.added + tally.known > before) failures = 0;
       const wait = RETRY_MS[failures++];
-      if (
-        !worked ||
-        wait === undefined ||
-        !(error instanceof RerollError) ||
-        error.code !== "network"
-      )
-        throw error;
+      if (!worked || wait === undefined || codeOf(error) !== "network") throw error;
       await connection.then(
         (imap) => imap.close(),
         () => {},
@@ -92,17 +86,15 @@ export async function sync(project: Project, options: SyncOptions = {}): Promise
   const errors = new Map<Folder, RerollError>();
   try {
     // A patch in one folder can make a mail wanted that an earlier folder passed over.
-    for (
-      let due = folders;
-      due.length > 0;
-      due = folders.filter((folder) => !errors.has(folder) && hasLeftovers(folder))
-    ) {
+    let due = folders;
+    while (due.length > 0) {
       for (const folder of due) {
         await syncFolder(folder, connections).catch((error) => {
           if (!(error instanceof RerollError) || error.code === "store") throw error;
           errors.set(folder, error);
         });
       }
+      due = folders.filter((folder) => !errors.has(folder) && hasLeftovers(folder));
     }
   } finally {
     await Promise.allSettled([...connections.values()].map(async (imap) => (await imap).close()));

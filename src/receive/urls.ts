@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { inputError } from "../common/errors.ts";
 
 export function isUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);
@@ -6,7 +6,7 @@ export function isUrl(text: string): boolean {
 
 /** From the address in a browser's bar to the one that gives the mail. */
 export function downloadUrl(address: string): string {
-  if (!URL.canParse(address)) throw new RerollError("bad-input", "it is not a valid address");
+  if (!URL.canParse(address)) throw inputError("it is not a valid address");
   const url = new URL(address);
   url.hash = "";
   const request = /^(.*\/(?:pull|merge_requests)\/\d+|.*\/commit\/[0-9a-f]{7,})$/;

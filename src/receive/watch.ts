@@ -34,15 +34,14 @@ class Bell {
 }
 
 class Watcher {
-  private readonly project: Project;
-  private readonly options: WatchOptions;
   private readonly bells = new Set<Bell>();
   private turn: Promise<unknown> = Promise.resolve();
   private reported: number;
 
-  constructor(project: Project, options: WatchOptions) {
-    this.project = project;
-    this.options = options;
+  constructor(
+    private readonly project: Project,
+    private readonly options: WatchOptions,
+  ) {
     this.reported = newestMail(project.db);
   }
 

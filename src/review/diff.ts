@@ -1,12 +1,12 @@
 import { rehearse } from "../apply/rehearse.ts";
-import { RerollError } from "../common/errors.ts";
+import { notFoundError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { diffTrees, rangeDiff } from "../git/apply.ts";
 import type { Span } from "../git/history.ts";
 import { decodeText } from "../mail/charset.ts";
 import type { Project } from "../project/project.ts";
 import { findVersion, type Selection, select } from "../project/select.ts";
-import { matchPatches } from "../series/match.ts";
+import { pairsAll } from "../series/match.ts";
 import { isComplete } from "../series/posting.ts";
 import { newestVersion, type Series, type Version } from "../series/series.ts";
 import { loadPatch } from "../store/patches.ts";
@@ -49,11 +49,7 @@ function versionsMeant(
   if (to === undefined && series.versions.length > 1) return [later, newestVersion(series)];
   const hint =
     "If its other version is stored as a series of its own, join them with `reroll link`.";
-  throw new RerollError(
-    "not-found",
-    `${series.id} has no version before ${later.label} to compare it with`,
-    hint,
-  );
+  throw notFoundError(`${series.id} has no version before ${later.label} to compare it with`, hint);
 }
 
 /** A version as commits. Those of a pull request have to be fetched first. */
@@ -69,11 +65,7 @@ async function spanOf(
   );
   if (base && tip) return { base, tip };
   const message = `${version.label} of ${series.id} is a pull request, whose commits are not here`;
-  throw new RerollError(
-    "not-found",
-    message,
-    `Fetch them with \`reroll pull ${series.id} -v ${version.label}\`.`,
-  );
+  throw notFoundError(message, `Fetch them with \`reroll pull ${series.id} -v ${version.label}\`.`);
 }
 
 /** Both results on one base, so that what the project did in between does not show. */
@@ -118,15 +110,9 @@ export async function diffVersions(
   if (before && after) {
     if (options.interdiff)
       heading.notes.push("neither version applies on the other's base, so this is the range-diff");
-    const [earlier, later] = [a.posting.patches, b.posting.patches];
-    const pairAll =
-      matchPatches(later, earlier).size === Math.min(later.length, earlier.length) ||
-      later.length + earlier.length === 2;
-    return {
-      ...heading,
-      kind: "range-diff",
-      text: await rangeDiff(repo, before, after, { pairAll }),
-    };
+    const pairAll = pairsAll(b.posting.patches, a.posting.patches);
+    const text = await rangeDiff(repo, before, after, { pairAll });
+    return { ...heading, kind: "range-diff", text };
   }
   const { compareAsText } = await import("./text-diff.ts");
   const stuck = before ? b : a;

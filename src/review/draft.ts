@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { inputError } from "../common/errors.ts";
 import { range } from "../common/util.ts";
 import { Anchors } from "../patch/anchor.ts";
 import type { Row } from "../patch/rows.ts";
@@ -68,7 +68,7 @@ export function interleave(rows: Row[], comments: ReviewDraft["comments"]): stri
     .filter((row) => comments[row]?.trim())
     .sort((a, b) => a - b);
   if (commented.some((row) => !rows[row]))
-    throw new RerollError("bad-input", "a comment is on a line that the patch does not have");
+    throw inputError("a comment is on a line that the patch does not have");
   const anchors = new Anchors(rows);
   let quotes = commented.map((row, at) => quoteFor(rows, row, commented[at - 1] ?? -1, CONTEXT));
   for (const context of [4 * CONTEXT, rows.length]) {

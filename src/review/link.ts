@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { refusedError } from "../common/errors.ts";
 import type { MessageId, SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
@@ -72,11 +72,7 @@ export async function unlinkVersion(
   const right = idsOf(others).filter((id) => !left.includes(id));
   if (right.length === 0) {
     const hint = "Name the version to take out by one of its Message-IDs, or with -v.";
-    throw new RerollError(
-      "refused",
-      `there is no other version to part it from in ${selection.series.id}`,
-      hint,
-    );
+    throw refusedError(`${selection.series.id} has no other version to unlink it from`, hint);
   }
   return decide(
     project,

@@ -1,5 +1,5 @@
 import { parseSince } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { usageError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { OnProgress, Project } from "../project/project.ts";
@@ -32,8 +32,7 @@ const MOST_TERMS = 100;
 function parseQuery(query: string): Filter {
   const filter: Filter = { words: [], from: [], paths: [] };
   const terms = [...query.matchAll(/(?:(from|path|since):)?(?:"([^"]*)"|(\S+))/g)];
-  if (terms.length > MOST_TERMS)
-    throw new RerollError("usage", `a query may have up to ${MOST_TERMS} terms`);
+  if (terms.length > MOST_TERMS) throw usageError(`a query may have up to ${MOST_TERMS} terms`);
   for (const [, field, quoted, bare] of terms) {
     const value = quoted ?? bare ?? "";
     if (field === "since") filter.since = parseSince(value);

@@ -1,5 +1,5 @@
 import { isoDate } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { usageError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
 import { currentStandings, type StandingReader } from "../landed/standing.ts";
@@ -25,15 +25,16 @@ const marks = new Records<Mark>("mark");
 /** Joins stored series with what git and the user say about them. */
 export class States {
   private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
-  private readonly standingOf: StandingReader;
 
-  private constructor({ db }: Project, standingOf: StandingReader) {
+  private constructor(
+    { db }: Project,
+    private readonly standingOf: StandingReader,
+  ) {
     const placed = [...marks.all(db)].map(([message, mark]) => ({
       ...mark,
       ...placeOf(db, message),
     }));
     this.marks = groupBy(placed, ({ series }) => series);
-    this.standingOf = standingOf;
   }
 
   static async read(project: Project, onProgress?: OnProgress): Promise<States> {
@@ -71,11 +72,7 @@ export class States {
 export function parseState(text: string): State {
   const state = STATES.find((one) => one === text);
   if (state) return state;
-  throw new RerollError(
-    "usage",
-    `"${text}" is not a state`,
-    `The states are ${STATES.join(", ")}.`,
-  );
+  throw usageError(`"${text}" is not a state`, `The states are ${STATES.join(", ")}.`);
 }
 
 /** Sets the state of a series' newest version. `auto` leaves it to git again. */

@@ -1,5 +1,5 @@
 import { isoDate } from "../common/dates.ts";
-import { RerollError } from "../common/errors.ts";
+import { notFoundError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import { type Row, rowsOf } from "../patch/rows.ts";
@@ -53,8 +53,7 @@ export function findPatch(project: Project, name: string, version: string, numbe
   const selection = select(project, name, version);
   const patch = selection.version.posting.patches.find((one) => one.number === number);
   if (patch) return { ...selection, patch, rows: rowsOf(loadPatch(project.db, patch)) };
-  throw new RerollError(
-    "not-found",
+  throw notFoundError(
     `${selection.version.label} of ${selection.series.id} has no patch ${number}`,
     "It may not have arrived yet.",
   );

@@ -1,8 +1,8 @@
-import { isVerdict, messageOf, RerollError } from "../common/errors.ts";
+import { isVerdict, messageOf, notFoundError } from "../common/errors.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
 import { type Commit, copyNotes, writeCommit } from "../git/commits.ts";
-import { currentBranch, HEADS } from "../git/refs.ts";
+import { branchMeant, HEADS } from "../git/refs.ts";
 import { perform, recordChange, settle } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
@@ -101,15 +101,10 @@ async function rangeOf(
   seriesName?: string,
 ): Promise<[Range & { branch: string }, Series]> {
   const { repo, db } = project;
-  if (name && !integration.refs.has(HEADS + name))
-    throw new RerollError("not-found", `there is no branch ${name}`, "`git branch` lists them.");
-  const branch = name ?? (await currentBranch(repo));
-  if (!branch)
-    throw new RerollError("refused", "you are on no branch", "Switch to the branch, or name it.");
+  const branch = await branchMeant(repo, name);
   const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
   if (!series) {
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       `${branch} has not been sent with reroll`,
       "Name the series whose tags you want with --series.",
     );

@@ -1,5 +1,5 @@
-import { RerollError } from "../common/errors.ts";
-import { currentBranch, HEADS } from "../git/refs.ts";
+import { inputError } from "../common/errors.ts";
+import { branchMeant } from "../git/refs.ts";
 import { tidyMessage } from "../patch/message.ts";
 import type { Project } from "../project/project.ts";
 
@@ -14,11 +14,7 @@ const LONGEST_COVER = 100_000;
 
 /** A branch's cover letter is its description, which git keeps through rebases and renames. */
 export async function readCover({ repo }: Project, name?: string): Promise<Cover> {
-  const branch = name ?? (await currentBranch(repo));
-  if (!branch)
-    throw new RerollError("refused", "you are on no branch", "Switch to the branch, or name it.");
-  if (!(await repo.findCommit(HEADS + branch)))
-    throw new RerollError("not-found", `there is no branch ${branch}`, "`git branch` lists them.");
+  const branch = await branchMeant(repo, name);
   return { branch, text: tidyMessage(repo.config.get(`branch.${branch}.description`) ?? "") };
 }
 
@@ -28,8 +24,7 @@ export async function writeCover(project: Project, letter: string, name?: string
   const { branch } = await readCover(project, name);
   const text = tidyMessage(letter).replace(/^Subject: *(\[[^\]]*\] *)?/, "");
   if (letter.includes("\0") || Buffer.byteLength(text) > LONGEST_COVER) {
-    throw new RerollError(
-      "bad-input",
+    throw inputError(
       `a cover letter must be text, of up to ${LONGEST_COVER / 1000} kB`,
       "Check that you named the right file.",
     );

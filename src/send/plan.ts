@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { gitError, refusedError, usageError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId } from "../common/ids.ts";
 import { groupBy, plural } from "../common/util.ts";
@@ -45,8 +45,7 @@ function withAuthor(draft: Draft, { sender, config }: Composer): Draft {
 function threadStart({ inReplyTo }: SendOptions): MessageId[] {
   if (inReplyTo === undefined) return [];
   if (/^[!-;=?-~]+@[!-;=?-~]+$/.test(bareId(inReplyTo))) return [bareId(inReplyTo)];
-  throw new RerollError(
-    "usage",
+  throw usageError(
     `"${inReplyTo}" is not a Message-ID`,
     "Copy it from the mail's Message-ID header.",
   );
@@ -106,26 +105,19 @@ async function planFiles(
     (key) => options[key] !== undefined,
   );
   if (misplaced)
-    throw new RerollError(
-      "usage",
+    throw usageError(
       "patch files are sent as they are, so their base, version and subject cannot be set",
       "Send the branch instead.",
     );
   const read = await draftFiles(project.repo, composer.config, names);
   const blank = read.find(({ subject }) => subject.includes("*** SUBJECT HERE ***") || !subject);
   if (blank)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `"${blank.subject}" has no subject of its own yet`,
       "Write one into the file.",
     );
   const [twice] = [...groupBy(read, fileKey).values()].find(({ length }) => length > 1) ?? [];
-  if (twice)
-    throw new RerollError(
-      "refused",
-      `"${twice.subject}" is among the files twice`,
-      "Name it once.",
-    );
+  if (twice) throw refusedError(`"${twice.subject}" is among the files twice`, "Name it once.");
   const places = read.map(({ subject }) => parseSubject(subject)).filter(({ total }) => total);
   for (const [number, { length }] of groupBy(places, (place) => place.number))
     if (length > 1)
@@ -163,8 +155,7 @@ async function planBranch(
   const { repo } = project;
   const range = await findRange(repo, await readIntegration(repo), argument, options.base);
   const bare = await draftCommits(repo, composer.config, range);
-  if (bare.length < range.commits.length)
-    throw new RerollError("git", "git format-patch left out a commit");
+  if (bare.length < range.commits.length) throw gitError("git format-patch left out a commit");
   const patches = bare.flatMap((draft) => summariseDraft(draft) ?? []);
   const lineage = await findLineage(project, range, patches, options);
   const { changeId, version, previous, record } = lineage;

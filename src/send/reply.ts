@@ -1,5 +1,11 @@
 import { readFileSync, rmSync } from "node:fs";
-import { messageOf, RerollError } from "../common/errors.ts";
+import {
+  inputError,
+  messageOf,
+  notFoundError,
+  refusedError,
+  usageError,
+} from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
@@ -51,8 +57,7 @@ function findTargets(
   const one = posting.patches.find(({ number }) => number === patch);
   if (one) return [one.messageId];
   if (patch !== undefined)
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       `${label} has no patch ${patch} in the store`,
       "`reroll show` lists its patches.",
     );
@@ -87,8 +92,7 @@ async function edited(
       messageId: undefined,
     };
   } catch (error) {
-    throw new RerollError(
-      "bad-input",
+    throw inputError(
       `cannot read the reply: ${messageOf(error)}`,
       `Leave the headers at its top. The draft is kept in ${path}.`,
     );
@@ -149,8 +153,7 @@ export async function planReply(
   refuseIfUnfinished(project.db);
   const unknown = options.tags?.find((tag) => !Object.hasOwn(REVIEW_TAGS, tag));
   if (unknown)
-    throw new RerollError(
-      "usage",
+    throw usageError(
       `"${unknown}" is not a tag`,
       `The tags are ${Object.keys(REVIEW_TAGS).join(", ")}.`,
     );
@@ -161,9 +164,8 @@ export async function planReply(
     const draft = await compose(project, composer, id, options, at === 0);
     const text = decodeText(draft.body);
     if (!ownWords(text))
-      throw new RerollError(
-        "refused",
-        "the reply says nothing of its own, and was not sent",
+      throw refusedError(
+        "the reply has only quoted text, and was not sent",
         "Write between the quoted lines, or give --tag or --message.",
       );
     if (draft.parents.length === 0)

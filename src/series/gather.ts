@@ -11,11 +11,9 @@ class Bundle {
   readonly pieces = new Map<number, Piece>();
   readonly ids = new Set<MessageId | undefined>();
   readonly parents = new Set<MessageId | undefined>();
-  readonly first: Piece;
   last: Piece;
 
-  constructor(first: Piece) {
-    this.first = first;
+  constructor(readonly first: Piece) {
     this.last = first;
     this.add(first);
   }

@@ -51,3 +51,9 @@ export function matchPatches<T extends PatchSummary>(later: T[], earlier: T[]): 
   for (const { patch, before } of scored.sort((a, b) => b.score - a.score)) pair(patch, before);
   return matches;
 }
+
+/** Whether a range-diff should pair every patch, however much each has changed. */
+export function pairsAll(later: PatchSummary[], earlier: PatchSummary[]): boolean {
+  const fewer = Math.min(later.length, earlier.length);
+  return matchPatches(later, earlier).size === fewer || later.length + earlier.length === 2;
+}

@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { configError, usageError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
 import { addRemote, fetchRemote } from "../git/remote.ts";
 import type { Repository } from "../git/repository.ts";
@@ -42,7 +42,7 @@ const WHY: Record<string, string> = {
 function check(repo: Repository, key: string, value: string): void {
   if (key === "sendemail.to") readAddresses(value, "the list", readAliases(repo.config, repo.cwd));
   if (key === "sendemail.smtpServerPort" && !/^(\d{1,5}|smtps?|submissions?)$/.test(value))
-    throw new RerollError("usage", `"${value}" is not a port`, "It is usually 587 or 465.");
+    throw usageError(`"${value}" is not a port`, "It is usually 587 or 465.");
 }
 
 /** The remote with this name or URL, else a new one under the first free name. */
@@ -61,8 +61,7 @@ function remoteFor(
   const hint = name
     ? `Give a URL, or one of: ${remotes.join(", ")}.`
     : "Add it with `git remote add`, and give its name.";
-  throw new RerollError(
-    "config",
+  throw configError(
     name ? `there is no remote "${given}"` : `the remote ${names[0]} already points elsewhere`,
     hint,
   );
@@ -84,7 +83,7 @@ async function triangularChanges(repo: Repository, options: SetupOptions) {
     upstream?.name ??
     ["upstream", "origin"].find((name) => remotes.includes(name) && name !== found?.name);
   if (options.fork !== undefined && found?.name === source)
-    throw new RerollError("usage", "the fork and the upstream are one remote", "Name two.");
+    throw usageError("the fork and the upstream are one remote", "Name two.");
   const fork = found?.name === source ? undefined : found;
   const main = (await readIntegration(repo)).main;
   const wanted: [string, string | undefined, string][] = [

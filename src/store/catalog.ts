@@ -1,4 +1,4 @@
-import { RerollError } from "../common/errors.ts";
+import { notFoundError } from "../common/errors.ts";
 import type { MessageId, SeriesId } from "../common/ids.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Series, toSeries } from "../series/series.ts";
@@ -48,11 +48,7 @@ export function seriesNamed(db: Database, prefix: string): { name: string; serie
 export function rawMessage(db: Database, id: string): Buffer {
   const mail = db.value<number>("SELECT mail FROM messages WHERE name = ?", id);
   if (mail !== undefined) return readRaw(db, mail);
-  throw new RerollError(
-    "not-found",
-    `the store has no message <${id}>`,
-    "Import or sync its thread first.",
-  );
+  throw notFoundError(`the store has no message <${id}>`, "Import or sync its thread first.");
 }
 
 function toSummary({ name, summary }: { name: MessageId; summary: string }): Summary {

@@ -68,8 +68,6 @@ const BLOCKS_PER_TRANSACTION = 16;
 export class Intake {
   /** How many were new, and how many the store already had. */
   readonly counts = { added: 0, known: 0 };
-  private readonly db: Database;
-  private readonly onMail: (digest: string, isNew: boolean) => void;
   /** In an empty store, looking for each mail before it is parsed saves nothing. */
   private readonly firstEver: boolean;
   private readonly queued = new Set<string>();
@@ -79,9 +77,10 @@ export class Intake {
   private heldBytes = 0;
   private readonly runs = new Runs();
 
-  constructor(db: Database, onMail: Intake["onMail"] = () => {}) {
-    this.db = db;
-    this.onMail = onMail;
+  constructor(
+    private readonly db: Database,
+    private readonly onMail: (digest: string, isNew: boolean) => void = () => {},
+  ) {
     this.firstEver = newestMail(db) === 0;
   }
 

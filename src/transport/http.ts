@@ -70,7 +70,7 @@ export async function* download(url: string, limits: DownloadLimits): AsyncGener
       size += data.length;
       if (size > limits.bytes) {
         refuse(
-          `the download is past the limit of ${limits.bytes / MEGABYTE} MB`,
+          `the download is over the limit of ${limits.bytes / MEGABYTE} MB`,
           "Raise reroll.downloadLimit (in MB).",
         );
       }

@@ -1,6 +1,6 @@
 import type { ConnectionOptions } from "node:tls";
 import { type FetchMessageObject, type FetchQueryObject, ImapFlow } from "imapflow";
-import { messageOf, RerollError } from "../common/errors.ts";
+import { messageOf, notFoundError, RerollError, refusedError } from "../common/errors.ts";
 import { groupBy } from "../common/util.ts";
 import { type Login, tlsTrouble, withoutSecret } from "./login.ts";
 
@@ -63,7 +63,7 @@ function loginError({ host, port }: ImapServer, login: Login, error: ImapError):
   if (trouble) return fail("config", ...trouble);
   if (error.tlsFailed && /STARTTLS/.test(said)) {
     const hint =
-      "Use imaps:// in imap.host. A password goes out in clear only with reroll.allowInsecureAuth.";
+      "Use imaps:// in imap.host. To send a password without encryption, set reroll.allowInsecureAuth.";
     return fail("config", "it does not offer STARTTLS", hint);
   }
   return fail("network", said, check);
@@ -81,12 +81,13 @@ function joinRows(rows: FetchMessageObject[], wanted: Set<number>): Fetched[] {
 
 /** One connection. Folders are opened with EXAMINE and read with PEEK, so no flag ever changes. */
 export class Imap {
-  private readonly client: ImapFlow;
   private readonly host: string;
   private readonly timeoutMs: number;
 
-  private constructor(client: ImapFlow, { host, timeoutMs }: ImapServer) {
-    this.client = client;
+  private constructor(
+    private readonly client: ImapFlow,
+    { host, timeoutMs }: ImapServer,
+  ) {
     this.host = host;
     this.timeoutMs = timeoutMs;
   }
@@ -149,15 +150,14 @@ export class Imap {
     const what = this.client.usable
       ? `${this.host} failed a command: ${said}`
       : `the connection to ${this.host} was lost`;
-    throw new RerollError("network", what, "Run it again; it goes on where it stopped.");
+    throw new RerollError("network", what, "Run it again; it continues where it stopped.");
   }
 
   private async noFolder(folder: string, said: string): Promise<RerollError> {
     const names = (await this.ask(() => this.client.list())).map(({ path }) => path);
     if (names.includes(folder))
-      return new RerollError("refused", `${this.host} refused the folder "${folder}": ${said}`);
-    return new RerollError(
-      "not-found",
+      return refusedError(`${this.host} refused the folder "${folder}": ${said}`);
+    return notFoundError(
       `there is no folder "${folder}" on ${this.host}`,
       `It has: ${names.slice(0, 40).join(", ")}.`,
     );

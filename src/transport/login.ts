@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import { messageOf, RerollError } from "../common/errors.ts";
+import { configError, messageOf } from "../common/errors.ts";
 
 export interface Login {
   user: string;
@@ -32,8 +32,7 @@ export function trusting(path: string | undefined): ConnectionOptions {
     const regular = files.filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile());
     return { rejectUnauthorized: true, ca: regular.map((file) => readFileSync(file)) };
   } catch (error) {
-    throw new RerollError(
-      "config",
+    throw configError(
       `cannot read the certificates at ${path}: ${messageOf(error)}`,
       "Correct the path in your git config.",
     );
@@ -52,7 +51,7 @@ export function tlsTrouble(
       `If you trust it, name it in ${certificateKey}.`,
     ];
   const notTls = /wrong version number|packet length/.test(said);
-  return notTls ? ["it does not speak TLS on that port", portHint] : undefined;
+  return notTls ? ["it does not use TLS on that port", portHint] : undefined;
 }
 
 /** A server may repeat what it was sent. */

@@ -86,7 +86,7 @@ function connectError({ host, port, encryption }: SmtpServer, error: SmtpError):
   if (trouble) return fail("config", ...trouble);
   if (encryption === "starttls" && error.code === "ETLS" && error.responseCode) {
     const hint =
-      "Set sendemail.smtpEncryption=ssl if it speaks TLS from the start. A password goes out in clear only with reroll.allowInsecureAuth.";
+      "Set sendemail.smtpEncryption=ssl if it uses TLS from the start. To send a password without encryption, set reroll.allowInsecureAuth.";
     return fail("network", "it does not offer STARTTLS", hint);
   }
   return fail("network", error.message, check);
@@ -95,13 +95,11 @@ function connectError({ host, port, encryption }: SmtpServer, error: SmtpError):
 /** One connection, on which mails go out one after another. */
 export class SmtpMailer implements Mailer {
   takes8Bit = false;
-  private readonly server: SmtpServer;
   private readonly connection: SMTPConnection;
   private onError: (error: SmtpError) => void = () => {};
 
-  private constructor(server: SmtpServer) {
+  private constructor(private readonly server: SmtpServer) {
     const { host, port, encryption, tls, domain, timeoutMs } = server;
-    this.server = server;
     this.connection = new SMTPConnection({
       host,
       port,

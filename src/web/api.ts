@@ -1,7 +1,7 @@
 import { type Context, Hono } from "hono";
 import { applySelection, continueApply } from "../apply/apply.ts";
 import { FIXUP_MODES } from "../apply/options.ts";
-import { RerollError } from "../common/errors.ts";
+import { RerollError, refusedError } from "../common/errors.ts";
 import { giveUp } from "../operations/stops.ts";
 import { undo } from "../operations/undo.ts";
 import type { Project } from "../project/project.ts";
@@ -58,8 +58,7 @@ function addReviewRoutes(api: Hono, project: Project): void {
     const key = draftKey(project, ...patchIn(c));
     const { dispatch, draft = NO_DRAFT } = previewed.get(key) ?? {};
     if (!dispatch || dispatch.mails[0]?.messageId !== (await Input.of(c)).text("messageId")) {
-      throw new RerollError(
-        "refused",
+      throw refusedError(
         "that preview is out of date, or has been sent",
         "Preview the mail again.",
       );
@@ -76,7 +75,7 @@ function addReviewRoutes(api: Hono, project: Project): void {
       throw new RerollError(
         error.code,
         error.message.split("\n", 1)[0] ?? "",
-        "Nothing went out, and your draft is kept. Send it again.",
+        "Nothing was sent, and your draft is kept. Send it again.",
       );
     });
     previewed.delete(key);

@@ -1,9 +1,9 @@
 import type { Context } from "hono";
-import { RerollError } from "../common/errors.ts";
+import { usageError } from "../common/errors.ts";
 import type { ReviewDraft } from "../review/draft.ts";
 
 function wrong(name: string): never {
-  throw new RerollError("usage", `the request has no valid "${name}"`);
+  throw usageError(`the request has no valid "${name}"`);
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
@@ -11,11 +11,7 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 
 /** A request's JSON. Only fields that are asked for by name and type get through. */
 export class Input {
-  private readonly fields: Record<string, unknown>;
-
-  private constructor(fields: Record<string, unknown>) {
-    this.fields = fields;
-  }
+  private constructor(private readonly fields: Record<string, unknown>) {}
 
   static async of(c: Context): Promise<Input> {
     const body: unknown = await c.req.json().catch(() => undefined);

@@ -42,7 +42,7 @@ function createApp(project: Project, token: string, port: () => number): Hono {
     guard(token, port),
     bodyLimit({
       maxSize: 4 * MEGABYTE,
-      onError: (c) => c.text("The request is past the limit of 4 MB.", 413),
+      onError: (c) => c.text("The request is over the limit of 4 MB.", 413),
     }),
   );
   app.route("/api", createApi(project));

@@ -61,7 +61,7 @@ test("a dry run moves nothing, a merge can be undone, and topics counts what is 
 test("a merge that would drag a less stable branch along is refused", async () => {
   const repo = withBranches();
   expect(await repo.fails("graduate one maint")).toMatch(
-    /built on master, and would drag 1 commit of it into maint:\n.*A feature/,
+    /built on master, and would bring 1 commit of it into maint:\n.*A feature/,
   );
   await repo.ok("graduate one next");
   repo.branch("on-next", { Late: { late: "l\n" } }, "next");

@@ -257,7 +257,7 @@ describe("a revert leaves in what only came along with the topic's merge", () =>
     repo.branch("upper", { "Add upper": { upper: "u\n" } }, "one");
     await repo.ok("graduate upper next");
     expect((await repo.json("revert upper -n")).warnings).toEqual([
-      "one came into next with upper, and goes out with it",
+      "one came into next with upper, and is reverted with it",
     ]);
     commitOn(repo, "one", { more: "m\n" });
     for (const command of ["graduate one next", "revert upper"]) await repo.ok(command);

@@ -134,9 +134,9 @@ test("mail past a limit is refused alone, in a small heap", async () => {
   });
   expect(result.added).toBe(1);
   expect(result.skipped.map(({ message }) => message)).toEqual([
-    "the size of the mail is past the limit of 64 MB",
-    "the depth of MIME nesting is past the limit of 30",
-    "the size of the headers is past the limit of 1 MB",
+    "the size of the mail is over the limit of 64 MB",
+    "the depth of MIME nesting is over the limit of 30",
+    "the size of the headers is over the limit of 1 MB",
   ]);
 });
 

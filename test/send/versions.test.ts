@@ -168,11 +168,11 @@ test("warns of what a maintainer would send back", async () => {
   expect(expected.filter((text) => !warnings.join().includes(text))).toEqual([]);
 });
 
-test("mail that would not give back its commit is not sent; other edits are", async () => {
+test("mail that would not apply as the same commit is not sent; other edits are", async () => {
   const { smtp, repo } = await contributor();
   const edit = (script) => ({ env: { GIT_EDITOR: `sed -i '${script}'` } });
   expect(await repo.fails("send --annotate --yes", edit("s/^+b changed/+b forged/"))).toMatch(
-    /would not give back its commit/,
+    /would not apply as the same commit/,
   );
   expect(smtp.connections).toBe(0);
   await repo.ok("send --annotate --yes", edit("s/b forged/b changed/; s/^---$/---\\nA note./"));

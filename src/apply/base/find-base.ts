@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { notFoundError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { uniqueBy } from "../../common/util.ts";
 import { short } from "../../git/commits.ts";
@@ -135,8 +135,7 @@ async function byDeclaration(
 
 async function byDate(job: BaseJob, [tip]: Tip[], needed: Needed[]): Promise<Found> {
   if (!tip) {
-    throw new RerollError(
-      "not-found",
+    throw notFoundError(
       "the repository has no commit to apply the patches on",
       "Fetch the project's history first.",
     );

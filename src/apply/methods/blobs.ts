@@ -26,13 +26,14 @@ export function sameBlob(a: string | undefined, b: string | undefined): boolean 
 
 /** Finds the files that patches were written against: in git, or by replaying stored patches. */
 export class Blobs {
-  private readonly project: Project;
   private readonly files: Map<string, MailFile>;
   private readonly found = new Map<string, Bytes | undefined>();
   private readonly patches = new Map<string, Patch>();
 
-  constructor(project: Project, files: MailFiles = {}) {
-    this.project = project;
+  constructor(
+    private readonly project: Project,
+    files: MailFiles = {},
+  ) {
     this.files = new Map(Object.entries(files));
   }
 

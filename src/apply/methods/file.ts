@@ -152,7 +152,7 @@ export async function applyToFile(job: FileJob): Promise<FileChange> {
   if (current) return between(job, current.oid, current.oid);
   throw cannot(
     file,
-    "is not there to be moved or have its mode changed",
+    "does not exist, so it cannot be moved or get a new mode",
     "Choose another base with --onto.",
   );
 }

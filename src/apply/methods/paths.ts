@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { RerollError, refusedError, usageError } from "../../common/errors.ts";
 import type { Bytes, Oid } from "../../common/ids.ts";
 import { LINK_MODE, type Objects } from "../../git/objects/objects.ts";
 import { descend, fileAt } from "../../git/objects/trees.ts";
@@ -21,8 +21,7 @@ export function withPathOptions(file: FileDiff, { strip, directory }: PathOption
   const root = directory ? `${utf8Bytes(directory).replace(/^(\.\/)+|\/+$/g, "")}/` : "";
   const why = directory && unsafePath(`${root}file`);
   if (why)
-    throw new RerollError(
-      "usage",
+    throw usageError(
       `--directory ${directory} ${why}`,
       "Name a folder from the top of the repository.",
     );
@@ -65,7 +64,7 @@ export async function locate(
 function refuse(path: Bytes, why: string): never {
   const hint =
     "reroll writes only ordinary files of the repository. Ask the sender what they meant.";
-  throw new RerollError("refused", `the path ${decodeText(path)} ${why}`, hint);
+  throw refusedError(`the path ${decodeText(path)} ${why}`, hint);
 }
 
 /** Refuses paths that leave the repository, enter `.git`, or pass through a symbolic link. */

@@ -59,7 +59,7 @@ function damageError(file: FileDiff, found: Diagnosis, certain: boolean): Reroll
   const quoted = found.text.trim() ? `:\n  ${decodeText(found.text.slice(0, 200))}` : "";
   const why = certain
     ? "no repair gives the hash on its index line"
-    : "without its old blob no repair can be proved";
+    : "a repair cannot be checked without the original file";
   const message = `the diff of ${path} is damaged, and ${why}. See line ${found.line} of the mail's body${quoted}`;
   const details = { file: path, line: found.line, cause: found.symptom };
   return new RerollError(
@@ -127,7 +127,7 @@ async function fromOldFile(job: ContentJob, old: Bytes): Promise<Content | undef
     return undefined;
   }
   const unproved = file.newBlob !== undefined;
-  const warning = `${decodeText(pathOf(file))} does not come out with the hash on its index line: the patch was edited by hand, or damaged on the way`;
+  const warning = `${decodeText(pathOf(file))} does not match the hash on its index line: the patch was edited by hand, or damaged on the way`;
   return {
     ...carryOver(old, result, current, changes),
     repaired,
@@ -168,7 +168,7 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   }
   const placed = applyNearby(lines, changes);
   const guess = `a hunk fits ${path} in several places, and went to the nearest`;
-  const spaces = `${path} is indented with tabs and the new lines with spaces, and the author's version is not to be had: a mail client may have replaced them`;
+  const spaces = `${path} is indented with tabs and the new lines with spaces. A mail client may have replaced tabs; the repository does not have the original file to check`;
   const warning = placed?.guessed ? guess : lostTabs(file, lines) ? spaces : undefined;
   if (placed) return { result: placed.content, repaired, warning };
   const leavesTrace = changes.every(({ after }) => after.length > 0);
@@ -176,7 +176,7 @@ async function withoutOldFile(job: ContentJob): Promise<Content> {
   await refuseDamage(file, lines, false);
   const result = applyWithLessContext(lines, changes);
   if (result === undefined) return { ...inventSides(lines, changes), invented: true };
-  const loosely = `${path} has changed and the author's version is not to be had, so the patch was applied with less context; check the result`;
+  const loosely = `${path} has changed, and the repository does not have the original file. The patch was applied with less context; check the result`;
   return { result, lessContext: true, repaired, warning: loosely };
 }
 

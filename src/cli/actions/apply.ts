@@ -1,11 +1,11 @@
 import type { ApplyOptions, ApplySettings } from "../../apply/options.ts";
-import { RerollError } from "../../common/errors.ts";
+import { refusedError, usageError } from "../../common/errors.ts";
 import { applySeries } from "../../receive/apply-source.ts";
 import { editText, requireEditor } from "../shared/editor.ts";
 import { type ResumeFlags, required, wholeNumber } from "../shared/flags.ts";
 import { reportApplied } from "../shared/report-applied.ts";
 import { resume } from "../shared/resume.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action, Context } from "../shared/spec.ts";
 
 export interface ApplyFlags extends ResumeFlags, Omit<ApplySettings, "trailers"> {
   useVersion?: string;
@@ -40,11 +40,11 @@ export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions 
   const { ui } = context;
   if (flags.edit) requireEditor(context, "Leave out --edit, or name a script in GIT_EDITOR.");
   if (flags.interactive && !ui.interactive)
-    throw new RerollError("usage", "--interactive needs a terminal", "Choose patches with --pick.");
+    throw usageError("--interactive needs a terminal", "Choose patches with --pick.");
   const choose: ApplyOptions["choose"] = async ({ number, total, subject }) => {
     for (;;) {
       const answer = await ui.ask(`Apply ${number}/${total} "${subject}"? [y/n/q]`);
-      if (/^(q|$)/i.test(answer)) throw new RerollError("refused", "nothing was applied");
+      if (/^(q|$)/i.test(answer)) throw refusedError("nothing was applied");
       if (/^[yn]/i.test(answer)) return /^y/i.test(answer);
     }
   };
@@ -68,11 +68,7 @@ export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions 
   };
 }
 
-export async function applyAction(
-  context: Context,
-  args: string[],
-  flags: ApplyFlags,
-): Promise<void> {
+export const applyAction: Action<ApplyFlags> = async (context, args, flags) => {
   const options = applyOptions(context, flags);
   if (await resume(context, args, flags, { edit: options.edit, onProgress: options.onProgress }))
     return;
@@ -80,4 +76,4 @@ export async function applyAction(
     context,
     await applySeries(context.project, required(args[0], "the series to apply"), options),
   );
-}
+};

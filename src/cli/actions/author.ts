@@ -3,17 +3,17 @@ import { type FoldOptions, type FoldResult, foldTrailers } from "../../send/add-
 import { readCover, writeCover } from "../../send/cover-letter.ts";
 import { canEdit, editText, readTextFile } from "../shared/editor.ts";
 import { oneOf } from "../shared/flags.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
 import type { Paint } from "../shared/ui.ts";
 
 const COVER_HELP = `Write the cover letter above: its subject, a blank line, then the text.
 reroll adds the changelog, the shortlog and the diffstat when it sends.`;
 
-export async function coverAction(
-  context: Context,
-  [branch]: string[],
-  flags: { file?: string; show?: boolean },
-): Promise<void> {
+export const coverAction: Action<{ file?: string; show?: boolean }> = async (
+  context,
+  [branch],
+  flags,
+) => {
   const { project, ui } = context;
   const cover = await readCover(project, branch);
   const asked = oneOf(flags, "file", "show");
@@ -32,7 +32,7 @@ export async function coverAction(
       ? `Saved the cover letter of ${saved.branch}: ${text.split("\n", 1)[0]}`
       : `${saved.branch} has no cover letter now.`,
   );
-}
+};
 
 function renderFold(
   { branch, commits, moved }: FoldResult,
@@ -55,7 +55,7 @@ function renderFold(
   if (moved)
     return [
       ...lines,
-      `Added ${plural(count, "trailer")} to ${branch}; \`reroll undo\` takes that back.`,
+      `Added ${plural(count, "trailer")} to ${branch}; \`reroll undo\` removes them.`,
     ];
   return [
     ...lines,
@@ -65,12 +65,12 @@ function renderFold(
   ];
 }
 
-export async function trailersAction(
-  { project, ui }: Context,
-  [branch]: string[],
-  { base, series, all, force, dryRun }: FoldOptions,
-): Promise<void> {
+export const trailersAction: Action<FoldOptions> = async (
+  { project, ui },
+  [branch],
+  { base, series, all, force, dryRun },
+) => {
   const result = await foldTrailers(project, branch, { base, series, all, force, dryRun });
   ui.report(result, (safe, paint) => renderFold(safe, dryRun, paint));
   ui.remark(result);
-}
+};

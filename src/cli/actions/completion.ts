@@ -1,7 +1,8 @@
-import { RerollError } from "../../common/errors.ts";
+import { usageError } from "../../common/errors.ts";
 import { HEADS, listRefs, shortName } from "../../git/refs.ts";
 import { STATES } from "../../review/states.ts";
-import { type CommandGroup, type Context, flagsOf, nameOf } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
+import { type CommandGroup, flagsOf, nameOf } from "../shared/spec.ts";
 
 /** Each script only asks `reroll completion words`, so it never goes out of date. */
 const SCRIPTS: Record<string, string> = {
@@ -72,10 +73,7 @@ async function candidates(groups: CommandGroup[], words: string[]): Promise<stri
   return /series|message>|other|topic|branch|rev|what/.test(kind) ? fromProject(kind, current) : [];
 }
 
-export async function completionAction(
-  { ui, groups }: Context,
-  [shell = "", ...words]: string[],
-): Promise<void> {
+export const completionAction: Action = async ({ ui, groups }, [shell = "", ...words]) => {
   if (shell === "words") {
     const found = (await candidates(groups, words)).filter((word) =>
       word.startsWith(words.at(-1) ?? ""),
@@ -83,10 +81,6 @@ export async function completionAction(
     return ui.report(found, (safe) => safe);
   }
   if (!Object.hasOwn(SCRIPTS, shell))
-    throw new RerollError(
-      "usage",
-      `there is no completion for "${shell}"`,
-      "The shells are bash, zsh and fish.",
-    );
+    throw usageError(`there is no completion for "${shell}"`, "The shells are bash, zsh and fish.");
   ui.print(SCRIPTS[shell] as string);
-}
+};

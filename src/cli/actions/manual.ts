@@ -1,8 +1,9 @@
+import { present } from "../../common/util.ts";
 import { packageVersion } from "../../common/version.ts";
+import type { Action } from "../shared/spec.ts";
 import {
   type CommandGroup,
   type CommandSpec,
-  type Context,
   descriptionOf,
   type Flag,
   flagsOf,
@@ -12,19 +13,17 @@ import {
 
 const INTRODUCTION = [
   `${SERIES_HELP} -C <dir> runs a command in another folder, --no-pager turns paging off, and --color <when> sets colour.`,
-  "Results go to stdout; progress and warnings go to stderr. With no terminal nothing prompts, pages or opens an editor, and what would have asked needs --yes.",
+  "Results go to stdout; progress and warnings go to stderr. With no terminal nothing prompts, pages or opens an editor. A command that would ask then needs --yes.",
   "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 stopped and resumable.",
 ];
 
 const helpOf = ({ help, choices, repeats, setting }: Flag) =>
-  [
+  present([
     help,
     choices && `one of ${choices.join(", ")}`,
     repeats && "repeatable",
     setting && `as ${setting}`,
-  ]
-    .filter(Boolean)
-    .join("; ");
+  ]).join("; ");
 
 function markdown(groups: CommandGroup[]): string[] {
   const prose = (text: string) => text.replace(/[<|*]/g, "\\$&");
@@ -73,12 +72,8 @@ function manPage(groups: CommandGroup[]): string[] {
   ];
 }
 
-export async function manualAction(
-  { ui, groups }: Context,
-  _: string[],
-  flags: { format?: string },
-): Promise<void> {
+export const manualAction: Action<{ format?: string }> = async ({ ui, groups }, _, flags) => {
   ui.report(groups, () =>
     flags.format === "man" ? manPage(groups).join("\n") : markdown(groups).join("\n\n"),
   );
-}
+};

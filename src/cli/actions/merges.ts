@@ -1,6 +1,8 @@
-import { RerollError } from "../../common/errors.ts";
-import { graduate, type MergeOptions, mergeUp } from "../../maintain/graduate.ts";
+import { usageError } from "../../common/errors.ts";
+import { graduate } from "../../maintain/graduate.ts";
+import { mergeUp } from "../../maintain/merge-up.ts";
 import type { MergeResult } from "../../maintain/merging/merge-job.ts";
+import type { MergeOptions } from "../../maintain/merging/steps.ts";
 import { dropTopic, rebuild } from "../../maintain/rebuild.ts";
 import { revertTopic } from "../../maintain/revert.ts";
 import { type ResumeFlags, required } from "../shared/flags.ts";
@@ -17,7 +19,7 @@ function merging(start: (context: Context, args: string[], flags: Flags) => Prom
   return async (context: Context, args: string[], flags: Flags): Promise<void> => {
     if (await resume(context, args, flags)) return;
     if (flags.branch !== undefined)
-      throw new RerollError("usage", "--branch goes with --continue, --skip or --abort");
+      throw usageError("--branch goes with --continue, --skip or --abort");
     reportMerges(context.ui, await start(context, args, flags));
   };
 }

@@ -3,7 +3,7 @@ import { plural } from "../../common/util.ts";
 import { importMail, type Problem, problemError } from "../../receive/import.ts";
 import type { News } from "../../receive/news.ts";
 import type { SyncOptions } from "../../receive/sync.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action, Context } from "../shared/spec.ts";
 import { toJson } from "../shared/text.ts";
 import type { Paint, Ui } from "../shared/ui.ts";
 
@@ -20,7 +20,7 @@ function warnSkipped(ui: Ui, skipped: Problem[]): void {
     );
 }
 
-export async function importAction({ project, ui }: Context, sources: string[]): Promise<number> {
+export const importAction: Action = async ({ project, ui }, sources) => {
   const result = await importMail(project, sources, { onProgress: ui.progress });
   warnSkipped(ui, result.skipped);
   const errors = result.failed.slice(0, MOST_PROBLEMS).map(problemError);
@@ -34,7 +34,7 @@ export async function importAction({ project, ui }: Context, sources: string[]):
       : series.map((id) => `  ${paint.yellow(id)}`)),
   ]);
   return Number(errors.length > 0);
-}
+};
 
 function newsLine({ kind, series, version, title, from, trailers }: News, paint: Paint): string {
   const who = from.name || from.email;
@@ -82,11 +82,7 @@ async function watchAction({ project, ui }: Context, options: SyncOptions): Prom
   });
 }
 
-export async function syncAction(
-  context: Context,
-  _: string[],
-  flags: SyncOptions & { watch?: boolean },
-): Promise<unknown> {
+export const syncAction: Action<SyncOptions & { watch?: boolean }> = async (context, _, flags) => {
   const { project, ui } = context;
   const options = { since: flags.since, everything: flags.everything, onProgress: ui.progress };
   if (flags.watch) return watchAction(context, options);
@@ -102,4 +98,4 @@ export async function syncAction(
     ...newsLines(news, paint),
   ]);
   return Number(result.failed.length > 0);
-}
+};

@@ -3,7 +3,7 @@ import { short } from "../../git/commits.ts";
 import { rebuild } from "../../maintain/rebuild.ts";
 import { makeRelease, type Release, type ReleaseOptions } from "../../maintain/release.ts";
 import { confirmRewind, refLines, reportMerges } from "../shared/report-merges.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
 import type { Paint } from "../shared/ui.ts";
 
 function planLines(
@@ -18,11 +18,11 @@ function planLines(
   ];
 }
 
-export async function releaseAction(
-  { project, ui }: Context,
-  [version = ""]: string[],
-  flags: ReleaseOptions & { rebuildNext?: boolean },
-): Promise<void> {
+export const releaseAction: Action<ReleaseOptions & { rebuildNext?: boolean }> = async (
+  { project, ui },
+  [version = ""],
+  flags,
+) => {
   const confirm = async (plan: Release) => {
     // What would stop the rebuild stops the release too, before any ref has moved.
     if (flags.rebuildNext && plan.rebuild) {
@@ -61,5 +61,5 @@ export async function releaseAction(
     (asks && /^y/i.test(await ui.ask(`Rebuild ${next} on the release now? [y/N]`)))
   )
     reportMerges(ui, await rebuildNext());
-  else ui.print(`To start ${next} afresh on the release:\n  reroll rebuild ${next}`);
-}
+  else ui.print(`To start ${next} again from the release:\n  reroll rebuild ${next}`);
+};

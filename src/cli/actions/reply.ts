@@ -3,7 +3,7 @@ import { discardDraft, planReply, type ReplyOptions } from "../../send/reply.ts"
 import { editFiles, readTextFile, requireEditor } from "../shared/editor.ts";
 import { oneOf, wholeNumber } from "../shared/flags.ts";
 import { type MailFlags, mailOptions, post } from "../shared/send-mail.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
 
 interface ReplyFlags extends MailFlags {
   useVersion?: string;
@@ -15,11 +15,7 @@ interface ReplyFlags extends MailFlags {
   trim?: boolean;
 }
 
-export async function replyAction(
-  context: Context,
-  [name = ""]: string[],
-  flags: ReplyFlags,
-): Promise<void> {
+export const replyAction: Action<ReplyFlags> = async (context, [name = ""], flags) => {
   const { project, ui } = context;
   const written = oneOf(flags, "message", "file");
   const wantsEditor = flags.edit || (!written && !flags.tag);
@@ -47,13 +43,13 @@ export async function replyAction(
     if (error instanceof RerollError) kept();
     throw error;
   }
-}
+};
 
-export async function thanksAction(
-  context: Context,
-  series: string[],
-  flags: MailFlags & { since?: string },
-): Promise<void> {
+export const thanksAction: Action<MailFlags & { since?: string }> = async (
+  context,
+  series,
+  flags,
+) => {
   const { planThanks } = await import("../../maintain/thanks.ts");
   const dispatch = await planThanks(context.project, {
     ...mailOptions(flags),
@@ -64,6 +60,6 @@ export async function thanksAction(
   else
     context.ui.report(
       { title: dispatch.title, mails: [], sent: [] },
-      () => "Nobody is waiting to be thanked.",
+      () => "There is nobody to thank.",
     );
-}
+};

@@ -1,11 +1,11 @@
-import { RerollError } from "../../common/errors.ts";
+import { usageError } from "../../common/errors.ts";
 import { mailConfig } from "../../project/mail-settings.ts";
 import { abortSend, type ContinueOptions, continueSend } from "../../send/delivery/deliver.ts";
 import { planSend } from "../../send/plan.ts";
 import { canEdit, editFiles, requireEditor } from "../shared/editor.ts";
 import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../shared/flags.ts";
 import { type MailFlags, mailOptions, onSent, post, reportDelivery } from "../shared/send-mail.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action, Context } from "../shared/spec.ts";
 
 interface Flags extends MailFlags, ResumeFlags {
   base?: string;
@@ -49,7 +49,7 @@ function decider({ ui }: Context, flags: Flags): ContinueOptions["decide"] {
   return async ({ subject, messageId }) => {
     if (assumed) return assumed === "assumeSent" ? "sent" : "lost";
     if (!ui.interactive) return undefined;
-    ui.say(`"${subject}" <${messageId}> went out, but the server's answer never came.`);
+    ui.say(`"${subject}" <${messageId}> was sent, but the server did not answer.`);
     const answer = await ui.ask(
       "Did it arrive? [y]es, go on / [n]o, send it again / [q]uit and look first:",
     );
@@ -68,11 +68,11 @@ function annotator(context: Context, flags: Flags) {
   };
 }
 
-export async function sendAction(context: Context, args: string[], flags: Flags): Promise<void> {
+export const sendAction: Action<Flags> = async (context, args, flags) => {
   const { project, ui } = context;
   const resume = resumeWith(flags, args);
   if (resume !== "continue" && (flags.assumeSent || flags.assumeLost))
-    throw new RerollError("usage", "--assume-sent and --assume-lost go with --continue");
+    throw usageError("--assume-sent and --assume-lost go with --continue");
   // The mail is already written, and a flag such as --output must not seem to hold it back.
   if (resume) for (const name of SHAPING) oneOf(flags, resume, name);
   if (resume === "abort")
@@ -104,4 +104,4 @@ export async function sendAction(context: Context, args: string[], flags: Flags)
     annotate: annotator(context, flags),
   });
   await post(context, dispatch, flags, false);
-}
+};

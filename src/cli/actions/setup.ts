@@ -1,6 +1,6 @@
 import { type DoctorOptions, doctor } from "../../setup/doctor.ts";
 import { type SetupOptions, setUp } from "../../setup/setup.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action, Context } from "../shared/spec.ts";
 import { indent, pad } from "../shared/text.ts";
 
 /** The big providers' servers are not named after the domain in the address. */
@@ -26,7 +26,7 @@ async function interview({ project: { repo }, ui }: Context): Promise<SetupOptio
     settings[key] = await ask(question, config.get(key) ?? guess);
     return settings[key];
   };
-  ui.say("Enter takes what is in brackets; - skips a question.");
+  ui.say("Press Enter for the value in brackets, or type - to skip.");
   await askFor("sendemail.to", "The list's address");
   if (await askFor("sendemail.smtpServer", "Your SMTP server", smtpGuess)) {
     const port = await askFor("sendemail.smtpServerPort", "Its port", "587");
@@ -55,11 +55,7 @@ async function interview({ project: { repo }, ui }: Context): Promise<SetupOptio
   return { settings, fork, upstream };
 }
 
-export async function setupAction(
-  context: Context,
-  _: string[],
-  flags: SetupOptions,
-): Promise<void> {
+export const setupAction: Action<SetupOptions> = async (context, _, flags) => {
   const { project, ui } = context;
   const given = flags.upstream ?? flags.fork ?? Object.keys(flags.settings ?? {})[0];
   const answers =
@@ -77,13 +73,13 @@ export async function setupAction(
         : "Done. `reroll doctor` tests it.",
   ]);
   ui.remark(result);
-}
+};
 
-export async function doctorAction(
-  { project, ui }: Context,
-  _: string[],
-  { offline, rebuild }: DoctorOptions,
-): Promise<number> {
+export const doctorAction: Action<DoctorOptions> = async (
+  { project, ui },
+  _,
+  { offline, rebuild },
+) => {
   const findings = await doctor(project, { offline, rebuild, onProgress: ui.progress });
   ui.report(findings, (safe, paint) => {
     const colours = { ok: paint.green, unset: paint.dim, warning: paint.yellow, failed: paint.red };
@@ -93,4 +89,4 @@ export async function doctorAction(
     ]);
   });
   return Number(findings.some(({ status }) => status === "failed"));
-}
+};

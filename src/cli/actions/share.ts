@@ -1,26 +1,26 @@
 import { publish } from "../../maintain/publish.ts";
 import { reportApplied } from "../shared/report-applied.ts";
 import type { MailFlags } from "../shared/send-mail.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
 import type { ApplyFlags } from "./apply.ts";
 
-export async function publishAction(
-  { project, ui }: Context,
-  [topic]: string[],
-  flags: { remote?: string; dryRun?: boolean },
-): Promise<void> {
+export const publishAction: Action<{ remote?: string; dryRun?: boolean }> = async (
+  { project, ui },
+  [topic],
+  flags,
+) => {
   ui.report(await publish(project, topic, flags), ({ branch, remote, outcome }) =>
     outcome === "up-to-date"
       ? `${remote}/${branch} is up to date.`
       : `${flags.dryRun ? "Would push" : "Pushed"} ${branch} to ${remote} (${outcome}).`,
   );
-}
+};
 
-export async function requestPullAction(
-  context: Context,
-  [branch]: string[],
-  flags: MailFlags & { base?: string; remote?: string },
-): Promise<void> {
+export const requestPullAction: Action<MailFlags & { base?: string; remote?: string }> = async (
+  context,
+  [branch],
+  flags,
+) => {
   const [{ planPullRequest }, { mailOptions, post }] = await Promise.all([
     import("../../maintain/request-pull.ts"),
     import("../shared/send-mail.ts"),
@@ -34,13 +34,13 @@ export async function requestPullAction(
     }),
     flags,
   );
-}
+};
 
-export async function pullAction(
-  context: Context,
-  [name = ""]: string[],
-  flags: ApplyFlags & { remote?: string },
-): Promise<void> {
+export const pullAction: Action<ApplyFlags & { remote?: string }> = async (
+  context,
+  [name = ""],
+  flags,
+) => {
   const { project, ui } = context;
   const [{ pull }, { applyOptions }] = await Promise.all([
     import("../../receive/pull.ts"),
@@ -51,11 +51,11 @@ export async function pullAction(
     if (local)
       await ui.confirm(
         "The mail names a path on this machine. Fetch from it?",
-        "a path on this machine was not fetched from",
+        "nothing was fetched from a path on this machine",
       );
   };
   reportApplied(
     context,
     await pull(project, name, { ...applyOptions(context, flags), remote: flags.remote, onAddress }),
   );
-}
+};

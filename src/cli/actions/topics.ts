@@ -5,7 +5,7 @@ import { noteTopic } from "../../maintain/notes.ts";
 import { listTopics, type Topic } from "../../maintain/topics.ts";
 import { oneOf } from "../shared/flags.ts";
 import type { MailFlags } from "../shared/send-mail.ts";
-import type { Context } from "../shared/spec.ts";
+import type { Action } from "../shared/spec.ts";
 import { table } from "../shared/text.ts";
 import type { Paint } from "../shared/ui.ts";
 
@@ -41,7 +41,7 @@ function render(topics: Topic[], withCommits: boolean | undefined, paint: Paint)
       standing(topic),
       commitsText(topic),
       version ? `${named}v${version}` : "",
-      newerVersion ? `v${newerVersion} waits` : "",
+      newerVersion ? `v${newerVersion} is newer` : "",
       trackingText(upstream),
       trackingText(pushed),
     ];
@@ -63,31 +63,28 @@ function render(topics: Topic[], withCommits: boolean | undefined, paint: Paint)
   ]);
 }
 
-export async function topicsAction(
-  { project, ui }: Context,
-  _: string[],
-  flags: { open?: boolean; commits?: boolean },
-): Promise<void> {
+export const topicsAction: Action<{ open?: boolean; commits?: boolean }> = async (
+  { project, ui },
+  _,
+  flags,
+) => {
   const topics = (await listTopics(project)).filter(({ merged }) => !(flags.open && merged));
   if (topics.length === 0 && !ui.flags.json)
     ui.say("No topics. `reroll apply <series>` makes one, and so does `git branch`.");
   await ui.page(topics, (safe, paint) => render(safe, flags.commits, paint));
-}
+};
 
-export async function noteAction(
-  { project, ui }: Context,
-  [name = "", text = ""]: string[],
-): Promise<void> {
+export const noteAction: Action = async ({ project, ui }, [name = "", text = ""]) => {
   ui.report(await noteTopic(project, name, text), ({ topic, note }) =>
     note ? `Noted on ${topic}.` : `${topic} has no note now.`,
   );
-}
+};
 
-export async function cookingAction(
-  context: Context,
-  _: string[],
-  flags: MailFlags & { send?: boolean; record?: boolean },
-): Promise<void> {
+export const cookingAction: Action<MailFlags & { send?: boolean; record?: boolean }> = async (
+  context,
+  _,
+  flags,
+) => {
   const { project, ui } = context;
   oneOf(flags, "send", "record");
   if (flags.send || flags.to || flags.output || flags.draft || flags.reflect) {
@@ -102,4 +99,4 @@ export async function cookingAction(
     record: flags.record && !ui.flags.dryRun,
   });
   await ui.page(report, ({ subject, body }, paint) => [paint.bold(subject), "", body.trimEnd()]);
-}
+};

@@ -24,7 +24,7 @@ export const MAINTAIN: CommandGroup = {
         flag("--open", "leave out those that are merged"),
         flag("--commits", "list each topic's unmerged commits"),
       ],
-      examples: [["topics --open", "what is still on its way"]],
+      examples: [["topics --open", "topics that are not merged yet"]],
       action: async () => (await topics()).topicsAction,
     },
     {
@@ -34,15 +34,15 @@ export const MAINTAIN: CommandGroup = {
         "The merge's message comes from the cover letter and the shortlog. No branch is checked out, and nothing is pushed.",
       acts: true,
       flags: [
-        flag("-f, --force", "merge even if a less stable branch comes along"),
+        flag("-f, --force", "merge even if that brings in a less stable branch"),
         ...MERGE_FLAGS,
       ],
-      examples: [["graduate ab/fix-parser next", "let it cook"]],
+      examples: [["graduate ab/fix-parser next", "merge it into next, for testing"]],
       action: async () => (await merges()).graduateAction,
     },
     {
       usage: "revert [topic] [branch]",
-      summary: "take a topic back out of next, by reverting its merges",
+      summary: "take a topic out of next by reverting its merges",
       acts: true,
       flags: MERGE_FLAGS,
       examples: [["revert ab/fix-parser", "it broke next"]],
@@ -66,9 +66,9 @@ export const MAINTAIN: CommandGroup = {
     },
     {
       usage: "rebuild [branch]",
-      summary: "start seen or next afresh, and merge its topics again",
+      summary: "reset seen or next, and merge its topics again",
       details:
-        "seen gets the current tips of all open topics. next gets what it had, less what is merged or reverted; that asks first.",
+        "seen gets the current tips of all open topics. next gets the topics that it had, except merged and reverted ones. Rebuilding next asks first.",
       acts: true,
       flags: [
         flag("--without <topic>", "leave this topic out", { repeats: true }),
@@ -106,7 +106,7 @@ export const MAINTAIN: CommandGroup = {
       usage: "release <version>",
       summary: "tag a release, and move the maintenance branches",
       details:
-        "X.Y.Z tags maint if its last release was X.Y; anything else tags the main branch. It asks first, and pushes nothing.",
+        "Version X.Y.Z is tagged on maint if the last release there was X.Y. Any other version is tagged on the main branch. It asks first, and pushes nothing.",
       acts: true,
       flags: [
         flag("--maint", "tag the maintenance branch"),
@@ -130,7 +130,7 @@ export const SHARE: CommandGroup = {
   commands: [
     {
       usage: "publish [topic]",
-      summary: "push a topic to your fork, with a lease",
+      summary: "push a topic to your fork",
       acts: true,
       flags: [flag("--remote <name>", "in place of remote.pushDefault")],
       examples: [["publish", "the current branch"]],
@@ -152,7 +152,7 @@ export const SHARE: CommandGroup = {
       usage: "pull <series>",
       summary: "make a topic of a pull request, or of a forge's merge request",
       details:
-        "A number names a GitHub or GitLab merge request. Only those can be picked from, reworded or moved to another base.",
+        "A number names a GitHub or GitLab merge request. --pick, --edit and --onto work only with those.",
       acts: true,
       flags: [
         USE_VERSION,

@@ -63,7 +63,7 @@ export const READ: CommandGroup = {
       usage: "show <series>",
       summary: "show a series: versions, patches, trailers and fix-ups",
       flags: [USE_VERSION],
-      examples: [["show fix-parser", "any unique start of the id will do"]],
+      examples: [["show fix-parser", "the start of the id is enough"]],
       action: async () => (await import("../actions/review/show.ts")).showAction,
     },
     {
@@ -93,14 +93,14 @@ export const READ: CommandGroup = {
     {
       usage: "mark <series> <state>",
       summary: "set the state of a series",
-      details: `The states are ${STATES.join(", ")}. auto takes your mark away. A new version reopens the series.`,
+      details: `The states are ${STATES.join(", ")}. auto removes the state that you set. A new version reopens the series.`,
       flags: [],
       examples: [["mark fix-parser changes-requested", "wait for the next version"]],
       action: async () => (await sort()).markAction,
     },
     {
       usage: "link <series> <other>",
-      summary: "say that two series are versions of one",
+      summary: "join two series that are versions of the same work",
       flags: [],
       examples: [["link fix-parser-overflow check-input-length", "the second is v2 of the first"]],
       action: async () => (await sort()).linkAction,

@@ -1,12 +1,9 @@
-import { type CommandGroup, type Flag, flag, USE_VERSION } from "../shared/spec.ts";
-
-const set = (flags: string, setting: string, help: string, more: Partial<Flag> = {}) =>
-  flag(flags, help, { setting, ...more });
+import { type CommandGroup, flag, set, USE_VERSION } from "../shared/spec.ts";
 
 /** A flag and its `--no-` form. */
-const toggle = (name: string, setting: string, on: string, off: string) => [
-  set(`--${name}`, setting, on),
-  set(`--no-${name}`, setting, off),
+const toggle = (name: string, key: string, on: string, off: string) => [
+  set(`--${name}`, key, on),
+  set(`--no-${name}`, key, off),
 ];
 
 export const MAIL_FLAGS = [
@@ -33,12 +30,7 @@ const SERIES_FLAGS = [
   flag("--new", "start a new series, although the branch has been sent before"),
   flag("--rfc", "put RFC in the subjects"),
   set("--subject-prefix <text>", "format.subjectPrefix", "in place of PATCH"),
-  ...toggle(
-    "cover-letter",
-    "format.coverLetter",
-    "a cover letter even for one patch",
-    "no cover letter",
-  ),
+  ...toggle("cover-letter", "format.coverLetter", "even for one patch", "no cover letter"),
   set("--no-range-diff", "reroll.rangeDiff", "no range-diff against the last version"),
   set("-s, --signoff", "format.signOff", "add your Signed-off-by to the mails"),
   ...toggle("notes", "format.notes", "send git notes below the ---", "send no notes"),
@@ -55,12 +47,7 @@ const SERIES_FLAGS = [
     "each mail answers the one before",
     "all answer the first",
   ),
-  ...toggle(
-    "validate",
-    "sendemail.validate",
-    "run the sendemail-validate hook (the default)",
-    "skip the hook",
-  ),
+  ...toggle("validate", "sendemail.validate", "run the sendemail-validate hook", "skip it"),
 ];
 
 const RECIPIENT_FLAGS = [
@@ -74,19 +61,15 @@ const RECIPIENT_FLAGS = [
     repeats: true,
   }),
   ...toggle("suppress-from", "sendemail.suppressFrom", "no Cc to yourself", "Cc yourself"),
-  ...toggle("signed-off-by-cc", "sendemail.signedOffByCc", "Cc those who signed off", "do not"),
-  set("--to-cover", "sendemail.toCover", "the first mail's To goes on all"),
-  set("--cc-cover", "sendemail.ccCover", "the first mail's Cc goes on all"),
+  ...toggle("signed-off-by-cc", "sendemail.signedOffByCc", "Cc the signers", "do not Cc them"),
+  set("--to-cover", "sendemail.toCover", "copy the first mail's To to all"),
+  set("--cc-cover", "sendemail.ccCover", "copy the first mail's Cc to all"),
 ];
 
 const TRANSPORT_FLAGS = [
-  set(
-    "--smtp-server <host>",
-    "sendemail.smtpServer",
-    "the server, or the path of a sendmail program",
-  ),
+  set("--smtp-server <host>", "sendemail.smtpServer", "the server, or a sendmail program"),
   set("--smtp-server-port <port>", "sendemail.smtpServerPort", "its port"),
-  set("--smtp-server-option <option>", "sendemail.smtpServerOption", "an option for the program", {
+  set("--smtp-server-option <option>", "sendemail.smtpServerOption", "for the sendmail program", {
     repeats: true,
   }),
   set("--smtp-encryption <kind>", "sendemail.smtpEncryption", "ssl, or tls for STARTTLS"),
@@ -108,11 +91,7 @@ const TRANSPORT_FLAGS = [
     "the charset of patch files that name none",
   ),
   set("--batch-size <n>", "sendemail.smtpBatchSize", "reconnect after this many mails"),
-  set(
-    "--relogin-delay <seconds>",
-    "sendemail.smtpReloginDelay",
-    "wait this long before reconnecting",
-  ),
+  set("--relogin-delay <seconds>", "sendemail.smtpReloginDelay", "wait before reconnecting"),
   set("--no-xmailer", "sendemail.xmailer", "no X-Mailer header"),
 ];
 
@@ -131,10 +110,10 @@ export const SEND: CommandGroup = {
       flags: [
         ...MAIL_FLAGS,
         ...SERIES_FLAGS,
-        flag("--continue", "send the rest of a send that broke off"),
+        flag("--continue", "send the rest of an interrupted send"),
         flag("--assume-sent", "with --continue: the doubtful mail did arrive"),
         flag("--assume-lost", "with --continue: it did not, so send it again"),
-        flag("--abort", "drop the rest of a send that broke off"),
+        flag("--abort", "drop the rest of an interrupted send"),
         ...RECIPIENT_FLAGS,
         ...TRANSPORT_FLAGS,
       ],
@@ -158,8 +137,8 @@ export const SEND: CommandGroup = {
     },
     {
       usage: "trailers [branch]",
-      summary: "fold the tags from replies into your commits",
-      details: "A tag goes only to a commit whose diff is still the one that was reviewed.",
+      summary: "add the review tags from replies to your commits",
+      details: "A commit gets a tag only if its diff has not changed since the review.",
       acts: true,
       flags: [
         flag("--base <rev>", "the commit below the first patch"),
@@ -185,7 +164,7 @@ export const SEND: CommandGroup = {
         }),
         flag("-m, --message <text>", "the text of the reply"),
         flag("-F, --file <file>", "take the text from this file, or - for standard input"),
-        flag("-e, --edit", "open the editor all the same"),
+        flag("-e, --edit", "also open the editor"),
         flag("--trim", "cut the quotes down to what you answered"),
         ...MAIL_FLAGS,
       ],

@@ -1,4 +1,4 @@
-import { type CommandGroup, flag } from "../shared/spec.ts";
+import { type CommandGroup, flag, set } from "../shared/spec.ts";
 
 const setup = () => import("../actions/setup.ts");
 const help = () => import("../actions/manual.ts");
@@ -13,30 +13,17 @@ export const TOOLS: CommandGroup = {
         "With no flags it asks. It explains each change that it makes to git's configuration, and stores no password.",
       acts: true,
       flags: [
-        flag("--to <address>", "the list that patches go to", {
-          setting: "sendemail.to",
-          repeats: true,
-        }),
-        flag("--smtp-server <host>", "the server to send through", {
-          setting: "sendemail.smtpServer",
-        }),
-        flag("--smtp-server-port <port>", "its port", { setting: "sendemail.smtpServerPort" }),
-        flag("--smtp-encryption <kind>", "ssl, or tls for STARTTLS", {
-          setting: "sendemail.smtpEncryption",
+        set("--to <address>", "sendemail.to", "the list that patches go to", { repeats: true }),
+        set("--smtp-server <host>", "sendemail.smtpServer", "the server to send through"),
+        set("--smtp-server-port <port>", "sendemail.smtpServerPort", "its port"),
+        set("--smtp-encryption <kind>", "sendemail.smtpEncryption", "ssl, or tls for STARTTLS", {
           choices: ["ssl", "tls", "none"],
         }),
-        flag("--smtp-user <user>", "its login", { setting: "sendemail.smtpUser" }),
-        flag("--imap-host <url>", "the server to read from: imaps://<host>", {
-          setting: "imap.host",
-        }),
-        flag("--imap-user <user>", "its login", { setting: "imap.user" }),
-        flag("--imap-folder <folder>", "a folder to read", {
-          setting: "reroll.imapFolder",
-          repeats: true,
-        }),
-        flag("--archive-url <url>", "the list's public-inbox archive", {
-          setting: "reroll.archiveUrl",
-        }),
+        set("--smtp-user <user>", "sendemail.smtpUser", "its login"),
+        set("--imap-host <url>", "imap.host", "the server to read from: imaps://<host>"),
+        set("--imap-user <user>", "imap.user", "its login"),
+        set("--imap-folder <folder>", "reroll.imapFolder", "a folder to read", { repeats: true }),
+        set("--archive-url <url>", "reroll.archiveUrl", "the list's public-inbox archive"),
         flag("--upstream <remote>", "the project's repository: a remote or a URL"),
         flag("--fork <remote>", "your own, to publish to: a remote or a URL"),
         flag("--global", "keep the servers for all your repositories"),
@@ -57,7 +44,7 @@ export const TOOLS: CommandGroup = {
       stale: true,
       flags: [
         flag("--offline", "contact no server"),
-        flag("--rebuild", "work out threads, series and the index again from the raw mail"),
+        flag("--rebuild", "rebuild threads, series and the index from the raw mail"),
       ],
       examples: [["doctor", "after `reroll setup`, or when something is wrong"]],
       action: async () => (await setup()).doctorAction,

@@ -1,7 +1,13 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import {
+  configError,
+  inputError,
+  messageOf,
+  refusedError,
+  usageError,
+} from "../../common/errors.ts";
 import { decodeFile } from "../../mail/charset.ts";
 import type { Context } from "./spec.ts";
 import { inForeground } from "./ui.ts";
@@ -12,18 +18,13 @@ export function canEdit({ ui }: Context): boolean {
 }
 
 export function requireEditor(context: Context, instead: string): void {
-  if (!canEdit(context))
-    throw new RerollError("usage", "there is no terminal to open an editor on", instead);
+  if (!canEdit(context)) throw usageError("cannot open an editor without a terminal", instead);
 }
 
 export async function editFiles({ ui, project }: Context, paths: string[]): Promise<void> {
   const editor = await project.repo.variable("GIT_EDITOR");
   if (!editor)
-    throw new RerollError(
-      "config",
-      "no editor is set",
-      "Set one with `git config core.editor <program>`.",
-    );
+    throw configError("no editor is set", "Set one with `git config core.editor <program>`.");
   ui.clearProgress();
   const code = await inForeground(
     spawn("sh", ["-c", `${editor} "$@"`, editor, ...paths], {
@@ -32,11 +33,7 @@ export async function editFiles({ ui, project }: Context, paths: string[]): Prom
     }),
   );
   if (code !== 0)
-    throw new RerollError(
-      "refused",
-      `the editor (${editor}) failed`,
-      `What it saved is in ${paths[0]}.`,
-    );
+    throw refusedError(`the editor (${editor}) failed`, `What it saved is in ${paths[0]}.`);
 }
 
 /** `help` is shown below a scissors line, so that a line of the text itself may start with `#`. */
@@ -65,10 +62,6 @@ export async function readTextFile({ project }: Context, name: string): Promise<
     if (name !== "-") return decodeFile(readFileSync(resolve(project.repo.cwd, name)));
     return decodeFile(Buffer.concat(await process.stdin.toArray()));
   } catch (error) {
-    throw new RerollError(
-      "bad-input",
-      `cannot read ${name}: ${messageOf(error)}`,
-      "Check the path.",
-    );
+    throw inputError(`cannot read ${name}: ${messageOf(error)}`, "Check the path.");
   }
 }

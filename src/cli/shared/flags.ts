@@ -1,9 +1,9 @@
-import { RerollError } from "../../common/errors.ts";
+import { usageError } from "../../common/errors.ts";
 
 export function wholeNumber(name: string, value: string | undefined): number | undefined {
   if (value === undefined) return undefined;
   if (/^v?\d{1,9}$/.test(value)) return Number(value.replace("v", ""));
-  throw new RerollError("usage", `${name} takes a whole number, not "${value}"`);
+  throw usageError(`${name} takes a whole number, not "${value}"`);
 }
 
 /** A flag's name as it is typed. */
@@ -19,10 +19,9 @@ export function oneOf<Name extends string>(
 ): Name | undefined {
   const [first, second] = names.filter((name) => flags[name] !== undefined);
   if (first && second)
-    throw new RerollError(
-      "usage",
+    throw usageError(
       `${written(first)} and ${written(second)} do not go together`,
-      "Give one of them.",
+      "Use only one of them.",
     );
   return first;
 }
@@ -42,16 +41,12 @@ export function resumeWith(
 ): "continue" | "skip" | "abort" | undefined {
   const how = oneOf(flags, "continue", "skip", "abort");
   if (how && args.length > 0)
-    throw new RerollError(
-      "usage",
-      `--${how} takes no argument`,
-      "It goes on with what was stopped.",
-    );
+    throw usageError(`--${how} takes no argument`, `Run the command with --${how} alone.`);
   if (how) oneOf(flags, how, "dryRun");
   return how;
 }
 
 export function required(argument: string | undefined, what: string): string {
   if (argument !== undefined) return argument;
-  throw new RerollError("usage", `name ${what}`, "Add --help to see examples.");
+  throw usageError(`name ${what}`, "Add --help to see examples.");
 }

@@ -20,15 +20,8 @@ export interface MailFlags extends Omit<MailOptions, "to" | "cc" | "bcc"> {
   draft?: boolean;
 }
 
-export function mailOptions({
-  to,
-  cc,
-  bcc,
-  without,
-  settings,
-  resend,
-  reflect,
-}: MailFlags): MailOptions {
+export function mailOptions(flags: MailFlags): MailOptions {
+  const { to, cc, bcc, without, settings, resend, reflect } = flags;
   const list = (given: string[] | false | undefined) => (given === false ? [] : given);
   return { to: list(to), cc: list(cc), bcc: list(bcc), without, settings, resend, reflect };
 }

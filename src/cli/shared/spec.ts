@@ -19,7 +19,11 @@ export interface Flag {
 }
 
 /** An action gets its arguments and its own kind of flags, and may return an exit code. */
-export type Action = (context: Context, args: string[], flags: never) => Promise<unknown>;
+export type Action<Flags = never> = (
+  context: Context,
+  args: string[],
+  flags: Flags,
+) => Promise<unknown>;
 
 /** One command. Help, the manual and shell completion are all made from these. */
 export interface CommandSpec {
@@ -49,14 +53,17 @@ export function flag(flags: string, help: string, more: Partial<Flag> = {}): Fla
   return { flags, help, ...more };
 }
 
+/** A flag that sets a git setting for this run. */
+export function set(flags: string, setting: string, help: string, more: Partial<Flag> = {}): Flag {
+  return { flags, help, setting, ...more };
+}
+
 export function nameOf({ usage }: CommandSpec): string {
   return usage.split(" ", 1)[0] as string;
 }
 
 export function descriptionOf({ summary, details }: CommandSpec): string {
-  return [`${summary.replace(/^./, (first) => first.toUpperCase())}.`, details]
-    .filter(Boolean)
-    .join(" ");
+  return `${summary.replace(/^./, (first) => first.toUpperCase())}. ${details ?? ""}`.trim();
 }
 
 export function flagsOf({ flags, acts }: CommandSpec): Flag[] {
@@ -76,7 +83,7 @@ export const USE_VERSION = flag(
 );
 
 export const RESUME = [
-  flag("--continue", "go on after resolving a conflict"),
-  flag("--skip", "go on without what conflicts"),
-  flag("--abort", "give up after a conflict"),
+  flag("--continue", "continue after resolving a conflict"),
+  flag("--skip", "continue without the patch or topic that conflicts"),
+  flag("--abort", "cancel after a conflict"),
 ];

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import picocolors from "picocolors";
-import { RerollError } from "../../common/errors.ts";
+import { refusedError } from "../../common/errors.ts";
 import { printable, printableCopy } from "../../common/printable.ts";
 import { parseBoolean } from "../../git/config.ts";
 import type { Repository } from "../../git/repository.ts";
@@ -153,13 +153,8 @@ export class Ui {
   async confirm(question: string, undone: string): Promise<void> {
     if (this.flags.yes) return;
     if (!this.interactive)
-      throw new RerollError(
-        "refused",
-        `${undone}: there is no terminal to ask on`,
-        "Add --yes to go ahead.",
-      );
-    if (!/^y(es)?$/i.test(await this.ask(`${question} [y/N]`)))
-      throw new RerollError("refused", undone);
+      throw refusedError(`${undone}: cannot ask without a terminal`, "Add --yes to confirm.");
+    if (!/^y(es)?$/i.test(await this.ask(`${question} [y/N]`))) throw refusedError(undone);
   }
 }
 

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { RerollError } from "../../common/errors.ts";
+import { gitError } from "../../common/errors.ts";
 import { createHash } from "../../common/fingerprint.ts";
 import type { Bytes, Oid } from "../../common/ids.ts";
 import { toBuffer } from "../../mail/charset.ts";
@@ -27,16 +27,13 @@ const MOST_CACHED_TREES = 2000;
 
 /** Reads and writes git objects through long-running processes, which start on first use. */
 export class Objects {
-  private readonly options: () => RunOptions;
   private readonly trees = new Map<Oid, Map<Bytes, TreeEntry>>();
   private readonly writers = new Map<string, Batch>();
   private reader: ObjectReader | undefined;
   private folder: string | undefined;
   private files = 0;
 
-  constructor(options: () => RunOptions) {
-    this.options = options;
-  }
+  constructor(private readonly options: () => RunOptions) {}
 
   /** A path for a temporary file, which lasts until `close`. */
   scratchPath(name: string): string {
@@ -66,7 +63,7 @@ export class Objects {
   async content(oid: Oid): Promise<Buffer> {
     const found = await this.read(oid);
     if (found) return found.body;
-    throw new RerollError("git", `the repository lacks object ${oid}`, "Run `git fsck`.");
+    throw gitError(`the repository lacks object ${oid}`, "Run `git fsck`.");
   }
 
   async treeOf(commit: Oid): Promise<Oid> {

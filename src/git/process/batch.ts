@@ -1,5 +1,5 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
-import { RerollError } from "../../common/errors.ts";
+import { gitError, type RerollError } from "../../common/errors.ts";
 import { type RunOptions, start } from "./run.ts";
 
 export interface Answer {
@@ -10,7 +10,6 @@ export interface Answer {
 /** A git command that stays running and answers one request after another, in order. */
 export class Batch {
   private readonly child: ChildProcessWithoutNullStreams;
-  private readonly bodySize: (line: string) => number | undefined;
   private readonly waiting: { resolve(answer: Answer): void; reject(error: Error): void }[] = [];
   private chunks: Buffer[] = [];
   private held = 0;
@@ -19,15 +18,18 @@ export class Batch {
   failure: RerollError | undefined;
 
   /** `bodySize` reads from an answer's first line how many bytes follow it. */
-  constructor(args: string[], options: RunOptions, bodySize: Batch["bodySize"] = () => undefined) {
-    this.bodySize = bodySize;
+  constructor(
+    args: string[],
+    options: RunOptions,
+    private readonly bodySize: (line: string) => number | undefined = () => undefined,
+  ) {
     this.child = start("git", args, options);
     this.child.stdout.on("data", (chunk: Buffer) => this.receive(chunk));
     this.child.stderr.on("data", (chunk) => {
       this.stderr = `${this.stderr}${chunk}`.slice(-2000);
     });
     const fail = () => {
-      this.failure = new RerollError("git", `git ${args[0]} stopped: ${this.stderr.trim()}`);
+      this.failure = gitError(`git ${args[0]} stopped: ${this.stderr.trim()}`);
       for (const { reject } of this.waiting.splice(0)) reject(this.failure);
     };
     this.child.on("error", fail).on("close", fail);

@@ -1,5 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import { codeOf, messageOf, RerollError } from "../../common/errors.ts";
+import { codeOf, gitError, messageOf, type RerollError } from "../../common/errors.ts";
 
 // simple-git decodes output as UTF-8 and waits 50 ms after a silent command, so plumbing that
 // carries bytes, or runs once for each patch, is spawned here.
@@ -29,9 +29,9 @@ export function start(
 
 function cannotStart(program: string, error: unknown): RerollError {
   if (program === "git" && codeOf(error) === "ENOENT") {
-    return new RerollError("git", "git is not on the PATH", "Install git 2.39 or later.");
+    return gitError("git is not on the PATH", "Install git 2.39 or later.");
   }
-  return new RerollError("git", `cannot run ${program}: ${messageOf(error)}`);
+  return gitError(`cannot run ${program}: ${messageOf(error)}`);
 }
 
 export function run(program: string, args: string[], options: RunOptions): Promise<Outcome> {
@@ -67,7 +67,7 @@ export function complaint({ stderr, code }: Outcome): string {
 
 export function gitFailure(args: string[], outcome: Outcome): RerollError {
   const command = args.find((arg, at) => arg[0] !== "-" && args[at - 1] !== "-c");
-  return new RerollError("git", `git ${command} failed: ${complaint(outcome)}`);
+  return gitError(`git ${command} failed: ${complaint(outcome)}`);
 }
 
 /** All that a command printed, for showing to the user. */

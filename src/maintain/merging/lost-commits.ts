@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, describeCommits, listCommits, readCommit } from "../../git/commits.ts";
 import { changedPaths, commitsOnlyIn, treesOnlyIn } from "../../git/history.ts";
@@ -8,7 +8,6 @@ import type { Repository } from "../../git/repository.ts";
 import { type Logged, operations } from "../../operations/journal.ts";
 import { otherBranches } from "../../operations/ownership.ts";
 import type { IntegrationBranch } from "../../project/integration.ts";
-import type { Project } from "../../project/project.ts";
 import { type TopicRecord, topics } from "../../store/topics.ts";
 import type { Survey } from "./survey.ts";
 
@@ -76,12 +75,11 @@ function firstParents(commits: Map<Oid, Oid[]>, tip: Oid | undefined): Oid[] {
  * came in by a merge is not dropped while another branch has it.
  */
 export async function refuseToLoseWork(
-  project: Project,
   survey: Survey,
   target: IntegrationBranch,
   kept: Oid[],
 ): Promise<void> {
-  const { repo, db } = project;
+  const { repo, db } = survey.project;
   const tip = target.local?.oid;
   if (!tip) return;
   const commits = await commitsOnlyIn(repo, tip, kept);
@@ -112,7 +110,7 @@ export async function refuseToLoseWork(
       foreign.push(oid);
   }
   if (foreign.length === 0) return;
-  const message = `${target.name} has commits that reroll did not make, and would lose them:\n${await describeCommits(repo, foreign)}`;
+  const message = `${target.name} would lose commits that reroll did not make:\n${await describeCommits(repo, foreign)}`;
   const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${target.name} --force\` then drops them here.`;
-  throw new RerollError("refused", message, hint, { commits: foreign });
+  throw refusedError(message, hint, { commits: foreign });
 }

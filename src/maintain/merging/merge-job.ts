@@ -60,13 +60,12 @@ export interface MergeJob {
 
 export const builtOnLeftOut = (name: string) => `it is built on ${name}, which is left out`;
 
-export function newJob(command: string, branch: string, description: string): MergeJob {
-  return {
-    command,
-    branch,
-    todo: [],
-    tips: {},
-    records: [],
-    result: { description, steps: [], leftOut: [], refs: [], notes: [], warnings: [] },
-  };
+export function newJob(
+  command: string,
+  branch: string,
+  description: string,
+  { check, keepGoing }: Pick<MergeJob, "check" | "keepGoing">,
+): MergeJob {
+  const result = { description, steps: [], leftOut: [], refs: [], notes: [], warnings: [] };
+  return { command, branch, check, keepGoing, todo: [], tips: {}, records: [], result };
 }

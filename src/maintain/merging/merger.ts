@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { RerollError, refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { unique, uniqueBy } from "../../common/util.ts";
 import { readCommit, short, writeCommit, writeScratchCommit } from "../../git/commits.ts";
@@ -40,18 +40,16 @@ function rewindValues(project: Project, { branch, rewinds, result }: MergeJob) {
 type Method = MergeResult["steps"][0]["method"];
 
 class Merger {
-  private readonly project: Project;
   private readonly job: MergeJob;
-  private readonly dryRun: boolean;
-  private readonly stop: Stop<MergeJob>;
   private readonly scratch: Scratch;
   private readonly rerere: MergeSettings | undefined;
 
-  constructor(project: Project, stop: Stop<MergeJob>, dryRun: boolean) {
-    this.project = project;
+  constructor(
+    private readonly project: Project,
+    private readonly stop: Stop<MergeJob>,
+    private readonly dryRun: boolean,
+  ) {
     this.job = stop.work;
-    this.dryRun = dryRun;
-    this.stop = stop;
     this.scratch = new Scratch(project);
     this.rerere = withRerere(project.repo);
   }
@@ -96,9 +94,8 @@ class Merger {
     if (checked && checked.code !== 0) {
       if (job.keepGoing) return this.leaveOut("it fails the check");
       const output = outputOf(checked).split("\n").slice(-30).join("\n");
-      const hint = `No ref has moved.${job.command === "rebuild" ? ` Leave it out with --without ${step.name}, or all such with --keep-going.` : ""}`;
-      throw new RerollError(
-        "refused",
+      const hint = `No ref has moved.${job.command === "rebuild" ? ` Leave it out with --without ${step.name}, or add --keep-going.` : ""}`;
+      throw refusedError(
         `the check fails on ${step.into} with ${step.name}${output && `:\n${output}`}`,
         hint,
         { topic: step.name },
@@ -112,16 +109,10 @@ class Merger {
   async commitTree(tree: Oid, method: Method): Promise<void> {
     const step = this.job.todo[0] as MergeStep;
     const [ours, theirs] = this.ends(step);
-    const commit = {
-      tree,
-      parents: step.kind === "merge" ? [ours, theirs] : [ours],
-      message: step.message,
-    };
-    await this.accept(
-      step,
-      await (this.dryRun ? writeScratchCommit : writeCommit)(this.project.repo, commit),
-      method,
-    );
+    const parents = step.kind === "merge" ? [ours, theirs] : [ours];
+    const write = this.dryRun ? writeScratchCommit : writeCommit;
+    const commit = await write(this.project.repo, { tree, parents, message: step.message });
+    await this.accept(step, commit, method);
   }
 
   /** A revert is a merge whose ancestor is the commit, and whose other side is that commit's parent. */
@@ -134,12 +125,8 @@ class Merger {
     for (const kept of step.keeps ?? []) {
       const { tree, clean } = await mergeCommits(repo, parent, kept);
       if (!clean) {
-        const message = `${step.name} came into ${step.into} with other commits, up to ${short(kept)}, that conflict there without it`;
-        throw new RerollError(
-          "refused",
-          message,
-          "Take its commits out one by one with `git revert`.",
-        );
+        const message = `${step.name} came into ${step.into} with other commits (up to ${short(kept)}), which conflict if it is reverted`;
+        throw refusedError(message, "Revert its commits one by one with `git revert`.");
       }
       parent = await writeScratchCommit(repo, { tree, parents: [parent, kept], message: "kept\n" });
     }

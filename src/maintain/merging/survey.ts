@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { configError, notFoundError, RerollError, refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { unique, uniqueBy } from "../../common/util.ts";
 import { commitsOnlyIn } from "../../git/history.ts";
@@ -36,12 +36,6 @@ export const namesTopic = ({ title, parents }: Node, name: string) =>
 
 /** The integration branches, the topics, and the history between them. */
 export class Survey {
-  readonly integration: Integration;
-  readonly main: IntegrationBranch;
-  readonly topics: Branch[];
-  readonly graph: Graph;
-  private readonly project: Project;
-  private readonly firstParents: Graph;
   private readonly lines = new Map<Oid, Node[]>();
   /** Every commit that says it reverts another, wherever it is. */
   private readonly reverts: Node[];
@@ -49,18 +43,13 @@ export class Survey {
   private readonly brought = new Map<Node, Set<Oid>>();
 
   private constructor(
-    project: Project,
-    integration: Integration,
-    main: IntegrationBranch,
-    branches: Branch[],
-    [graph, firstParents]: [Graph, Graph],
+    readonly project: Project,
+    readonly integration: Integration,
+    readonly main: IntegrationBranch,
+    readonly topics: Branch[],
+    readonly graph: Graph,
+    private readonly firstParents: Graph,
   ) {
-    this.project = project;
-    this.integration = integration;
-    this.main = main;
-    this.topics = branches;
-    this.graph = graph;
-    this.firstParents = firstParents;
     this.reverts = this.nodes().filter(({ reverts }) => reverts);
   }
 
@@ -85,12 +74,11 @@ export class Survey {
         .filter(({ reverts }) => merge.oid.startsWith(reverts as string))
         .flatMap(({ keeps }) => keeps);
       const kept = await Promise.all(named.map((oid) => repo.findCommit(oid)));
-      const all = await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? [])]);
+      const others = [ours, ...kept.flatMap((oid) => oid ?? [])];
+      const all = await commitsOnlyIn(repo, theirs, others);
       const bases = this.stableBases(all);
       const commits =
-        bases.length > 0
-          ? await commitsOnlyIn(repo, theirs, [ours, ...kept.flatMap((oid) => oid ?? []), ...bases])
-          : all;
+        bases.length > 0 ? await commitsOnlyIn(repo, theirs, [...others, ...bases]) : all;
       this.brought.set(merge, new Set(commits.keys()));
     }
     return this;
@@ -102,8 +90,7 @@ export class Survey {
     const { branches, main, refs } = integration;
     if (!main) {
       const hint = 'Name yours, most stable first: git config reroll.branches "stable develop".';
-      throw new RerollError(
-        "config",
+      throw configError(
         "there is no integration branch: no maint, master, main, next or seen",
         hint,
       );
@@ -120,23 +107,18 @@ export class Survey {
     // The floor must be in every branch, or a commit below it would seem to be in all of them.
     const bases = [...(floor ? [floor] : []), ...branches.map(tipOf)];
     const common = await project.repo.commonBase(bases);
-    return new Survey(
-      project,
-      integration,
-      main,
-      topics,
-      await Promise.all([
-        Graph.read(project.repo, tips, { floor: common }),
-        Graph.read(project.repo, tips, { firstParents: LINE_COMMITS }),
-      ]),
-    ).readReverted();
+    const graphs = await Promise.all([
+      Graph.read(project.repo, tips, { floor: common }),
+      Graph.read(project.repo, tips, { firstParents: LINE_COMMITS }),
+    ]);
+    return new Survey(project, integration, main, topics, ...graphs).readReverted();
   }
 
   branch(name: string): IntegrationBranch {
     const found = this.integration.branches.find((branch) => branch.name === name);
     if (found) return found;
     const hint = `They are ${this.integration.branches.map((branch) => branch.name).join(", ")}; reroll.branches sets others.`;
-    throw new RerollError("not-found", `${name} is not an integration branch`, hint);
+    throw notFoundError(`${name} is not an integration branch`, hint);
   }
 
   /** By its own name, or by the series on it. */
@@ -145,10 +127,9 @@ export class Survey {
     const named = this.topics.find((topic) => topic.name === name);
     if (named) return named;
     if (this.integration.refs.has(HEADS + name)) {
-      throw new RerollError(
-        "refused",
+      throw refusedError(
         `${name} is an integration branch, not a topic`,
-        "`reroll merge-up` merges those, upwards only.",
+        "Use `reroll merge-up` to merge integration branches.",
       );
     }
     const series = findSelection(this.project, name)?.series.id;
@@ -166,7 +147,7 @@ export class Survey {
     const hint = series
       ? `Make one with \`reroll apply ${series}\`.`
       : "`reroll topics` lists them.";
-    throw new RerollError("not-found", `there is no topic "${name}"`, hint);
+    throw notFoundError(`there is no topic "${name}"`, hint);
   }
 
   has(tip: Oid, commit: Oid): boolean {

@@ -56,16 +56,15 @@ function prune(states: State[]): State[] {
 
 /** Walks a hunk's lines and the old file together, keeping the likeliest readings. */
 class Aligner {
-  private readonly hunk: Hunk;
-  private readonly old: Bytes[];
   private readonly lines: Bytes[];
   private readonly visible: Bytes[];
   private readonly width: number;
 
   /** `old` has the visible text of the old file's lines. */
-  constructor(hunk: Hunk, old: Bytes[]) {
-    this.hunk = hunk;
-    this.old = old;
+  constructor(
+    private readonly hunk: Hunk,
+    private readonly old: Bytes[],
+  ) {
     this.lines = [...hunk.lines, ...hunk.spill];
     this.visible = this.lines.map(visible);
     const broken = this.lines.filter((line) => line.includes(" ", 2));

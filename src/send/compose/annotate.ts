@@ -1,6 +1,6 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { inputError, messageOf, refusedError } from "../../common/errors.ts";
 import { fingerprint } from "../../common/fingerprint.ts";
 import type { Project } from "../../project/project.ts";
 import { startDraft } from "../../project/user-files.ts";
@@ -29,8 +29,7 @@ export async function annotate(
   await edit(paths);
   const emptied = paths.filter((path) => readFileSync(path, "latin1").trim() === "");
   for (const path of emptied) rmSync(path);
-  if (emptied.length > 0)
-    throw new RerollError("refused", "a mail was emptied, so nothing was sent");
+  if (emptied.length > 0) throw refusedError("a mail was emptied, so nothing was sent");
   return drafts.map((draft, at) => {
     const path = paths[at] as string;
     try {
@@ -45,8 +44,7 @@ export async function annotate(
         body: edited.body.replace(/^change-id: .*/m, (old) => changeId ?? old),
       };
     } catch (error) {
-      throw new RerollError(
-        "bad-input",
+      throw inputError(
         `cannot send ${path}: ${messageOf(error)}`,
         "Nothing was sent. Your edits are kept in that file.",
       );

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { applyDiff } from "../../apply/methods/apply-diff.ts";
 import { Blobs } from "../../apply/methods/blobs.ts";
-import { isVerdict, RerollError } from "../../common/errors.ts";
+import { isVerdict, refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, short } from "../../git/commits.ts";
 import type { Config } from "../../git/config.ts";
@@ -70,11 +70,7 @@ export async function rangeWarnings(
 
 function refuseProof(subject: string, why: string): never {
   const hint = "Nothing was sent. If you edited the diff in the mail, change the commit instead.";
-  throw new RerollError(
-    "refused",
-    `the mail "${subject}" would not give back its commit: ${why}`,
-    hint,
-  );
+  throw refusedError(`the mail "${subject}" would not apply as the same commit: ${why}`, hint);
 }
 
 /**
@@ -126,7 +122,7 @@ export async function proveMails(
       return refuseProof(subject, error.message);
     });
     if (applied.tree !== commit.tree || applied.method !== "exact")
-      refuseProof(subject, "its diff makes another tree");
+      refuseProof(subject, "its diff gives different files");
     if (!commit.title.endsWith(patch.subject.title) || /^(\[|re:)/i.test(commit.title))
       warn(`receivers will title the commit "${patch.subject.title}"`);
     if (/^(---( |\s*$)|Index: |-+ ?(>8|8<))/m.test(splitMessage(commit.message).body))
@@ -161,6 +157,6 @@ export async function validate(
     if (outcome.code === 0) continue;
     const message =
       `the sendemail-validate hook refused "${draft.subject}"\n${outputOf(outcome)}`.trim();
-    throw new RerollError("refused", message, "Nothing was sent. --no-validate skips the hook.");
+    throw refusedError(message, "Nothing was sent. --no-validate skips the hook.");
   }
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { configError, messageOf } from "../../common/errors.ts";
 import { rangeDiff } from "../../git/apply.ts";
 import type { Config } from "../../git/config.ts";
 import { diffstat, shortlog } from "../../git/summaries.ts";
@@ -8,7 +8,7 @@ import { decodeFile, utf8Bytes } from "../../mail/charset.ts";
 import { splitMessage, tidyMessage } from "../../patch/message.ts";
 import type { Project } from "../../project/project.ts";
 import { render } from "../../project/templates.ts";
-import { matchPatches } from "../../series/match.ts";
+import { pairsAll } from "../../series/match.ts";
 import type { PatchSummary } from "../../series/summary.ts";
 import { changelog } from "./changelog.ts";
 import type { Composer } from "./composer.ts";
@@ -78,10 +78,7 @@ async function comparison({ project, composer, range, lineage, patches, options 
     composer.config.flag("reroll.rangeDiff") === false
   )
     return undefined;
-  const before = previous.posting.patches;
-  const pairAll =
-    matchPatches(patches, before).size === Math.min(patches.length, before.length) ||
-    patches.length + before.length === 2;
+  const pairAll = pairsAll(patches, previous.posting.patches);
   const text = await rangeDiff(project.repo, previousSpan, range, { pairAll });
   // A rewrite's range-diff is longer than the patches, and says less.
   const brief = text.length > LONGEST_RANGE_DIFF ? text.replace(/^ {4}.*\n?/gm, "") : text;
@@ -96,8 +93,7 @@ function signatureOf({ repo }: Project, config: Config): string {
       (file ? decodeFile(readFileSync(resolve(repo.cwd, file))) : "reroll");
     return text.trim() ? `-- \n${text.trimEnd()}\n\n` : "";
   } catch (error) {
-    throw new RerollError(
-      "config",
+    throw configError(
       `cannot read the signature: ${messageOf(error)}`,
       "Correct format.signatureFile.",
     );

@@ -1,5 +1,5 @@
 import { isoDate } from "../../common/dates.ts";
-import { RerollError } from "../../common/errors.ts";
+import { refusedError } from "../../common/errors.ts";
 import type { MessageId, Oid } from "../../common/ids.ts";
 import { type Person, sameAddress } from "../../mail/person.ts";
 import type { RecordChange } from "../../operations/journal.ts";
@@ -67,6 +67,6 @@ export function refuseRepeats({ db }: Project, { mails, resend, reflect }: Dispa
     const earlier = keys.map((key) => sentOnce.get(db, key)).find(Boolean);
     if (!earlier) continue;
     const message = `"${subject}" was already sent on ${isoDate(earlier.at).slice(0, 10)}, as <${earlier.messageId}>`;
-    throw new RerollError("refused", message, "To send it again all the same, add --resend.");
+    throw refusedError(message, "To send it again, add --resend.");
   }
 }

@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { inputError } from "../../common/errors.ts";
 import type { Bytes, MessageId } from "../../common/ids.ts";
 import type { Commit } from "../../git/commits.ts";
 import { parseAddressList } from "../../mail/address.ts";
@@ -44,11 +44,7 @@ export function readDraft(raw: Buffer, fallbackCharset?: string): Draft {
   const mail = parseMail(raw);
   const { headers, parts } = mail;
   if (headers.get("bcc"))
-    throw new RerollError(
-      "bad-input",
-      "it has a Bcc: header",
-      "Give hidden recipients with --bcc.",
-    );
+    throw inputError("it has a Bcc: header", "Give hidden recipients with --bcc.");
   const people = (name: string) => {
     const list = headers.all(name).join(", ");
     const aliases = list

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { rehearse } from "../../apply/rehearse.ts";
 import { HOUR, isoDate, nowSeconds } from "../../common/dates.ts";
-import { RerollError } from "../../common/errors.ts";
+import { refusedError } from "../../common/errors.ts";
 import { haveSameContent, listCommits } from "../../git/commits.ts";
 import { type Span, titlesSince } from "../../git/history.ts";
 import { type Person, samePerson } from "../../mail/person.ts";
@@ -105,8 +105,7 @@ function checkResend(
 ): void {
   const name = `${previous?.label} of ${series?.id}`;
   if (unchanged && !options.resend && !options.reflect) {
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `nothing has changed since ${name} was sent`,
       "Amend the branch first, or send the same version again with --resend.",
     );
@@ -116,9 +115,8 @@ function checkResend(
     sent?.total === patches.length &&
     sent.patches.every(({ number, digest }) => patches[number - 1]?.digest === digest);
   if (options.resend && sent && !same) {
-    throw new RerollError(
-      "refused",
-      `the patches have changed since ${name}, so this is no resend`,
+    throw refusedError(
+      `the patches have changed since ${name}, so this is not a resend`,
       "Leave out --resend to send the next version.",
     );
   }
@@ -187,8 +185,7 @@ export async function findLineage(
   const lineage = { changeId, version, series, previous, previousSpan, record, notes };
   checkResend(lineage, patches, await isUnchanged(project, range, previousSpan), options);
   if (!options.resend && series.versions.some(({ number }) => number === version) && version > 1) {
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `v${version} of ${series.id} has already been posted`,
       `The next is v${highest + 1}; --resend repeats a version.`,
     );

@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { refusedError, usageError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, describeCommits, listCommits } from "../../git/commits.ts";
 import { countCommits } from "../../git/history.ts";
@@ -62,17 +62,12 @@ export async function findFork(
   }
   const hint = "Commit your work on a branch of its own, or name the commit below it with --base.";
   if (containing)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${branch ?? "HEAD"} has no commits that ${shortName(containing)} lacks`,
       hint,
     );
   if (best) return best;
-  throw new RerollError(
-    "refused",
-    `cannot tell where the work on ${branch ?? "HEAD"} starts`,
-    hint,
-  );
+  throw refusedError(`cannot tell where the work on ${branch ?? "HEAD"} starts`, hint);
 }
 
 /** A branch, `A..B`, or, as in git send-email, a revision that stands for all commits since. */
@@ -112,7 +107,7 @@ async function checkCommits(repo: Repository, base: Oid, commits: Commit[]): Pro
       repo,
       some.map(({ oid }) => oid),
     );
-    throw new RerollError("refused", `${what} cannot be sent as a patch:\n${listed}`, hint);
+    throw refusedError(`${what} cannot be sent as a patch:\n${listed}`, hint);
   };
   await refuse(
     "a merge",
@@ -136,8 +131,7 @@ export async function findRange(
   const tip = await repo.commit(named.tip);
   const from = since ?? givenBase;
   if (since !== undefined && givenBase !== undefined) {
-    throw new RerollError(
-      "usage",
+    throw usageError(
       `"${argument}" and --base both say where the patches start`,
       "Give a branch with --base, or a range alone.",
     );
@@ -147,21 +141,19 @@ export async function findRange(
       ? await findFork(repo, integration, branch, tip)
       : await repo.mergeBase(await repo.commit(from), tip);
   if (!base)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `${from} has no history in common with the branch`,
       "Name the commit that your work starts from.",
     );
   const count = await countCommits(repo, { base, tip });
   if (count === 0)
-    throw new RerollError(
-      "refused",
+    throw refusedError(
       `there are no commits after ${from}`,
       "Commit your work first, or name an earlier --base.",
     );
   if (count > (from === undefined ? MOST_UNASKED : MOST_COMMITS)) {
     const hint = `Name the right base with --base; with it, the limit is ${MOST_COMMITS} patches.`;
-    throw new RerollError("refused", `that would be ${count} patches`, hint);
+    throw refusedError(`that would be ${count} patches`, hint);
   }
   const commits = await listCommits(repo, { base, tip });
   await checkCommits(repo, base, commits);

@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { inputError, messageOf, type RerollError } from "../../common/errors.ts";
 import type { Config } from "../../git/config.ts";
 import { formatPatches } from "../../git/format-patch.ts";
 import type { Repository } from "../../git/repository.ts";
@@ -67,7 +67,7 @@ export async function draftFiles(
     } catch (error) {
       const hint =
         (error as RerollError).hint ?? "Name a branch, a range, or files from `git format-patch`.";
-      throw new RerollError("bad-input", `cannot send ${name}: ${messageOf(error)}`, hint);
+      throw inputError(`cannot send ${name}: ${messageOf(error)}`, hint);
     }
   }
   return drafts;

@@ -2,7 +2,7 @@
 
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { RerollError } from "../../common/errors.ts";
+import { configError } from "../../common/errors.ts";
 import { complaint, runShell } from "../../git/process/run.ts";
 import type { Project } from "../../project/project.ts";
 import type { Composer } from "./composer.ts";
@@ -16,8 +16,7 @@ export function parseHeaderLines(text: string, source: string): [string, string]
     .flatMap((line) => {
       const [, name, value = ""] = /^([!-9;-~]+):\s*(.*)$/.exec(line) ?? [];
       if (!name || /^bcc$/i.test(name)) {
-        throw new RerollError(
-          "config",
+        throw configError(
           `${source} gives "${line}", which cannot be a header`,
           "Write `Name: value`. Hidden recipients go in sendemail.bcc.",
         );
@@ -42,8 +41,7 @@ export async function askCommand(
   writeFileSync(file, writeDraft(draft));
   const outcome = await runShell(command, [file], { cwd: repo.root });
   if (outcome.code === 0) return outcome.stdout.toString();
-  throw new RerollError(
-    "config",
+  throw configError(
     `sendemail.${key} failed on "${draft.subject}": ${complaint(outcome)}`,
     "Nothing was sent.",
   );

@@ -1,4 +1,4 @@
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { configError, messageOf, RerollError } from "../../common/errors.ts";
 import type { MessageId, SeriesId } from "../../common/ids.ts";
 import { uniqueBy } from "../../common/util.ts";
 import type { Config } from "../../git/config.ts";
@@ -100,10 +100,9 @@ async function drain(
 export function checkRoute({ repo }: Project, dispatch: Dispatch): string {
   const { settings, reflect } = dispatch;
   if (isUnaddressed(dispatch)) {
-    throw new RerollError(
-      "config",
+    throw configError(
       "there is nobody to send it to",
-      "Name the list with --to, or once and for all with `git config sendemail.to <address>`.",
+      "Name the list with --to, or set it with `git config sendemail.to <address>`.",
     );
   }
   const config = mailConfig(repo, { settings });
@@ -111,11 +110,7 @@ export function checkRoute({ repo }: Project, dispatch: Dispatch): string {
   const words = [name, ...config.all("sendemail.smtpServerOption")].join(" ");
   if (reflect && /(^| )(-i?ti?|--read-recipients)( |$)/.test(words)) {
     const hint = "Leave out -t: reroll names the recipients itself.";
-    throw new RerollError(
-      "config",
-      `${name} would send the trial to everyone in its headers`,
-      hint,
-    );
+    throw configError(`${name} would send the trial to everyone in its headers`, hint);
   }
   return name;
 }
@@ -153,7 +148,10 @@ export function continueSend(project: Project, options: ContinueOptions = {}): P
     for (const entry of journal.entries.filter(({ state }) => state === "doubtful")) {
       const fate = journal.cameBack(entry) ? "sent" : await options.decide?.(toSent(entry));
       if (!fate)
-        throw asStop(journal, doubtError(entry, "the send broke off before the server's answer"));
+        throw asStop(
+          journal,
+          doubtError(entry, "the send was interrupted before the server's answer"),
+        );
       if (fate === "sent") journal.delivered(entry);
       else journal.set(entry, "waiting");
     }
@@ -172,7 +170,7 @@ export function abortSend(project: Project): Promise<Delivery> {
       .map(toSent)
       .map(
         ({ subject, messageId }) =>
-          `"${subject}" <${messageId}> counts as sent, but may not have arrived; --resend sends it anew`,
+          `"${subject}" <${messageId}> counts as sent, but may not have arrived; --resend sends it again`,
       );
     for (const entry of doubtful) journal.delivered(entry);
     const delivery = await conclude(project, journal, mailConfig(project.repo, journal.heading));

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { nowSeconds } from "../../common/dates.ts";
-import { RerollError } from "../../common/errors.ts";
+import { notFoundError, RerollError, refusedError } from "../../common/errors.ts";
 import type { MessageId } from "../../common/ids.ts";
 import { isRunning, type Owner, thisProcess } from "../../common/process.ts";
 import { replaceMessageId } from "../../mail/compose.ts";
@@ -47,8 +47,7 @@ const hasLeft = ({ state, details }: QueuedMail) => state !== "waiting" || detai
 
 function refuseIfBusy(heading: Heading | undefined): void {
   if (!heading?.owner || !isRunning(heading.owner)) return;
-  throw new RerollError(
-    "refused",
+  throw refusedError(
     `process ${heading.owner.pid} is sending ${heading.title} right now`,
     "Let it finish.",
   );
@@ -68,14 +67,13 @@ export function refuseIfUnfinished(db: Database): void {
 
 /** The send in progress. Every change is on disk before anything depends on it. */
 export class Journal {
-  readonly heading: Heading;
   readonly entries: QueuedMail[];
-  private readonly db: Database;
   private readonly turn = randomUUID();
 
-  private constructor(db: Database, heading: Heading) {
-    this.db = db;
-    this.heading = heading;
+  private constructor(
+    private readonly db: Database,
+    readonly heading: Heading,
+  ) {
     this.entries = readOutbox(db);
     headings.set(db, CURRENT, { ...heading, owner: thisProcess(), turn: this.turn });
   }
@@ -87,8 +85,7 @@ export class Journal {
   /** A process on another host or in a container can be taken for dead, and must then stop. */
   private write(action: () => void): void {
     this.db.durably(() => {
-      if (!this.held)
-        throw new RerollError("refused", "another reroll command has taken this send over");
+      if (!this.held) throw refusedError("another reroll command has taken this send over");
       action();
     });
   }
@@ -126,9 +123,8 @@ export class Journal {
     return db.transaction(() => {
       const heading = headings.get(db, CURRENT);
       if (!heading)
-        throw new RerollError(
-          "not-found",
-          "no send is unfinished",
+        throw notFoundError(
+          "there is no unfinished send",
           "There is nothing to continue or abort.",
         );
       refuseIfBusy(heading);

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { configError, messageOf } from "../../common/errors.ts";
 import { type Config, expandHome, timeoutMs } from "../../git/config.ts";
 import { findLogin } from "../../git/credential.ts";
 import type { Repository } from "../../git/repository.ts";
@@ -32,8 +32,7 @@ function clientCertificate(config: Config): { cert?: Buffer; key?: Buffer } {
         }
       : {};
   } catch (error) {
-    throw new RerollError(
-      "config",
+    throw configError(
       `cannot read the client certificate: ${messageOf(error)}`,
       "Correct sendemail.smtpSSLClientCert.",
     );
@@ -91,8 +90,7 @@ function smtpRoute(repo: Repository, config: Config, address: string): Route {
 
 export function findRoute(repo: Repository, config: Config): Route {
   if (config.flag("sendemail.useImapOnly")) {
-    throw new RerollError(
-      "config",
+    throw configError(
       "sendemail.useImapOnly is not supported",
       "`reroll send --draft` uploads the mail without sending it.",
     );
@@ -105,16 +103,12 @@ export function findRoute(repo: Repository, config: Config): Route {
   if (!server) {
     const hint =
       "Run `reroll setup`, or set sendemail.smtpServer. `--output <dir>` writes the mail to files.";
-    throw new RerollError("config", "no mail server is configured", hint, { unset: true });
+    throw configError("no mail server is configured", hint, { unset: true });
   }
   if (!shell && !isAbsolute(server)) return smtpRoute(repo, config, server);
   const open = async () => {
     if (!shell && !existsSync(server))
-      throw new RerollError(
-        "config",
-        `there is no program ${server}`,
-        "Correct sendemail.smtpServer.",
-      );
+      throw configError(`there is no program ${server}`, "Correct sendemail.smtpServer.");
     const namesSender = config.get("sendemail.envelopeSender") !== undefined;
     return sendmailMailer({
       command: server,

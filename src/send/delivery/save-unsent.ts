@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { configError, inputError, messageOf } from "../../common/errors.ts";
 import { readAccounts } from "../../project/accounts.ts";
 import type { Project } from "../../project/project.ts";
 import { makeRoomFor, noteWritten } from "../../project/user-files.ts";
@@ -31,8 +31,7 @@ export async function writeMails(
       writeFileSync(target, Buffer.concat([Buffer.from(envelope), raw]));
       noteWritten(project, target);
     } catch (error) {
-      throw new RerollError(
-        "bad-input",
+      throw inputError(
         `cannot write ${path}: ${messageOf(error)}`,
         "Name a folder that you may write to.",
       );
@@ -49,8 +48,7 @@ export async function writeMails(
 export async function uploadDrafts(project: Project, { mails, posted }: Dispatch): Promise<string> {
   const folder = readAccounts(project.repo)[0].drafts;
   if (!folder)
-    throw new RerollError(
-      "config",
+    throw configError(
       "imap.folder is not set",
       "Set it to your drafts folder, such as Drafts or [Gmail]/Drafts.",
     );

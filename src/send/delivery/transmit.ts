@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { RerollError } from "../../common/errors.ts";
+import { RerollError, refusedError } from "../../common/errors.ts";
 import type { MessageId } from "../../common/ids.ts";
 import type { Config } from "../../git/config.ts";
 import { toSevenBit } from "../../mail/compose.ts";
@@ -16,25 +16,22 @@ export function doubtError({ details }: QueuedMail, reason: string): RerollError
     "  reroll send --continue --assume-sent    it arrived; go on with the next",
     "  reroll send --continue --assume-lost    it did not; send it again",
   ];
-  const message = `nobody knows whether "${details.subject}" <${details.messageId}> was delivered: ${reason}`;
+  const message = `it is not known whether "${details.subject}" <${details.messageId}> was delivered: ${reason}`;
   return new RerollError("interrupted", message, hint.join("\n"), { doubtful: details.messageId });
 }
 
 /** Takes the journal's waiting mails to the server, one after another. */
 export class Transmitter {
-  private readonly journal: Journal;
-  private readonly route: Route;
-  private readonly config: Config;
   private mailer: Mailer | undefined;
   private onConnection = 0;
   /** The server has been reached, so the set-up is right and a failure is worth another try. */
   reached = false;
 
-  constructor(journal: Journal, route: Route, config: Config) {
-    this.journal = journal;
-    this.route = route;
-    this.config = config;
-  }
+  constructor(
+    private readonly journal: Journal,
+    private readonly route: Route,
+    private readonly config: Config,
+  ) {}
 
   hangUp(): void {
     this.mailer?.close();
@@ -95,9 +92,8 @@ export class Transmitter {
       if (pause !== undefined) await sleep(pause);
       else if (rejected.length > 0 && !outcome.temporary) {
         const each = rejected.map(({ address, reason }) => `\n  ${address}: ${reason}`).join("");
-        throw new RerollError(
-          "refused",
-          `the server would take "${details.subject}" to nobody else. It rejected:${each}`,
+        throw refusedError(
+          `"${details.subject}" has no other recipient that the server accepts. It rejected:${each}`,
           "Correct the addresses.",
           { rejected },
         );
@@ -129,7 +125,7 @@ export class Transmitter {
       if (pause === undefined)
         throw new RerollError(
           "interrupted",
-          `the server puts off ${late.address}: ${late.reason}`,
+          `the server cannot deliver to ${late.address} now: ${late.reason}`,
           RESUME_HINT,
         );
       this.hangUp();

@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { configError } from "../../common/errors.ts";
 import { uniqueBy } from "../../common/util.ts";
 import type { Config } from "../../git/config.ts";
 import type { Person } from "../../mail/person.ts";
@@ -27,11 +27,7 @@ export async function findSender({ repo }: Project, options: MailOptions) {
   );
   if (found)
     return { config, aliases, sender: { name: user?.name ?? found.name, email: found.email } };
-  throw new RerollError(
-    "config",
-    "sendemail.from has no address",
-    "Set it to your name and address.",
-  );
+  throw configError("sendemail.from has no address", "Set it to your name and address.");
 }
 
 /** Reads the addresses of one command's mail: from flags, settings, aliases and other mail. */
@@ -39,17 +35,15 @@ export class AddressBook {
   readonly config: Config;
   readonly sender: Person;
   readonly warnings: string[];
-  protected readonly options: MailOptions;
   private readonly aliases: Map<string, string>;
 
   constructor(
     { config, aliases, sender }: Awaited<ReturnType<typeof findSender>>,
-    options: MailOptions,
+    protected readonly options: MailOptions,
   ) {
     this.config = config;
     this.aliases = aliases;
     this.sender = sender;
-    this.options = options;
     this.warnings = settingWarnings(config);
   }
 

@@ -1,5 +1,5 @@
 import { domainToASCII } from "node:url";
-import { RerollError } from "../../common/errors.ts";
+import { configError, inputError } from "../../common/errors.ts";
 import { parseMailbox } from "../../mail/address.ts";
 import { isAscii, utf8Bytes } from "../../mail/charset.ts";
 import type { Person } from "../../mail/person.ts";
@@ -52,11 +52,7 @@ export function readAddresses(
   return splitList(list.replace(/[\r\n]+/g, " "), (word) => aliases.has(word)).flatMap((item) => {
     const expansion = aliases.get(item);
     if (within.includes(item))
-      throw new RerollError(
-        "config",
-        `the alias "${item}" expands to itself`,
-        "Correct the aliases file.",
-      );
+      throw configError(`the alias "${item}" expands to itself`, "Correct the aliases file.");
     if (expansion !== undefined) return readAddresses(expansion, why, aliases, [...within, item]);
     // A remark may follow the address, but a second address would be dropped in silence.
     const single =
@@ -68,7 +64,7 @@ export function readAddresses(
     if (person) return { ...person, why };
     const hint =
       'Write it as "Name <user@example.org>", with commas between several; aliases come from sendemail.aliasesFile.';
-    throw new RerollError("bad-input", `"${item}" (${why}) is not an e-mail address`, hint);
+    throw inputError(`"${item}" (${why}) is not an e-mail address`, hint);
   });
 }
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { messageOf, RerollError } from "../../common/errors.ts";
+import { configError, messageOf } from "../../common/errors.ts";
 import { type Config, expandHome } from "../../git/config.ts";
 import { decodeFile } from "../../mail/charset.ts";
 
@@ -45,8 +45,7 @@ export function readAliases(config: Config, cwd: string): Map<string, string> {
       try {
         return FORMATS[type](decodeFile(readFileSync(resolve(cwd, expandHome(file)))));
       } catch (error) {
-        throw new RerollError(
-          "config",
+        throw configError(
           `cannot read the aliases: ${messageOf(error)}`,
           "Correct sendemail.aliasesFile.",
         );

@@ -1,4 +1,4 @@
-import { RerollError } from "../../common/errors.ts";
+import { configError } from "../../common/errors.ts";
 import type { Bytes } from "../../common/ids.ts";
 import type { Config } from "../../git/config.ts";
 import { decodeText } from "../../mail/charset.ts";
@@ -14,8 +14,7 @@ export function suppressed(config: Config): Set<string> {
   const named = config.all("sendemail.suppressCc");
   const unknown = named.find((kind) => !KINDS.includes(kind) && !Object.hasOwn(GROUPS, kind));
   if (unknown)
-    throw new RerollError(
-      "config",
+    throw configError(
       `"${unknown}" is not a kind of Cc to suppress`,
       `The kinds are all, body, ${KINDS.join(", ")}.`,
     );

@@ -23,7 +23,7 @@ function storeError(path: string, error: unknown): RerollError {
     );
   }
   if (/locked|busy/.test(text)) {
-    return fail("another reroll command holds the store", "Let it finish, then try again.");
+    return fail("another reroll command has locked the store", "Let it finish, then try again.");
   }
   if (/malformed|not a database/.test(text)) {
     return fail(
@@ -36,12 +36,10 @@ function storeError(path: string, error: unknown): RerollError {
 
 /** The store's SQLite file. */
 export class Database {
-  readonly path: string;
   private readonly sqlite: DatabaseSyncInstance;
   private readonly statements = new Map<string, StatementSyncInstance>();
 
-  constructor(path: string) {
-    this.path = path;
+  constructor(readonly path: string) {
     this.sqlite = this.guarded(() => {
       if (path !== ":memory:") mkdirSync(dirname(path), { recursive: true });
       return new DatabaseSync(path, { timeout: LONGEST_WAIT_MS });

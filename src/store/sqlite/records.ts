@@ -2,11 +2,7 @@ import type { Database } from "./database.ts";
 
 /** One kind of fact in the store, by key. A released kind only ever gains optional fields. */
 export class Records<Value> {
-  readonly kind: string;
-
-  constructor(kind: string) {
-    this.kind = kind;
-  }
+  constructor(readonly kind: string) {}
 
   get(db: Database, key: string): Value | undefined {
     const json = db.value<string>(

@@ -271,5 +271,5 @@ test("a sendmail program that lost its line leaves the mail in doubt", async () 
     await repo.config({ "sendemail.sendmailCmd": "exit 69 #" }).exits(3, "send --yes"),
   ).toMatchObject({ err: expect.stringMatching(/was not accepted/) });
   repo.config({ "sendemail.sendmailCmd": "exit 74 #" });
-  expect((await repo.exits(3, "send --continue")).err).toMatch(/nobody knows whether/);
+  expect((await repo.exits(3, "send --continue")).err).toMatch(/it is not known whether/);
 });

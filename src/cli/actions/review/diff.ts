@@ -1,12 +1,12 @@
 import { diffVersions } from "../../../review/diff.ts";
 import { paintDiffLine, paintRangeDiff } from "../../shared/diff-colours.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 
-export async function diffAction(
-  { project, ui }: Context,
-  [name = "", from, to]: string[],
-  flags: { interdiff?: boolean },
-): Promise<void> {
+export const diffAction: Action<{ interdiff?: boolean }> = async (
+  { project, ui },
+  [name = "", from, to],
+  flags,
+) => {
   const result = await diffVersions(project, name, { from, to, interdiff: flags.interdiff });
   ui.remark(result);
   if (!ui.flags.json)
@@ -18,4 +18,4 @@ export async function diffAction(
       ? text.split("\n").map((line) => paintDiffLine(line, paint))
       : paintRangeDiff(text, paint),
   );
-}
+};

@@ -1,11 +1,11 @@
 import { createWriteStream } from "node:fs";
 import { resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { codeOf, RerollError } from "../../../common/errors.ts";
+import { codeOf, usageError } from "../../../common/errors.ts";
 import { plural } from "../../../common/util.ts";
 import { makeRoomFor, noteWritten } from "../../../project/user-files.ts";
 import { exportMail } from "../../../review/export.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 
 interface Flags {
   useVersion?: string;
@@ -13,15 +13,14 @@ interface Flags {
   output?: string;
 }
 
-export async function exportAction(
-  { project, ui }: Context,
-  [name]: string[],
-  { useVersion, thread, output }: Flags,
-): Promise<void> {
+export const exportAction: Action<Flags> = async (
+  { project, ui },
+  [name],
+  { useVersion, thread, output },
+) => {
   if (!output && (process.stdout.isTTY || ui.flags.json)) {
-    throw new RerollError(
-      "usage",
-      "raw mail goes neither to a terminal nor into JSON",
+    throw usageError(
+      "raw mail cannot be written to a terminal or as JSON",
       "Pipe it to a program, or name a file with --output.",
     );
   }
@@ -46,4 +45,4 @@ export async function exportAction(
       { file: output, mails: count },
       ({ file }) => `Wrote ${plural(count, "mail")} to ${file}.`,
     );
-}
+};

@@ -3,7 +3,7 @@ import { groupBy } from "../../../common/util.ts";
 import { type ListedSeries, listSeries, viewSeries } from "../../../review/list.ts";
 import { type State, stateText } from "../../../review/states.ts";
 import { wholeNumber } from "../../shared/flags.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 import { cut, pad, widest, width } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
 
@@ -85,11 +85,11 @@ interface Flags {
   limit?: string;
 }
 
-export async function listAction(
-  { project, ui }: Context,
-  words: string[],
-  { all, state, mine, waiting, limit }: Flags,
-): Promise<void> {
+export const listAction: Action<Flags> = async (
+  { project, ui },
+  words,
+  { all, state, mine, waiting, limit },
+) => {
   // The shell has taken the quotes off `from:"A B"`. A single argument is read as a whole query.
   const term = (word: string) =>
     words.length > 1 && !word.includes('"')
@@ -117,4 +117,4 @@ export async function listAction(
     );
   }
   await ui.page(list, (safe, paint) => render(safe, paint, ui.columns));
-}
+};

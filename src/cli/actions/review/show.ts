@@ -7,7 +7,7 @@ import {
   showSeries,
 } from "../../../review/show.ts";
 import { stateText } from "../../../review/states.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 import { paintState } from "./list.ts";
 
@@ -93,13 +93,13 @@ function render(series: ShownSeries, paint: Paint): string[] {
   ];
 }
 
-export async function showAction(
-  { project, ui }: Context,
-  [name = ""]: string[],
-  flags: { useVersion?: string },
-): Promise<void> {
+export const showAction: Action<{ useVersion?: string }> = async (
+  { project, ui },
+  [name = ""],
+  flags,
+) => {
   await ui.page(
     await showSeries(project, name, { version: flags.useVersion, onProgress: ui.progress }),
     render,
   );
-}
+};

@@ -2,7 +2,7 @@ import { parseSubject } from "../../../patch/subject.ts";
 import { foldText, type Passage } from "../../../review/fold.ts";
 import { markRead, readThread, type ThreadMessage } from "../../../review/thread.ts";
 import { paintDiffLine } from "../../shared/diff-colours.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 
 interface Flags {
@@ -73,11 +73,7 @@ function render(
   });
 }
 
-export async function threadAction(
-  { project, ui }: Context,
-  [name = ""]: string[],
-  flags: Flags,
-): Promise<void> {
+export const threadAction: Action<Flags> = async ({ project, ui }, [name = ""], flags) => {
   const discussion = await readThread(project, name, { version: flags.useVersion });
   const shows = ({ missing, unread }: ThreadMessage) =>
     !missing && !flags.outline && Boolean(unread || !flags.unread);
@@ -87,4 +83,4 @@ export async function threadAction(
       project,
       discussion.messages.filter(shows).map(({ messageId }) => messageId),
     );
-}
+};

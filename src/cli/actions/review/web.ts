@@ -1,13 +1,9 @@
 import { serve } from "../../../web/server.ts";
 import { wholeNumber } from "../../shared/flags.ts";
-import type { Context } from "../../shared/spec.ts";
+import type { Action } from "../../shared/spec.ts";
 import { toJson } from "../../shared/text.ts";
 
-export async function webAction(
-  { project, ui }: Context,
-  _: string[],
-  flags: { port?: string },
-): Promise<void> {
+export const webAction: Action<{ port?: string }> = async ({ project, ui }, _, flags) => {
   const { url, close } = await serve(project, wholeNumber("--port", flags.port));
   const ended = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"])
@@ -17,4 +13,4 @@ export async function webAction(
   ui.say("Open that address in a browser. Ctrl-C ends it.");
   await ended;
   close();
-}
+};
