@@ -243,8 +243,12 @@ export function mergesAreWhole(world, run) {
   else if (command === "graduate") {
     delete facts.turnedDown[topic];
     demand(`${topic} brings only what it has`, without(now, was, world.linesOf(tip)));
+    // What a topic has from a rebase onto master is its base, even if it once was its own.
+    const line = (rev) => world.repo.git(`rev-list --first-parent ${rev}`).split("\n");
+    const inMaster = line(began[head("master")]);
+    const base = world.linesOf(line(tip).find((commit) => inMaster.includes(commit)));
     if (!words.includes("--force"))
-      demand(`${topic} graduates whole`, without(world.ownLines(topic, tip), now));
+      demand(`${topic} graduates whole`, without(world.ownLines(topic, tip), now, base));
     facts.broughtBy[branch] ??= {};
     for (const line of without(now, was)) facts.broughtBy[branch][line] = topic;
   } else {
