@@ -1,4 +1,4 @@
-import { withLadder } from "../../support/ladder.ts";
+import { withBranches } from "../../support/integration.ts";
 import { Repo } from "../../support/repo.ts";
 import { startSmtp } from "../../support/smtp.ts";
 import { BuildRepo } from "../build.ts";
@@ -6,7 +6,7 @@ import { BuildRepo } from "../build.ts";
 /** A release cycle on the integration branches, with a conflict and the maintainer's mail. */
 export async function maintaining(facts) {
   const smtp = await startSmtp();
-  const repo = BuildRepo.of(withLadder()).config(smtp.settings);
+  const repo = BuildRepo.of(withBranches()).config(smtp.settings);
   repo.git(["remote", "add", "origin", repo.clone("--bare").path]);
   const author = repo.clone();
   const post = (version) => {
