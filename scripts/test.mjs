@@ -1,13 +1,25 @@
-// `npm test`: installs what the tests need where it can, builds, and runs jest.
+// `npm test`: builds, installs what the tests need, and runs jest.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline/promises";
 import { findProgram, missingPrograms, PACKAGES } from "./packages.mjs";
 import { build, install, root, step } from "./setup.mjs";
 
-function installPackages(names) {
-  const asRoot = process.getuid?.() === 0 ? ["env"] : ["sudo", "-n", "env"];
+const onTerminal = process.stdin.isTTY && process.stderr.isTTY && !process.env.CI;
+
+async function agrees(question) {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question(`${question} [y/N] `).catch(() => "");
+  terminal.close();
+  return /^y/i.test(answer);
+}
+
+async function installPackages(names) {
+  // Without a terminal, sudo must not wait for a password.
+  const sudo = onTerminal ? ["sudo", "env"] : ["sudo", "-n", "env"];
+  const asRoot = process.getuid?.() === 0 ? ["env"] : sudo;
   const apt = (...args) =>
     step(asRoot[0], [
       ...asRoot.slice(1),
@@ -17,13 +29,14 @@ function installPackages(names) {
       ...args,
     ]);
   if (names.length === 0 || !findProgram("apt-get")) return;
-  console.error(`Installing for the tests: ${names.join(" ")}`);
+  console.error(`Some tests need these Debian packages: ${names.join(" ")}`);
+  if (onTerminal && !(await agrees("Install them with apt-get?"))) return;
   if (apt("update")) apt("install", "-y", "--no-install-recommends", ...names);
 }
 
 install();
 build();
-installPackages(missingPrograms().flatMap((name) => PACKAGES[name].split(" ")));
+await installPackages(missingPrograms().flatMap((name) => PACKAGES[name].split(" ")));
 
 const folder = mkdtempSync(join(tmpdir(), "reroll-results-"));
 const file = join(folder, "jest.json");
@@ -44,7 +57,7 @@ rmSync(folder, { recursive: true });
 
 for (const name of missingPrograms()) {
   console.log(
-    `Skipped the suites that need ${name}: it is missing or incomplete, and Debian's ${PACKAGES[name]} could not be installed.`,
+    `Skipped the suites that need ${name}: it is missing or incomplete, and Debian's ${PACKAGES[name]} was not installed.`,
   );
 }
 if (counts) {

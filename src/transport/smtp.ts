@@ -116,6 +116,7 @@ export class SmtpMailer implements Mailer {
     this.connection.on("error", (error) => this.onError(error));
   }
 
+  /** nodemailer has no public way to it, so package.json pins its version. */
   private get socket(): Socket | undefined {
     return this.connection._socket || undefined;
   }

@@ -109,19 +109,22 @@ needing(
       .clone()
       .config({ "user.name": "Code Reviewer", "user.email": "reviewer@example.org" });
 
-    // The reader says yes, and types a line in each editor.
+    // The reader says yes.
     const asking = COMMANDS.filter(({ acts }) => acts)
       .map(nameOf)
       .join("|");
     const prelude = `set -ex; reroll() { case $1 in ${asking}) set -- "$@" --yes;; esac; '${process.execPath}' '${CLI}' "$@"; }\n`;
-    const GIT_EDITOR = `sh -c 'case $0 in *COVER*) echo Fix parser overflow >$0;; *) printf "\\nA word more.\\n" >>$0;; esac'`;
+    const afterwards = {
+      contributor: `echo Fix parser overflow | reroll cover -F -; reroll send
+        echo more >>src/b.c; git commit -qa --amend --no-edit; reroll send`,
+    };
     try {
       for (const [name, repo] of Object.entries({ contributor, reviewer, maintainer })) {
         repo.config({ ...smtp.settings, ...box.settings });
         const { code, err } = await start(
           "bash",
-          ["-c", prelude + blocks(page(`${name}.md`), "sh")],
-          { cwd: repo.path, env: { ...env, GIT_EDITOR } },
+          ["-c", prelude + blocks(page(`${name}.md`), "sh") + (afterwards[name] ?? "")],
+          { cwd: repo.path, env },
         ).done;
         expect([name, code === 0 || err.slice(-600)]).toEqual([name, true]);
       }

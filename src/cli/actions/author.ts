@@ -55,7 +55,7 @@ function renderFold(
   if (moved)
     return [
       ...lines,
-      `Added ${plural(count, "trailer")} to ${branch}; \`reroll undo\` removes them.`,
+      `Added ${plural(count, "trailer")} to ${branch}; \`reroll undo\` reverses that.`,
     ];
   return [
     ...lines,

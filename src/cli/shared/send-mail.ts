@@ -61,7 +61,7 @@ export function reportDelivery(ui: Ui, delivery: Delivery, verb = "Sent"): void 
   ui.report(
     delivery,
     ({ title, sent, series }) =>
-      `${verb} ${title}: ${plural(sent.length, "mail")} went out${series ? `, in the series ${series}` : ""}.`,
+      `${verb} ${title}: ${plural(sent.length, "mail")} went out${series && !title.includes(series) ? `, in ${series}` : ""}.`,
   );
   ui.remark({ warnings: [...refused, ...delivery.warnings] });
 }
