@@ -5,7 +5,7 @@ import { type Commit, haveSameContent, listCommits, writeScratchCommit } from ".
 import { PATCH_MERGE } from "../git/merge.ts";
 import { HEADS } from "../git/refs.ts";
 import { withClaim } from "../operations/claims.ts";
-import { checkWorkTrees, perform, recordChange, settle } from "../operations/journal.ts";
+import { checkWorkTrees, perform, recordChange, recover } from "../operations/journal.ts";
 import { recall } from "../operations/rerere.ts";
 import {
   advanceStop,
@@ -256,7 +256,7 @@ export async function applySelection(
   selection: Selection,
   options: ApplyOptions,
 ): Promise<ApplyResult> {
-  await settle(project);
+  await recover(project);
   const integration = await readIntegration(project.repo);
   const branch = chooseBranch(project, integration, selection, options.branch);
   return withClaim(project, options.dryRun ? [] : [branch], async () => {

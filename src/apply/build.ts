@@ -1,4 +1,4 @@
-import { isVerdict, RerollError, refusedError } from "../common/errors.ts";
+import { isRefusal, RerollError, refusedError } from "../common/errors.ts";
 import type { MessageId, Oid } from "../common/ids.ts";
 import { formatRanges, unique } from "../common/util.ts";
 import { diffTrees, gitApply } from "../git/apply.ts";
@@ -152,7 +152,7 @@ export class Builder {
         { ...this.recipe.settings, own: this.recipe.files?.[this.part.messageId]?.own },
       );
     } catch (error) {
-      if (!isVerdict(error)) throw error;
+      if (!isRefusal(error)) throw error;
       const hint =
         this.missingPicks((error.details.files as string[] | undefined) ?? []) ?? error.hint;
       const details = { ...error.details, messageId: this.part.messageId };

@@ -46,7 +46,9 @@ function inDoubt({ taken, leftOut }: Collected, reason: string): Collected {
 }
 
 function fixupPart(fixup: Fixup, mode: ApplySettings["trailers"]): Part {
-  const given = fixup.given.filter(({ doubt }) => mode === "all" || (!doubt && mode !== "none"));
+  const given = fixup.replyTrailers.filter(
+    ({ doubt }) => mode === "all" || (!doubt && mode !== "none"),
+  );
   const own = fixup.standalone
     ? fixup.trailers.filter((line) => /^([\w-]+-by|fixes|closes|link):/i.test(line))
     : [];

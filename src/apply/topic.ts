@@ -114,21 +114,21 @@ export async function refuseToDrop(
   const stable = tipsOf(stableBranches(integration).filter(({ name }) => name !== branch));
   const made = new Set(record.commits.map(({ commit }) => commit));
   const dropped = await commitsOnlyIn(repo, tip, [base]);
-  let foreign = [...(await commitsOnlyIn(repo, tip, [base, ...oidsOf(stable)])).keys()].filter(
+  let usersCommits = [...(await commitsOnlyIn(repo, tip, [base, ...oidsOf(stable)])).keys()].filter(
     (oid) => !made.has(oid),
   );
   // What a topic was only forked from is not on it in that sense, as long as it is somewhere else.
-  if (foreign.length > 0 && record.forked && dropped.has(record.base)) {
+  if (usersCommits.length > 0 && record.forked && dropped.has(record.base)) {
     const others = [...integration.refs.values()].filter(
       ({ name }) => !name.endsWith(`/${branch}`),
     );
     const above = await commitsOnlyIn(repo, tip, [record.base]);
     const nowhere = await commitsOnlyIn(repo, record.base, oidsOf(others));
-    foreign = foreign.filter((oid) => above.has(oid) || nowhere.has(oid));
+    usersCommits = usersCommits.filter((oid) => above.has(oid) || nowhere.has(oid));
   }
-  if (foreign.length > 0)
+  if (usersCommits.length > 0)
     refuse(
-      `${branch} has local commits that would be lost:\n${await describeCommits(repo, foreign)}`,
+      `${branch} has local commits that would be lost:\n${await describeCommits(repo, usersCommits)}`,
     );
   const rewritten = [...made].filter((oid) => dropped.has(oid));
   const instead =

@@ -50,7 +50,7 @@ export const configError = withCode("config");
 export const gitError = withCode("git");
 
 /** Whether an error says no to the request, as opposed to git, the store or reroll having failed. */
-export function isVerdict(error: unknown): error is RerollError {
+export function isRefusal(error: unknown): error is RerollError {
   return error instanceof RerollError && error.code !== "git" && error.code !== "store";
 }
 

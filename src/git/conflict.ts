@@ -11,7 +11,7 @@ import type { Repository } from "./repository.ts";
 import { addWorkTree, NO_HOOKS, stagedTree } from "./worktree.ts";
 
 /** How to run into a conflict: the commit to start on, and the one to merge into it or to pick. */
-export interface Clash {
+export interface ConflictSides {
   head: Oid;
   other: Oid;
   isMerge: boolean;
@@ -44,7 +44,12 @@ export class ConflictTree {
   }
 
   /** Makes the work tree afresh. Returns a test for the files that rerere has resolved. */
-  async show({ head, other, isMerge, settings }: Clash): Promise<(file: string) => boolean> {
+  async show({
+    head,
+    other,
+    isMerge,
+    settings,
+  }: ConflictSides): Promise<(file: string) => boolean> {
     const { repo, cwd } = this;
     await addWorkTree(repo, cwd, head);
     const outcome = await repo.attempt([...NO_HOOKS, ...settings, ...commandOf(other, isMerge)], {

@@ -175,7 +175,7 @@ export async function readTracking(repo: Repository) {
 }
 
 /** The branch of that name, or with no name the one that is checked out. */
-export async function branchMeant(repo: Repository, name: string | undefined): Promise<string> {
+export async function resolveBranch(repo: Repository, name: string | undefined): Promise<string> {
   const branch = name ?? (await currentBranch(repo));
   if (!branch) throw refusedError("you are not on a branch", "Switch to the branch, or name it.");
   if (await repo.findCommit(HEADS + branch)) return branch;

@@ -1,7 +1,6 @@
 import { DAY } from "../common/dates.ts";
 import type { Oid } from "../common/ids.ts";
 import { chunks, unique } from "../common/util.ts";
-import { readCommit } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { commitDiffs, type LoggedCommit, logCommits } from "../git/log.ts";
 import type { Repository } from "../git/repository.ts";
@@ -44,8 +43,10 @@ async function revertedBy(repo: Repository, message: string): Promise<Oid[]> {
   for (const [name] of lists.matchAll(/\b[0-9a-f]{7,64}\b/g)) {
     const oid = await repo.findCommit(name);
     if (!oid) continue;
-    const [first, side] = (await readCommit(repo, oid)).parents as [Oid, Oid?];
-    reverted.push(oid, ...(side ? (await commitsOnlyIn(repo, side, [first])).keys() : []));
+    // In a shallow clone, a commit can name parents that git does not have.
+    const side = await repo.findCommit(`${oid}^2`);
+    const brought = side && (await commitsOnlyIn(repo, side, [await repo.commit(`${oid}^`)]));
+    reverted.push(oid, ...(brought?.keys() ?? []));
   }
   return reverted;
 }

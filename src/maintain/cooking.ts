@@ -12,7 +12,7 @@ import type { Dispatch } from "../send/compose/dispatch.ts";
 import { planLetter } from "../send/letter.ts";
 import { Records } from "../store/sqlite/records.ts";
 
-import { storyOf } from "./merging/steps.ts";
+import { topicDescription } from "./merging/steps.ts";
 import { Survey } from "./merging/survey.ts";
 import { describeTopics, type Topic } from "./topics.ts";
 
@@ -81,7 +81,7 @@ async function entryOf(project: Project, topic: CookingTopic, throwAway: string[
   const { branch, date, graduated, note, changes, newerVersion } = topic;
   const { commits = [], reverted = [] } = topic;
   const indented = (text: string | undefined) => text?.replace(/^(?=.)/gm, " ");
-  const story = (await storyOf(project, branch)).split("\n\n").slice(0, 2).join("\n\n");
+  const story = (await topicDescription(project, branch)).split("\n\n").slice(0, 2).join("\n\n");
   return {
     branch,
     updated: date?.slice(0, 10),

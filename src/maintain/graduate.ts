@@ -2,13 +2,13 @@ import { refusedError, usageError } from "../common/errors.ts";
 import { plural } from "../common/util.ts";
 import { short } from "../git/commits.ts";
 import { HEADS } from "../git/refs.ts";
-import { recordChange, settle } from "../operations/journal.ts";
+import { recordChange, recover } from "../operations/journal.ts";
 import { readIntegration, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { type MergeResult, newJob } from "./merging/merge-job.ts";
 import { runMerges } from "./merging/merger.ts";
 import type { MergeOptions } from "./merging/steps.ts";
-import { dragged, mergeSteps, revertedUnder, startOn } from "./merging/steps.ts";
+import { lessStableCommits, mergeSteps, revertedUnder, startOn } from "./merging/steps.ts";
 import { type Branch, OLD_MAINT, Survey } from "./merging/survey.ts";
 import { dropped } from "./notes.ts";
 
@@ -25,7 +25,7 @@ export async function graduate(
   branch?: string,
   options: MergeOptions = {},
 ): Promise<MergeResult> {
-  await settle(project);
+  await recover(project);
   const into = branch ?? (await onlyBranch(project));
   const old = OLD_MAINT.test(into) ? await project.repo.findCommit(HEADS + into) : undefined;
   const survey = await Survey.take(project, old);
@@ -39,7 +39,8 @@ export async function graduate(
     throw refusedError(message, `Rebase it onto ${survey.main.name} first.`);
   }
   const lessStable = branches.slice(branches.indexOf(target) + 1);
-  const drag = !options.force && (await dragged(survey, topic, tipOf(target), lessStable));
+  const drag =
+    !options.force && (await lessStableCommits(survey, topic, tipOf(target), lessStable));
   if (drag) {
     const commits = drag.commits
       .slice(0, 5)

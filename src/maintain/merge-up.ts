@@ -1,5 +1,5 @@
 import type { Oid } from "../common/ids.ts";
-import { settle } from "../operations/journal.ts";
+import { recover } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { type MergeResult, newJob } from "./merging/merge-job.ts";
@@ -32,7 +32,7 @@ function revertWarnings(survey: Survey, target: IntegrationBranch): string[] {
 
 /** Merges each integration branch into the next less stable one, oldest first. */
 export async function mergeUp(project: Project, options: MergeOptions = {}): Promise<MergeResult> {
-  await settle(project);
+  await recover(project);
   const survey = await Survey.take(project);
   const { branches } = survey.integration;
   const job = newJob(

@@ -14,7 +14,7 @@ export interface Published {
   outcome: PushOutcome;
 }
 
-/** Any fetch renews a lease, even one that nobody looked at. So the branch must once have had the commit. */
+/** A background fetch can update the remote-tracking ref, so the reflog must have the commit too. */
 async function hasHad(repo: Repository, branch: string, commit: Oid): Promise<boolean> {
   return (await commitsOnlyIn(repo, commit, await pastTips(repo, branch))).size === 0;
 }

@@ -1,15 +1,15 @@
 import { refusedError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { compareText } from "../common/util.ts";
-import { recordChange, settle } from "../operations/journal.ts";
+import { recordChange, recover } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { type LostCommit, lostCommits, refuseToLoseWork } from "./merging/lost-commits.ts";
 import { builtOnLeftOut, type MergeJob, type MergeResult, newJob } from "./merging/merge-job.ts";
 import { runMerges } from "./merging/merger.ts";
 import {
-  dragged,
   firstOwn,
+  lessStableCommits,
   type MergeOptions,
   mergeSteps,
   revertedUnder,
@@ -65,7 +65,7 @@ async function obstacle(
   onto: IntegrationBranch,
 ) {
   const exists = Boolean(target.local ?? target.upstream);
-  const drag = exists ? await dragged(survey, topic, tipOf(onto), [target]) : undefined;
+  const drag = exists ? await lessStableCommits(survey, topic, tipOf(onto), [target]) : undefined;
   if (drag?.commits.some(({ parents }) => parents.length > 1))
     return `it is built on the old ${target.name}`;
   // A throw-away branch tries a reverted topic again once it has changed. Any other waits for `graduate`.
@@ -130,7 +130,7 @@ export async function rebuild(
   name: string,
   options: RebuildOptions = {},
 ): Promise<MergeResult> {
-  await settle(project);
+  await recover(project);
   const survey = await Survey.take(project);
   const { target, onto } = branchToRebuild(survey, name);
   const old = (target.local ?? target.upstream)?.oid;
@@ -177,7 +177,7 @@ export async function dropTopic(
   name: string,
   options: MergeOptions = {},
 ): Promise<MergeResult> {
-  await settle(project);
+  await recover(project);
   const survey = await Survey.take(project);
   const topic = survey.topic(name);
   const seen = survey.integration.branches.find(({ throwAway }) => throwAway);

@@ -4,7 +4,7 @@ import { describeCommits, listCommits, short } from "../git/commits.ts";
 import { checkBranchName, HEADS, type RefChange, shortName } from "../git/refs.ts";
 import { shortlog } from "../git/summaries.ts";
 import { lastRelease, writeTag } from "../git/tags.ts";
-import { checkWorkTrees, perform, settle } from "../operations/journal.ts";
+import { checkWorkTrees, perform, recover } from "../operations/journal.ts";
 import { draftAnnouncement, projectName, saveAnnouncement } from "../project/announcement.ts";
 import {
   type Integration,
@@ -193,7 +193,7 @@ export async function makeRelease(
   version: string,
   options: ReleaseOptions = {},
 ): Promise<Release> {
-  await settle(project);
+  await recover(project);
   const release = await planRelease(project, version, options);
   await checkWorkTrees(project, release.refs);
   if (options.dryRun) return release;

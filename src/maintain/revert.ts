@@ -3,7 +3,7 @@ import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { short } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
-import { recordChange, settle } from "../operations/journal.ts";
+import { recordChange, recover } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { Node } from "./merging/graph.ts";
@@ -44,11 +44,11 @@ async function mergesToRevert(
     .filter(
       (merge) => (current.includes(merge) || isEarlier(merge)) && !survey.revertOf(merge, tip),
     );
-  const foreign = merges.find(
+  const othersMerge = merges.find(
     (merge) => !namesTopic(merge, topic.name) && !survey.mergesPartOf(topic, merge),
   );
-  if (foreign) {
-    const message = `${topic.name} came into ${target.name} with ${mergedName(foreign)}, which would be reverted too`;
+  if (othersMerge) {
+    const message = `${topic.name} came into ${target.name} with ${mergedName(othersMerge)}, which would be reverted too`;
     throw refusedError(message, "Revert that topic, or single commits with `git revert`.");
   }
   if (merges.length > 0) return merges;
@@ -87,7 +87,7 @@ interface Reverting {
  * A merge brings in all that its topic is built on. Of that, the branch `keeps` what it has for
  * another reason too: the commits of a more stable branch, and of a topic with a merge of its own.
  */
-async function cameAlong({ survey, topic, target, own, merges }: Reverting, merge: Node) {
+async function commitsToKeep({ survey, topic, target, own, merges }: Reverting, merge: Node) {
   const { repo } = survey.project;
   const [ours, side] = merge.parents as [Oid, Oid];
   const brought = await commitsOnlyIn(repo, side, [ours]);
@@ -125,7 +125,7 @@ export async function revertTopic(
   from?: string,
   options: MergeOptions = {},
 ): Promise<MergeResult> {
-  await settle(project);
+  await recover(project);
   const survey = await Survey.take(project);
   const topic = survey.topic(name);
   const target = from
@@ -137,7 +137,7 @@ export async function revertTopic(
   const own = await ownCommits(survey, topic);
   refuseIfFastForwarded(survey, topic, target, own);
   for (const merge of merges) {
-    const { keeps, warnings } = await cameAlong({ survey, topic, target, own, merges }, merge);
+    const { keeps, warnings } = await commitsToKeep({ survey, topic, target, own, merges }, merge);
     job.todo.push(revertStep(topic.name, target.name, merge, keeps));
     job.result.warnings.push(...warnings);
   }

@@ -4,7 +4,7 @@ import type { SeriesId } from "../common/ids.ts";
 import { plural, unique } from "../common/util.ts";
 import { readCommit, short } from "../git/commits.ts";
 import { isPublished } from "../git/summaries.ts";
-import { currentStandings } from "../landed/standing.ts";
+import { currentStandings } from "../landed/current-standings.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";

@@ -6,7 +6,7 @@ import { RerollError } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import { present, unique } from "../common/util.ts";
 import { readCommit } from "../git/commits.ts";
-import { type Clash, type ConflictTree, commandsToRedo } from "../git/conflict.ts";
+import { type ConflictSides, type ConflictTree, commandsToRedo } from "../git/conflict.ts";
 import { changedPaths } from "../git/history.ts";
 import type { MergeSettings } from "../git/merge.ts";
 import { fileAt } from "../git/objects/trees.ts";
@@ -14,13 +14,13 @@ import { branchesWith } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 
-export interface Replay extends Clash {
+export interface ConflictToShow extends ConflictSides {
   /** Those that are known to conflict. */
   files: string[];
 }
 
 /** A conflict as it was shown. One that a store of format 1 saved has only the first four fields. */
-export interface Shown {
+export interface ShownConflict {
   files: string[];
   /** Those that are resolved by taking their markers out. */
   marked: string[];
@@ -68,7 +68,7 @@ async function withMarkers({ repo, cwd }: ConflictTree, files: string[], head: O
 }
 
 /** Makes the work tree. `open` are the files that git's rerere has not resolved. */
-export async function showConflict(workTree: ConflictTree, replay: Replay) {
+export async function showConflict(workTree: ConflictTree, replay: ConflictToShow) {
   const { head, other, isMerge, settings } = replay;
   const isRemembered = await workTree.show(replay);
   const files = unique([...replay.files, ...(await workTree.unmerged())]);
@@ -78,7 +78,7 @@ export async function showConflict(workTree: ConflictTree, replay: Replay) {
   const tree = await workTree.snapshot();
   const changes = unique([...files, ...(await changedPaths(workTree.repo, head, tree))]);
   const merging = isMerge ? other : undefined;
-  const shown: Shown = { files, marked, settings, merging, head, other, changes, tree };
+  const shown: ShownConflict = { files, marked, settings, merging, head, other, changes, tree };
   return { shown, open };
 }
 
@@ -101,7 +101,7 @@ async function isMerging(workTree: ConflictTree, now: Oid, other: Oid): Promise<
  */
 export async function checkResolution(
   workTree: ConflictTree,
-  shown: Shown,
+  shown: ShownConflict,
   mayBeEmpty = false,
 ): Promise<Resolution> {
   const { repo, cwd } = workTree;

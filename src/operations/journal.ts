@@ -34,7 +34,7 @@ export interface Operation {
   made?: Oid[];
 }
 
-export interface Logged extends Operation {
+export interface RecordedOperation extends Operation {
   at: number;
   /** The process at work on it, until refs, work trees and records have all followed. */
   pending?: Owner;
@@ -44,7 +44,7 @@ export interface Logged extends Operation {
   undoes?: string;
 }
 
-export const operations = new Records<Logged>("operation");
+export const operations = new Records<RecordedOperation>("operation");
 
 export function recordChange<T>(
   { db }: Project,
@@ -99,7 +99,11 @@ export async function checkWorkTrees(project: Project, changes: RefChange[]): Pr
  * Brings work trees after their branches. If one cannot follow, the operation is taken back: with
  * the branch new and the index old, the user's next commit would revert it unseen.
  */
-async function followInWorkTrees(project: Project, key: string, logged: Logged): Promise<void> {
+async function followInWorkTrees(
+  project: Project,
+  key: string,
+  logged: RecordedOperation,
+): Promise<void> {
   const { db, repo } = project;
   if (!logged.refs.some(({ from, to }) => from && to)) return;
   const refs = await currentRefs(project, logged.refs);
@@ -123,7 +127,7 @@ async function followInWorkTrees(project: Project, key: string, logged: Logged):
   }
 }
 
-async function finish(project: Project, key: string, logged: Logged): Promise<void> {
+async function finish(project: Project, key: string, logged: RecordedOperation): Promise<void> {
   const { db } = project;
   await followInWorkTrees(project, key, logged);
   db.transaction(() => {
@@ -134,7 +138,7 @@ async function finish(project: Project, key: string, logged: Logged): Promise<vo
 }
 
 /** Finishes or forgets an operation whose process was killed, so that refs are all old or all new. */
-export async function settle(project: Project): Promise<void> {
+export async function recover(project: Project): Promise<void> {
   const { db, repo } = project;
   for (const key of operations.keysWith(db, "pending")) {
     const logged = db.transaction(() => {
@@ -155,7 +159,7 @@ export async function settle(project: Project): Promise<void> {
 }
 
 /** Whether any of its refs has moved. The user may have committed on top since. */
-async function tookPlace({ repo }: Project, logged: Logged, refs: Map<string, Ref>) {
+async function tookPlace({ repo }: Project, logged: RecordedOperation, refs: Map<string, Ref>) {
   for (const { ref, from, to } of logged.refs) {
     const now = refs.get(ref)?.oid;
     if (now === to) return true;
@@ -183,11 +187,17 @@ async function orLeftForLater(project: Project, key: string, action: () => Promi
 async function journalAndMove(project: Project, operation: Operation, undoes?: string) {
   const { db, repo } = project;
   const { description } = operation;
-  await settle(project);
+  await recover(project);
   await checkWorkTrees(project, operation.refs);
   const { kept, toMake } = await keepReplaced(repo, operation.refs);
   const refs = [...operation.refs, ...toMake];
-  const logged: Logged = { ...operation, refs, at: nowSeconds(), pending: thisProcess(), undoes };
+  const logged: RecordedOperation = {
+    ...operation,
+    refs,
+    at: nowSeconds(),
+    pending: thisProcess(),
+    undoes,
+  };
   const key = db.durably(() => {
     const next = String(Number(operations.lastKey(db) ?? 0) + 1).padStart(9, "0");
     operations.set(db, next, logged);

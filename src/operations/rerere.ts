@@ -8,7 +8,7 @@ import { mergeCommits } from "../git/merge.ts";
 import type { Repository } from "../git/repository.ts";
 import { removeWorkTree } from "../git/worktree.ts";
 import type { Project } from "../project/project.ts";
-import { checkResolution, type Replay, showConflict } from "./conflict-tree.ts";
+import { type ConflictToShow, checkResolution, showConflict } from "./conflict-tree.ts";
 import { scratchFolder } from "./scratch.ts";
 
 function knowsResolutions({ commonDir }: Repository): boolean {
@@ -18,7 +18,7 @@ function knowsResolutions({ commonDir }: Repository): boolean {
 }
 
 /** Shows rerere how an earlier merge was resolved, in case that was done without it. */
-async function learnFrom(workTree: ConflictTree, model: Oid, { settings }: Replay) {
+async function learnFrom(workTree: ConflictTree, model: Oid, { settings }: ConflictToShow) {
   const [head, other] = (await readCommit(workTree.repo, model)).parents as [Oid, Oid];
   if ((await mergeCommits(workTree.repo, head, other)).clean) return;
   await workTree.show({ head, other, isMerge: true, settings });
@@ -31,7 +31,7 @@ async function learnFrom(workTree: ConflictTree, model: Oid, { settings }: Repla
  */
 export async function recall(
   project: Project,
-  replay: Replay,
+  replay: ConflictToShow,
   model?: Oid,
 ): Promise<Oid | undefined> {
   const { repo } = project;

@@ -13,13 +13,13 @@ import { slug } from "../series/series.ts";
 import { Records } from "../store/sqlite/records.ts";
 import { withClaim } from "./claims.ts";
 import {
+  type ConflictToShow,
   checkResolution,
-  type Replay,
   type Resolution,
-  type Shown,
+  type ShownConflict,
   showConflict,
 } from "./conflict-tree.ts";
-import { settle } from "./journal.ts";
+import { recover } from "./journal.ts";
 import { keepCommit } from "./replaced.ts";
 
 /** A command that met a conflict, saved so that it can go on. */
@@ -28,7 +28,7 @@ export interface Stop<Work = unknown> {
   branch: string;
   work: Work;
   /** Set once the work tree shows the conflict. Without it, going on means trying that step again. */
-  conflict?: Shown;
+  conflict?: ShownConflict;
   /** A commit of each resolution that the user has made so far. */
   resolutions?: Oid[];
 }
@@ -82,7 +82,7 @@ export async function withStop<Work, Result>(
   wanted: (command: string) => boolean,
   action: (stop: Stop<Work>) => Promise<Result>,
 ): Promise<Result> {
-  await settle(project);
+  await recover(project);
   const meant = findStop(project, branch, wanted).branch;
   return withClaim(project, [meant], () => action(findStop<Work>(project, meant, wanted)));
 }
@@ -171,7 +171,7 @@ export function advanceStop(project: Project, stop: Stop): void {
 export async function openConflict(
   project: Project,
   stop: Stop,
-  replay: Replay,
+  replay: ConflictToShow,
 ): Promise<string[]> {
   const { db, repo } = project;
   advanceStop(project, stop);

@@ -5,7 +5,7 @@ import { HEADS, listRefs, type RefChange, shortName } from "../git/refs.ts";
 import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { withClaim } from "./claims.ts";
-import { checkWorkTrees, type Logged, operations, perform, settle } from "./journal.ts";
+import { checkWorkTrees, operations, perform, type RecordedOperation, recover } from "./journal.ts";
 import { refuseIfShared } from "./ownership.ts";
 import { REPLACED } from "./replaced.ts";
 import { refuseIfStopped, stops } from "./stops.ts";
@@ -32,7 +32,7 @@ export interface UndoOptions {
 const UNDO_CLAIM = "an undo";
 
 /** The changes that put the refs back. The user may have done some of that already. */
-async function changesBack({ repo }: Project, last: Logged): Promise<RefChange[]> {
+async function changesBack({ repo }: Project, last: RecordedOperation): Promise<RefChange[]> {
   const moved = last.refs.filter(({ ref }) => !ref.startsWith(REPLACED));
   const refs = await listRefs(repo, "refs/none", ...moved.map(({ ref }) => ref));
   return moved.map(({ ref, from, to }) => {
@@ -47,7 +47,7 @@ async function changesBack({ repo }: Project, last: Logged): Promise<RefChange[]
 }
 
 /** Deleting a branch that reroll made rewrites nothing; putting one back does. */
-async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChange[]) {
+async function refuseIfBuiltOn(project: Project, last: RecordedOperation, changes: RefChange[]) {
   const { repo } = project;
   const rewound = changes.filter(
     ({ ref, from, to }) => ref.startsWith(HEADS) && from && to && from !== to,
@@ -84,7 +84,7 @@ async function refuseIfBuiltOn(project: Project, last: Logged, changes: RefChang
 }
 
 async function undoLast(project: Project, options: UndoOptions): Promise<UndoResult> {
-  await settle(project);
+  await recover(project);
   const [key, last] = [...operations.all(project.db)].at(-1) ?? [];
   if (!key || !last) {
     throw notFoundError("there is nothing to undo", "`git reflog` has what other tools changed.");

@@ -8,7 +8,7 @@ export interface PullRequest {
   base?: string;
 }
 
-const OFFER = /\bin\s+the\s+git\s+repository\s+at:?[ \t]*\n/i;
+const INTRO = /\bin\s+the\s+git\s+repository\s+at:?[ \t]*\n/i;
 const TIP = /\bfor\s+you\s+to\s+fetch\s+changes\s+up\s+to\s+([0-9a-f]{7,64})\b/i;
 const BASE = /\bchanges\s+since\s+commit\s+([0-9a-f]{7,64})\b/i;
 
@@ -29,9 +29,9 @@ function unwrap(lines: string[]): string[] {
 /** Finds a pull request in the unquoted text of a mail. */
 export function readPullRequest(text: string): PullRequest | undefined {
   const plain = text.replaceAll("\u00a0", " ");
-  const given = OFFER.exec(plain);
-  if (!given) return undefined;
-  const after = plain.slice(given.index + given[0].length, given.index + 3000).trimStart();
+  const match = INTRO.exec(plain);
+  if (!match) return undefined;
+  const after = plain.slice(match.index + match[0].length, match.index + 3000).trimStart();
   const paragraph = after.split(/\n\s*\n|\n\s*for you to fetch/, 1)[0] ?? "";
   const [written = "", ref] = unwrap(paragraph.split("\n").slice(0, 4));
   const url = written.replace(/^<(.*)>$/, "$1");

@@ -71,8 +71,8 @@ function sentenceBelow(lines: string[], at: number): string {
   return /^\s*\(?(?:for|to)\b[^:]{0,60}$/i.test(line) ? line : "";
 }
 
-function doubtAbout(trailer: string, sender: Person, company: number): string | undefined {
-  if (trailer.startsWith("Link:")) return company > 1 ? undefined : "a link, given with no tag";
+function doubtAbout(trailer: string, sender: Person, inBlock: number): string | undefined {
+  if (trailer.startsWith("Link:")) return inBlock > 1 ? undefined : "a link, given with no tag";
   const person = /^\S+-by:/.test(trailer) ? personIn(trailer) : undefined;
   return person && !samePerson(person, sender) ? `sent by ${sender.email}` : undefined;
 }
@@ -85,8 +85,8 @@ export function readReplyTrailers(
 ): ReplyTrailer[] {
   const lines = withoutSignature(text.split("\n"));
   const original = lines.findIndex((line) => ORIGINAL.test(line));
-  const given: ReplyTrailer[] = [];
-  for (let at = 0; at < lines.length && given.length < MOST_TRAILERS; at++) {
+  const trailers: ReplyTrailer[] = [];
+  for (let at = 0; at < lines.length && trailers.length < MOST_TRAILERS; at++) {
     const start = at;
     const block = [];
     for (; at < lines.length && block.length < MOST_TRAILERS; at++) {
@@ -99,8 +99,8 @@ export function readReplyTrailers(
     for (const { trailer, tail } of block) {
       const doubt = doubtAbout(trailer, sender, block.length);
       const repeated = original >= 0 && start > original && (doubt || !/^\S+-by:/.test(trailer));
-      if (!repeated) given.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt });
+      if (!repeated) trailers.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt });
     }
   }
-  return uniqueBy(given, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
+  return uniqueBy(trailers, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
 }

@@ -17,7 +17,7 @@ export interface Subject {
 /** `Re:` and `Fwd:`, also as clients in other languages write them. */
 const REPLY = /^(?:re(?:\[\d+\])? ?|aw|sv|antw|odp|fwd?|回复|答复|回覆|转发)[:：]/i;
 /** These are also names of subsystems, so they count only in front of a prefix. */
-const FOREIGN_REPLY = /^(?:aw|sv|antw|odp|fwd?):(?! ?(?:\[|re:|aw:|sv:|fwd?:))/i;
+const MAY_BE_SUBSYSTEM = /^(?:aw|sv|antw|odp|fwd?):(?! ?(?:\[|re:|aw:|sv:|fwd?:))/i;
 const COUNTER = /(?<![\d.])(\d{1,4}) ?(?:\/| of ) ?(\d{1,4})(?![\d.])/;
 /** `v4l-utils` and `v9fs` are names, `PATCHv2`, `v2RESEND` and `v3a` are versions. */
 const BEFORE_VERSION = "(?:(?<![a-z0-9.])|patch|rfc)";
@@ -49,8 +49,8 @@ export function parseSubject(text: string): Subject {
   for (;;) {
     rest = rest.replace(/^[\s:]+/, "");
     const prefix = /^\[[^\]]*\]/.exec(rest)?.[0];
-    const foreign = subject.saysPatch ? /^(?!re:)/i.test(rest) : FOREIGN_REPLY.test(rest);
-    const reply = foreign ? undefined : REPLY.exec(rest)?.[0];
+    const isSubsystem = subject.saysPatch ? /^(?!re:)/i.test(rest) : MAY_BE_SUBSYSTEM.test(rest);
+    const reply = isSubsystem ? undefined : REPLY.exec(rest)?.[0];
     if (prefix) readPrefix(prefix, subject);
     else if (reply) subject.reply ||= !subject.saysPatch;
     else break;

@@ -68,7 +68,7 @@ export function chooseAmong(message: string, ids: SeriesId[], hint: string): Rer
 /** Undefined if nothing in the store goes by this name. */
 export function findSelection(project: Project, name: string): Selection | undefined {
   const { db } = project;
-  const named = name ? seriesNamed(db, name) : [];
+  const named = name ? seriesNamed(db, name.replace(/…$/, "")) : [];
   const exact = named.find((entry) => entry.name === name);
   if (exact) return whole(readSeries(db, exact.series));
   const found = selectMessage(project, bareId(name)) ?? whole(seriesOfBranch(project, name));

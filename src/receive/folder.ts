@@ -41,12 +41,12 @@ const HEADERS = [
 const MAILS_PER_BATCH = 250;
 const BYTES_PER_FETCH = 4 * MEGABYTE;
 
-interface Glance extends Fetched {
+interface Screened extends Fetched {
   ids: string[];
-  verdict: "patch" | "other" | "never";
+  kind: "patch" | "other" | "never";
 }
 
-function glanceAt(mail: Fetched): Glance {
+function screen(mail: Fetched): Screened {
   try {
     const { headers } = splitHeaders(mail.data.toString("latin1"));
     const ids = ["message-id", "in-reply-to", "references"].flatMap((name) =>
@@ -61,12 +61,12 @@ function glanceAt(mail: Fetched): Glance {
       fixupTarget(title) !== undefined ||
       /\[[^\]]*\bpull\b|^please pull\b/i.test(subject);
     // A trial that the user sent to themselves is no posting.
-    if (headers.has(REFLECTED.toLowerCase())) return { ...mail, ids, verdict: "never" };
-    return { ...mail, ids, verdict: patch ? "patch" : "other" };
+    if (headers.has(REFLECTED.toLowerCase())) return { ...mail, ids, kind: "never" };
+    return { ...mail, ids, kind: patch ? "patch" : "other" };
   } catch (error) {
     if (!(error instanceof RerollError)) throw error;
     // Reading the whole mail reports what is wrong with it.
-    return { ...mail, ids: [], verdict: "patch" };
+    return { ...mail, ids: [], kind: "patch" };
   }
 }
 
@@ -163,15 +163,12 @@ export async function fetchNew(
   for (const [at, batch] of chunks(uids, MAILS_PER_BATCH).entries()) {
     onProgress?.({ task: `syncing ${folder}`, done: at * MAILS_PER_BATCH, total: uids.length });
     const { mails, withheld } = await imap.fetchHeaders(batch, HEADERS);
-    const glances = mails.map(glanceAt).filter(({ verdict }) => verdict !== "never");
+    const screened = mails.map(screen).filter(({ kind }) => kind !== "never");
     const wanted = new Set(
-      glances.filter(
-        ({ verdict, ids }) => everything || verdict === "patch" || inStoredThread(db, ids),
-      ),
+      screened.filter(({ kind, ids }) => everything || kind === "patch" || inStoredThread(db, ids)),
     );
     await store(job, { mails: [...wanted], withheld }, (owed) => {
-      for (const glance of glances)
-        if (!wanted.has(glance)) passOver(db, key, glance.uid, glance.ids);
+      for (const mail of screened) if (!wanted.has(mail)) passOver(db, key, mail.uid, mail.ids);
       advance(job, cursor, batch, owed);
     });
   }

@@ -29,7 +29,7 @@ interface NamedMail extends Copy {
   raw: Buffer;
   /** It is a stored mail with other text. That was never posted, so it stays out of the store. */
   edited: boolean;
-  /** It is edited, or has been through no mail server. */
+  /** It is edited, or was never mailed. */
   own: boolean;
 }
 
@@ -52,7 +52,7 @@ async function importNamed(project: Project, source: Source, onProgress?: OnProg
       stored.patches.length > 0 &&
       stored.mangling >= summary.mangling &&
       patchesKey(stored) !== patchesKey(summary);
-    const own = edited || !mail.headers.has("received");
+    const own = edited || !(mail.id || mail.headers.has("received"));
     mails.push({ raw, digest, summary, edited, own, patches: () => readPatches(parseMail(raw)) });
     return !edited;
   };

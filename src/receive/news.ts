@@ -39,12 +39,12 @@ function newsOf({ db, repo }: Project, series: Series, fresh: Map<MessageId, Mes
     return [
       ...posted,
       ...reviews.map(
-        ({ id, sender, given }): News => ({
+        ({ id, sender, replyTrailers }): News => ({
           kind: "review",
           ...common,
           from: sender,
           messageId: id,
-          trailers: given.map(({ trailer }) => trailer),
+          trailers: replyTrailers.map(({ trailer }) => trailer),
         }),
       ),
     ];

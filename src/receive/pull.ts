@@ -7,7 +7,7 @@ import { rangeDiff } from "../git/apply.ts";
 import { listCommits, short } from "../git/commits.ts";
 import { HEADS } from "../git/refs.ts";
 import { fetchCommit } from "../git/remote.ts";
-import { checkWorkTrees, perform, recordChange, settle } from "../operations/journal.ts";
+import { checkWorkTrees, perform, recordChange, recover } from "../operations/journal.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
 import type { PullRequest } from "../patch/pull.ts";
 import { type Integration, readIntegration, upstreamRemote } from "../project/integration.ts";
@@ -50,7 +50,7 @@ async function checkAddress(
     );
   const local = LOCAL.test(url);
   if (!local && !NETWORK.test(url))
-    throw refuse("only https, ssh, git and http addresses are used");
+    throw refuse("it is not an https, ssh, git or http address, or an absolute path");
   if (!REF.test(ref) || ref.includes("..")) throw refuse("that is not the name of a branch or tag");
   if (!tip && (local || /^(http|git):/i.test(url)))
     throw refuse("that protocol is not secure, and the mail names no commit to check against");
@@ -76,12 +76,8 @@ async function fetchMailed(
       `${selection.series.id} is not a pull request`,
       `Its patches are in the mail: \`reroll apply ${selection.series.id}\`.`,
     );
-  const tip = await fetchCommit(
-    project.repo,
-    pull.url,
-    pull.ref,
-    await checkAddress(project, pull, options),
-  );
+  const protocols = await checkAddress(project, pull, options);
+  const tip = await fetchCommit(project.repo, pull.url, pull.ref, protocols);
   if (pull.tip && !tip.startsWith(pull.tip)) {
     const message = `${pull.ref} at ${pull.url} is at ${short(tip)}, but the mail asks for ${short(pull.tip)}`;
     throw refusedError(
@@ -181,7 +177,7 @@ export async function pull(
   what: string | number,
   options: PullOptions = {},
 ): Promise<PullResult> {
-  await settle(project);
+  await recover(project);
   const integration = await readIntegration(project.repo);
   const number = /^[#!]?(\d{1,9})$/.exec(String(what))?.[1];
   const { picks, choose, reword, signoff, check, onto } = options;
@@ -192,12 +188,8 @@ export async function pull(
         "a mailed pull request cannot be picked from or changed",
         "Pull it, then rework the topic with `git rebase -i`.",
       );
-    return takeWhole(
-      project,
-      integration,
-      await fetchMailed(project, integration, String(what), options),
-      options,
-    );
+    const mailed = await fetchMailed(project, integration, String(what), options);
+    return takeWhole(project, integration, mailed, options);
   }
   const remote = options.remote ?? upstreamRemote(project.repo);
   if (!remote)

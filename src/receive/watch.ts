@@ -22,7 +22,7 @@ export interface WatchOptions extends SyncOptions {
 const LONGEST_PAUSE_S = 300;
 
 /** A wake-up call that is kept until it is waited for. */
-class Bell {
+class WakeUp {
   ring = () => {};
   ringing = Promise.resolve();
 
@@ -34,7 +34,7 @@ class Bell {
 }
 
 class Watcher {
-  private readonly bells = new Set<Bell>();
+  private readonly wakeUps = new Set<WakeUp>();
   private turn: Promise<unknown> = Promise.resolve();
   private reported: number;
 
@@ -63,7 +63,7 @@ class Watcher {
       });
       this.reported = newestMail(project.db);
       // Other folders may hold replies that only now have their patch.
-      for (const bell of this.bells) bell.ring();
+      for (const wakeUp of this.wakeUps) wakeUp.ring();
     });
     this.turn = run.catch(() => {});
     return run;
@@ -72,26 +72,26 @@ class Watcher {
   private async follow(
     folder: Folder,
     imap: Imap,
-    bell: Bell,
+    wakeUp: WakeUp,
     onWatching: () => void,
   ): Promise<void> {
     const job = { ...folder, imap };
-    imap.onNews(() => bell.ring());
+    imap.onNews(() => wakeUp.ring());
     const cursor = await openFolder(job);
     for (let first = true; !this.options.signal.aborted; first = false) {
-      bell.reset();
+      wakeUp.reset();
       await this.inTurn(folder, () =>
         fetchNew(job, cursor, first).then(() => fetchLeftovers(job, cursor)),
       );
       if (first) onWatching();
-      await imap.idle(bell.ringing);
+      await imap.idle(wakeUp.ringing);
     }
   }
 
   async watch(folder: Folder): Promise<void> {
     const { signal, onEvent } = this.options;
-    const bell = new Bell();
-    this.bells.add(bell);
+    const wakeUp = new WakeUp();
+    this.wakeUps.add(wakeUp);
     let [pause, worked] = [1, false];
     while (!signal.aborted) {
       let imap: Imap | undefined;
@@ -99,7 +99,7 @@ class Watcher {
       signal.addEventListener("abort", stop);
       try {
         imap = await folder.account.connect();
-        await this.follow(folder, imap, bell, () => {
+        await this.follow(folder, imap, wakeUp, () => {
           [pause, worked] = [1, true];
           onEvent({ event: "watching", folder: folder.folder });
         });

@@ -1,4 +1,4 @@
-import { rehearse } from "../apply/rehearse.ts";
+import { trialApply } from "../apply/trial-apply.ts";
 import { notFoundError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { diffTrees, rangeDiff } from "../git/apply.ts";
@@ -59,7 +59,7 @@ async function spanOf(
   version: Version,
 ): Promise<Span | undefined> {
   const { pull } = version.posting;
-  if (!pull) return rehearse(project, series, version);
+  if (!pull) return trialApply(project, series, version);
   const [base, tip] = await Promise.all(
     [pull.base, pull.tip].map((name) => (name ? project.repo.findCommit(name) : undefined)),
   );
@@ -77,9 +77,9 @@ async function onOneBase(
   after?: Span,
 ) {
   if (before && after && before.base === after.base) return [before, after] as const;
-  const moved = after && (await rehearse(project, series, a, after.base));
+  const moved = after && (await trialApply(project, series, a, after.base));
   if (moved && after) return [moved, after] as const;
-  const back = before && (await rehearse(project, series, b, before.base));
+  const back = before && (await trialApply(project, series, b, before.base));
   return back && before && ([before, back] as const);
 }
 

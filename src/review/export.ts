@@ -40,14 +40,10 @@ function* patchMails(project: Project, selection: Selection): Generator<Buffer> 
       collect(posted).taken.map(({ trailer }) => trailer),
     );
     const body = `${utf8Bytes(text)}\n---\n${formatDiff(files)}`;
+    const prefix = `[PATCH v${version.number} ${posted.number}/${version.posting.total}]`;
     const headers: [string, string | undefined][] = [
       ["From", encodeAddress(author)],
-      [
-        "Subject",
-        encodeText(
-          `[PATCH v${version.number} ${posted.number}/${version.posting.total}] ${subject.title}`,
-        ),
-      ],
+      ["Subject", encodeText(`${prefix} ${subject.title}`)],
       ["Date", date && formatDate(date)],
       ["Message-ID", `<${ids[at]}>`],
       ["In-Reply-To", at > 0 ? `<${ids[0]}>` : undefined],

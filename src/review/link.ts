@@ -5,7 +5,7 @@ import type { Project } from "../project/project.ts";
 import { type Selection, select } from "../project/select.ts";
 import { newestVersion, postingsOf } from "../series/series.ts";
 import { placeOf } from "../store/catalog.ts";
-import { postingIdOf, setTie, ties } from "../store/grouping.ts";
+import { postingIdOf, setManualLink, ties } from "../store/grouping.ts";
 
 export interface LinkResult {
   /** The series that the postings are in now. */
@@ -29,7 +29,7 @@ async function decide(
       const [a, b] = [postingIdOf(db, tie.a), postingIdOf(db, tie.b)];
       if (spans(a, b) || spans(b, a)) ties.set(db, key, undefined);
     }
-    for (const [a, b] of pairs) setTie(db, { a, b, joined });
+    for (const [a, b] of pairs) setManualLink(db, { a, b, joined });
   });
   await project.refresh();
   return { series: unique([...right, ...left].flatMap((id) => placeOf(db, id)?.series ?? [])) };
@@ -45,13 +45,8 @@ export async function linkSeries(
   const [left, right] = [idsOf(postingsOf(a.series)), idsOf(postingsOf(b.series))];
   // Each posting is tied, or the new link could push out a weaker one within either series.
   const [anchor, ...others] = unique([...left, ...right]) as [MessageId, ...MessageId[]];
-  return decide(
-    project,
-    left,
-    right,
-    others.map((id) => [id, anchor]),
-    true,
-  );
+  const pairs = others.map((id): [MessageId, MessageId] => [id, anchor]);
+  return decide(project, left, right, pairs, true);
 }
 
 function versionMeant({ series, version, pinned }: Selection) {
@@ -74,11 +69,6 @@ export async function unlinkVersion(
     const hint = "Name the version to take out by one of its Message-IDs, or with -v.";
     throw refusedError(`${selection.series.id} has no other version to unlink it from`, hint);
   }
-  return decide(
-    project,
-    left,
-    right,
-    left.flatMap((a) => right.map((b): [MessageId, MessageId] => [a, b])),
-    false,
-  );
+  const pairs = left.flatMap((a) => right.map((b): [MessageId, MessageId] => [a, b]));
+  return decide(project, left, right, pairs, false);
 }

@@ -2,7 +2,7 @@ import { isoDate } from "../common/dates.ts";
 import { usageError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
-import { currentStandings, type StandingReader } from "../landed/standing.ts";
+import { currentStandings, type StandingReader } from "../landed/current-standings.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import type { Overview, VersionOverview } from "../series/overview.ts";

@@ -5,7 +5,7 @@ import { parseMail, readableText } from "../mail/mail.ts";
 import { type Row, rowsOf } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
-import { forerunners } from "../series/collect-trailers.ts";
+import { earlierPatches } from "../series/collect-trailers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { postingsOf, type Series } from "../series/series.ts";
 import { Threads } from "../series/thread.ts";
@@ -83,7 +83,7 @@ export async function reviewPatch(
       ),
     );
   };
-  const before = forerunners(series);
+  const before = earlierPatches(series);
   const earlier: PatchReview["earlier"] = [];
   for (let old = before.get(patch); old; old = before.get(old)) {
     const oldRows = rowsOf(loadPatch(project.db, old));

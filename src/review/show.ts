@@ -6,7 +6,7 @@ import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import {
   type CollectedTrailer,
-  forerunners,
+  earlierPatches,
   type LeftOut,
   trailerCollector,
 } from "../series/collect-trailers.ts";
@@ -139,7 +139,7 @@ export async function showSeries(
   return project.db.snapshot(() => {
     const { series, version } = select(project, name, options.version);
     const listing = states.listing(seriesRow(project.db, series.id) as SeriesRow);
-    const before = forerunners(series);
+    const before = earlierPatches(series);
     const versions = listing.versions.map((listed, at) => showVersion(series, at, listed, before));
     return { ...listing, selected: version.label, versions };
   });

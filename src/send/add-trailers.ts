@@ -1,9 +1,9 @@
-import { isVerdict, messageOf, notFoundError } from "../common/errors.ts";
+import { isRefusal, messageOf, notFoundError } from "../common/errors.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
 import { type Commit, copyNotes, writeCommit } from "../git/commits.ts";
-import { branchMeant, HEADS } from "../git/refs.ts";
-import { perform, recordChange, settle } from "../operations/journal.ts";
+import { HEADS, resolveBranch } from "../git/refs.ts";
+import { perform, recordChange, recover } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
 import { addTrailers, trailerKey } from "../patch/trailers.ts";
@@ -26,7 +26,7 @@ import { draftCommits, summariseDraft } from "./compose/read-patches.ts";
 
 export interface FoldOptions {
   base?: string;
-  /** Where the tags come from, if the branch was not sent with reroll. */
+  /** Where the trailers come from, if the branch was not sent with reroll. */
   series?: string;
   /** Take the doubtful ones too. */
   all?: boolean;
@@ -50,7 +50,7 @@ export interface FoldResult {
   warnings: string[];
 }
 
-/** The tags for a commit: from any posting of the same diff, and, as left out, from its forerunner. */
+/** The trailers for a commit: from any posting of the same diff, and, as left out, from its earlier version. */
 function trailersFor(
   series: Series,
   own: PatchSummary,
@@ -63,7 +63,7 @@ function trailersFor(
     messageId: posted?.messageId,
     index: posted?.index,
     number: 0,
-    given: [],
+    replyTrailers: [],
     fixups: [],
   } as PostedPatch);
   const earlier = posted ? collect(posted) : { taken: [], leftOut: [] };
@@ -101,7 +101,7 @@ async function rangeOf(
   seriesName?: string,
 ): Promise<[Range & { branch: string }, Series]> {
   const { repo, db } = project;
-  const branch = await branchMeant(repo, name);
+  const branch = await resolveBranch(repo, name);
   const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
   if (!series) {
     throw notFoundError(
@@ -115,7 +115,7 @@ async function rangeOf(
     Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
     topics.get(db, branch)?.base;
   const range = await findRange(repo, integration, branch, base).catch((error) => {
-    if (base || !known || !isVerdict(error)) throw error;
+    if (base || !known || !isRefusal(error)) throw error;
     return findRange(repo, integration, branch, known);
   });
   return [{ ...range, branch }, series];
@@ -131,7 +131,7 @@ function withTrailers({ message }: Commit, collected: CollectedTrailer[]): strin
       )}\n`;
 }
 
-/** Writes the commits again from the first that gains a tag. Returns the new one for each old one. */
+/** Writes the commits again from the first that gains a trailer. Returns the new one for each old one. */
 async function rewrite({ repo }: Project, { base, commits }: Range, folded: FoldedCommit[]) {
   const rewritten = new Map<Oid, Oid>();
   let parent = base;
@@ -150,14 +150,14 @@ async function rewrite({ repo }: Project, { base, commits }: Range, folded: Fold
   return rewritten;
 }
 
-/** Folds the tags from replies into a branch's commits, where the patch is still what was reviewed. */
+/** Folds the trailers from replies into a branch's commits, where the patch is still what was reviewed. */
 export async function foldTrailers(
   project: Project,
   name?: string,
   options: FoldOptions = {},
 ): Promise<FoldResult> {
   const { repo, db } = project;
-  await settle(project);
+  await recover(project);
   const integration = await readIntegration(repo);
   const [range, series] = await rangeOf(project, integration, name, options.base, options.series);
   const { branch, tip } = range;

@@ -1,5 +1,5 @@
 import { inputError } from "../common/errors.ts";
-import { branchMeant } from "../git/refs.ts";
+import { resolveBranch } from "../git/refs.ts";
 import { tidyMessage } from "../patch/message.ts";
 import type { Project } from "../project/project.ts";
 
@@ -14,7 +14,7 @@ const LONGEST_COVER = 100_000;
 
 /** A branch's cover letter is its description, which git keeps through rebases and renames. */
 export async function readCover({ repo }: Project, name?: string): Promise<Cover> {
-  const branch = await branchMeant(repo, name);
+  const branch = await resolveBranch(repo, name);
   return { branch, text: tidyMessage(repo.config.get(`branch.${branch}.description`) ?? "") };
 }
 

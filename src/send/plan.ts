@@ -12,7 +12,7 @@ import type { Project } from "../project/project.ts";
 import { bareId } from "../project/select.ts";
 import { annotate } from "./compose/annotate.ts";
 import { describeChanges } from "./compose/changelog.ts";
-import { proveMails, rangeWarnings, validate } from "./compose/checks.ts";
+import { checkMailsApply, rangeWarnings, validate } from "./compose/checks.ts";
 import { Composer } from "./compose/composer.ts";
 import { addCoverLetter } from "./compose/cover.ts";
 import { type Dispatch, type OutgoingMail, refuseRepeats } from "./compose/dispatch.ts";
@@ -87,7 +87,7 @@ async function sealAll(
     drafts.push(draft);
     mails.push(mail);
   }
-  composer.warnings.push(...(await proveMails(project, config, drafts, mails)));
+  composer.warnings.push(...(await checkMailsApply(project, config, drafts, mails)));
   await validate(project, config, drafts, mails);
   markRepeats(project, composer.sender, drafts, mails);
   return mails;

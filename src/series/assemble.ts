@@ -21,7 +21,7 @@ function postedPatches(pieces: Piece[]): { patches: PostedPatch[]; total: number
   for (const { mail, number } of pieces.filter((piece) => piece.number > 0)) {
     for (const [index, patch] of mail.patches.entries()) {
       const place = { messageId: mail.id, index, number: number + extra + index };
-      patches.push({ ...patch, ...place, given: [], fixups: [] });
+      patches.push({ ...patch, ...place, replyTrailers: [], fixups: [] });
     }
     extra += mail.patches.length - 1;
   }

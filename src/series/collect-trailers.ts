@@ -21,7 +21,7 @@ export interface Collected {
 }
 
 /** Each patch's counterpart in the version before, for every version of a series. */
-export function forerunners({ versions }: Series): Map<PostedPatch, PostedPatch> {
+export function earlierPatches({ versions }: Series): Map<PostedPatch, PostedPatch> {
   return new Map(
     versions.flatMap(({ postings }, at) => {
       const before = versions[at - 1]?.posting.patches ?? [];
@@ -43,8 +43,8 @@ export function trailerCollector(
     .slice(0, upTo + 1)
     .flatMap(({ postings }) => postings)
     .flatMap((posting) => posting.patches.map((patch) => ({ patch, posting })))
-    .filter(({ patch }) => patch.given.length > 0);
-  const before = reviewed.length > 0 ? forerunners(series) : new Map();
+    .filter(({ patch }) => patch.replyTrailers.length > 0);
+  const before = reviewed.length > 0 ? earlierPatches(series) : new Map();
 
   return (patch) => {
     const lineage = new Set<PostedPatch>();
@@ -56,7 +56,7 @@ export function trailerCollector(
       const twin = !itself && posting.id === version.posting.id;
       const same = other.digest === patch.digest && !twin;
       if (!same && !lineage.has(other)) continue;
-      for (const { trailer, messageId, doubt } of other.given) {
+      for (const { trailer, messageId, doubt } of other.replyTrailers) {
         const one = { trailer, messageId, version: other.reusedFrom ?? posting.version };
         const reason = same ? doubt : `the patch has changed since v${one.version}`;
         if (reason) collected.leftOut.push({ ...one, reason, doubtful: same });

@@ -32,9 +32,9 @@ function mend(target: Target, { subject }: Summary): Target {
   return cover ? { posting, patches: [] } : target;
 }
 
-function give(given: ReplyTrailer, mail: Summary, target: Target, threads: Threads): void {
+function attachTrailer(found: ReplyTrailer, mail: Summary, target: Target, threads: Threads): void {
   const { posting, patches, fixup, broken } = target;
-  const { trailer, scope } = given;
+  const { trailer, scope } = found;
   const answered = patches.length > 0 ? patches : posting.patches;
   const scoped = scope && posting.total > 1;
   const named = scoped
@@ -46,16 +46,16 @@ function give(given: ReplyTrailer, mail: Summary, target: Target, threads: Threa
     ? "it answers a mail that is not in the store"
     : astray
       ? "its sentence names patches that this version does not have"
-      : given.doubt;
+      : found.doubt;
   const signer = /^signed-off-by/i.test(trailer) ? personIn(trailer) : undefined;
   const receivers = fixup ? [fixup] : meant;
   for (const patch of receivers) {
     // A sign-off certifies origin. From anyone else it mostly belongs to a snippet in their reply.
-    const foreign = signer && !samePerson(signer, patch.author);
+    const signedByOther = signer && !samePerson(signer, patch.author);
     const reason = threads.get(patch.messageId)?.contested
       ? "two different patches have the Message-ID that it answers"
-      : (doubt ?? (foreign ? "a sign-off by someone other than the author" : undefined));
-    patch.given.push({ trailer, messageId: mail.id, doubt: reason });
+      : (doubt ?? (signedByOther ? "a sign-off by someone other than the author" : undefined));
+    patch.replyTrailers.push({ trailer, messageId: mail.id, doubt: reason });
   }
 }
 
@@ -74,7 +74,7 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
   const { posting } = target;
   posting.activity = Math.max(posting.activity, mail.date);
   if (!mail.automatic && !samePerson(mail.sender, posting.sender)) posting.replies++;
-  for (const given of mail.given) give(given, mail, target, threads);
+  for (const found of mail.replyTrailers) attachTrailer(found, mail, target, threads);
   if (target.broken) return target;
   let below = target;
   for (const [index, patch] of mail.patches.entries()) {
@@ -84,7 +84,7 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
       index,
       sender: mail.sender,
       date: mail.date,
-      given: [],
+      replyTrailers: [],
     };
     patchToFix(patch, target)?.fixups.push(fixup);
     if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };

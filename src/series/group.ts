@@ -6,7 +6,7 @@ import { byDate } from "./thread.ts";
 import { CERTAIN, type Link, STRONG } from "./version-evidence.ts";
 
 /** The user's word on two postings. */
-export interface Tie {
+export interface ManualLink {
   a: MessageId;
   b: MessageId;
   joined: boolean;
@@ -19,7 +19,7 @@ export interface Group {
 }
 
 /** A group while it grows. No question about it looks at all its postings, of which there may be thousands. */
-class Growing {
+class GrowingGroup {
   readonly postings: Posting[] = [];
   readonly links: Link[] = [];
   /** Those that have patches, oldest first. */
@@ -41,15 +41,20 @@ class Growing {
   }
 }
 
-const bySize = (a: Growing, b: Growing) =>
+const bySize = (a: GrowingGroup, b: GrowingGroup) =>
   a.postings.length <= b.postings.length ? ([a, b] as const) : ([b, a] as const);
 
 /** Whether one of the two already has a neighbour with the other's number, on that side of it. */
-function versionsCollide(a: Growing, b: Growing, later: Posting, earlier: Posting): boolean {
-  const [successors, forerunners] = [b.spans.get(later.version), a.spans.get(earlier.version)];
+function versionsCollide(
+  a: GrowingGroup,
+  b: GrowingGroup,
+  later: Posting,
+  earlier: Posting,
+): boolean {
+  const [successors, earlierPatches] = [b.spans.get(later.version), a.spans.get(earlier.version)];
   return Boolean(
     (successors && successors.last >= earlier.date) ||
-      (forerunners && forerunners.first <= later.date),
+      (earlierPatches && earlierPatches.first <= later.date),
   );
 }
 
@@ -57,7 +62,7 @@ function versionsCollide(a: Growing, b: Growing, later: Posting, earlier: Postin
  * Whether the joined history would jump between unrelated files. That is how two pieces of work
  * look that once travelled in one series.
  */
-function wouldJump(a: Growing, b: Growing, link: Link): boolean {
+function wouldJump(a: GrowingGroup, b: GrowingGroup, link: Link): boolean {
   const [small, large] = bySize(a, b);
   const jumps = (before: Posting | undefined, after: Posting | undefined) =>
     before &&
@@ -74,10 +79,10 @@ function wouldJump(a: Growing, b: Growing, link: Link): boolean {
   });
 }
 
-/** `placed` says that the later posting already has a forerunner. */
+/** `placed` says that the later posting already has a earlier version. */
 function numbersAllow(collide: boolean, placed: boolean, link: Link, raised: boolean): boolean {
   if (!collide && !(placed && link.score < STRONG)) return true;
-  // One posting has one forerunner: a series that swallows another stays apart from it.
+  // One posting has one earlier version: a series that swallows another stays apart from it.
   return raised ? !placed && link.score >= STRONG : !placed || link.score >= STRONG;
 }
 
@@ -85,9 +90,9 @@ const surestFirst = (x: Link, y: Link) =>
   y.score - x.score || compareText(x.later + x.earlier, y.later + y.earlier);
 
 /** Joins postings into series, the surest link first. */
-export function groupPostings(postings: Posting[], links: Link[], ties: Tie[]): Group[] {
+export function groupPostings(postings: Posting[], links: Link[], ties: ManualLink[]): Group[] {
   const byId = new Map(postings.map((posting) => [posting.id, posting]));
-  const groups = new Map(postings.map((one) => [one.id, new Growing().add(one)]));
+  const groups = new Map(postings.map((one) => [one.id, new GrowingGroup().add(one)]));
   const byHand = ties
     .filter(({ joined }) => joined)
     .map(({ a, b }) => ({ later: a, earlier: b, score: CERTAIN + 1, reasons: ["linked by hand"] }));
@@ -97,7 +102,7 @@ export function groupPostings(postings: Posting[], links: Link[], ties: Tie[]): 
     const [a, b] = [groups.get(link.later), groups.get(link.earlier)];
     const [later, earlier] = [byId.get(link.later), byId.get(link.earlier)];
     if (!a || !b || !later || !earlier || a === b) continue;
-    const sides = (tie: Tie) => new Set([groups.get(tie.a), groups.get(tie.b)]);
+    const sides = (tie: ManualLink) => new Set([groups.get(tie.a), groups.get(tie.b)]);
     if (apart.some((tie) => sides(tie).has(a) && sides(tie).has(b))) continue;
     const collide = versionsCollide(a, b, later, earlier);
     const allowed = numbersAllow(

@@ -35,7 +35,7 @@ export interface Overview {
   author: Person;
   /** The date of the newest mail. */
   activity: string;
-  /** For the newest version: how many people gave each tag, and how many replies others sent. */
+  /** For the newest version: how many people gave each trailer, and how many replies others sent. */
   reviews: { reviewed: number; acked: number; tested: number; replies: number };
   versions: VersionOverview[];
 }

@@ -15,12 +15,12 @@ export interface PatchRef {
 export interface Fixup extends PatchRef, PatchSummary {
   sender: Person;
   date: number;
-  given: ReplyTrailer[];
+  replyTrailers: ReplyTrailer[];
 }
 
 export interface PostedPatch extends PatchRef, PatchSummary {
   number: number;
-  given: ReplyTrailer[];
+  replyTrailers: ReplyTrailer[];
   fixups: Fixup[];
   /** It was not posted again, and comes from the posting with this version number. */
   reusedFrom?: number;

@@ -11,7 +11,7 @@ function sameSubject({ subject: a }: Summary, { subject: b }: Summary): boolean 
 }
 
 function isReply(mail: Summary, parent: Summary | undefined, below: Summary[]): boolean {
-  const { patches, quotes, diffstat, sender, given } = mail;
+  const { patches, quotes, diffstat, sender, replyTrailers } = mail;
   const repeats = parent !== undefined && sameSubject(mail, parent);
   if (patches.length > 0)
     return Boolean(repeats && quotes && !(diffstat && samePerson(sender, parent.sender)));
@@ -25,7 +25,9 @@ function isReply(mail: Summary, parent: Summary | undefined, below: Summary[]): 
   if (covers || mail.pull || (diffstat && !quotes)) return false;
   return (
     quotes ||
-    (repeats ? given.length > 0 || !samePerson(sender, parent.sender) : !parent && given.length > 0)
+    (repeats
+      ? replyTrailers.length > 0 || !samePerson(sender, parent.sender)
+      : !parent && replyTrailers.length > 0)
   );
 }
 

@@ -47,7 +47,7 @@ export interface Summary {
   date: number;
   subject: Subject;
   patches: PatchSummary[];
-  given: ReplyTrailer[];
+  replyTrailers: ReplyTrailer[];
   /** It gives a trailer and says little else, so it needs no answer. */
   brief?: boolean;
   /** A program wrote it, as with a bounce. */
@@ -178,7 +178,7 @@ export async function summarise(
     date: mail.date?.seconds ?? 0,
     subject,
     patches: patches.map(summarisePatch),
-    given: posts ? [] : readReplyTrailers(prose, sender.person, id),
+    replyTrailers: posts ? [] : readReplyTrailers(prose, sender.person, id),
     automatic: isAutomatic(mail.headers, sender.person) || undefined,
     quotes: (!subject.reply && quotes) || undefined,
     diffstat: (!subject.reply && /^ \d+ files? changed/m.test(unquoted)) || undefined,
@@ -191,8 +191,8 @@ export async function summarise(
   };
   // A cover letter may offer a branch too, but its patches are what it posts.
   if (!subject.reply && subject.number === undefined) summary.pull = readPullRequest(unquoted);
-  if (summary.pull) Object.assign(summary, { patches: [], given: [] });
-  if (summary.given.length > 0) summary.brief = saysLittle(unquoted);
+  if (summary.pull) Object.assign(summary, { patches: [], replyTrailers: [] });
+  if (summary.replyTrailers.length > 0) summary.brief = saysLittle(unquoted);
   const changed = patches
     .flatMap(({ files }) => files.flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines)))
     .filter((line) => line[0] !== " ");

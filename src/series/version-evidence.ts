@@ -67,11 +67,11 @@ export function linkLookups(posting: Posting): Lookup[] {
 }
 
 /** Whether a posting has changed only by its discussion, which has no bearing on its links. */
-export function weighsTheSame(before: Posting, after: Posting): boolean {
+export function onlyRepliesChanged(before: Posting, after: Posting): boolean {
   const sent = ({ patches, ...posting }: Posting) =>
     JSON.stringify([
       { ...posting, activity: 0, replies: 0 },
-      patches.map((patch) => ({ ...patch, given: [], fixups: [] })),
+      patches.map((patch) => ({ ...patch, replyTrailers: [], fixups: [] })),
     ]);
   return sent(before) === sent(after);
 }

@@ -47,7 +47,7 @@ type Comparison = ReturnType<typeof compare>;
 /** Strongest first. The first rule that holds gives the score; see `STRONG`. */
 type Rules = Record<string, [score: number, holds: (c: Comparison) => boolean]>;
 
-/** The same author raised the version number, so some earlier posting is its forerunner. */
+/** The same author raised the version number, so some earlier posting is its earlier version. */
 const NEXT_VERSION: Rules = {
   sameTitle: [90, (c) => c.sameTitle && (c.mayShareFiles || c.refers || c.lines >= 0.2)],
   sameTitleSoonAfter: [90, (c) => c.sameTitle && c.days <= 30],

@@ -1,7 +1,7 @@
 import { RerollError } from "../common/errors.ts";
-import { plural } from "../common/util.ts";
+import { plural, unique } from "../common/util.ts";
 import { formatPerson } from "../mail/person.ts";
-import { settle } from "../operations/journal.ts";
+import { recover } from "../operations/journal.ts";
 import { conflictPath, stops } from "../operations/stops.ts";
 import { readAccounts } from "../project/accounts.ts";
 import { readIntegration } from "../project/integration.ts";
@@ -28,9 +28,9 @@ export interface DoctorOptions {
   onProgress?: OnProgress;
 }
 
-type Verdict = string | Omit<Finding, "check">;
+type CheckResult = string | Omit<Finding, "check">;
 
-async function checkGit({ repo }: Project): Promise<Verdict> {
+async function checkGit({ repo }: Project): Promise<CheckResult> {
   const version = await repo.gitVersion();
   const [major = 0, minor = 0] = (version.match(/\d+/g) ?? []).map(Number);
   return major > 2 || minor >= 39
@@ -38,7 +38,7 @@ async function checkGit({ repo }: Project): Promise<Verdict> {
     : { status: "failed", message: `${version} is too old`, hint: "Install git 2.39 or later." };
 }
 
-async function checkBranches({ repo }: Project): Promise<Verdict> {
+async function checkBranches({ repo }: Project): Promise<CheckResult> {
   const { branches } = await readIntegration(repo);
   const hint = "Name yours in reroll.branches, most stable first.";
   return branches.length > 0
@@ -46,23 +46,23 @@ async function checkBranches({ repo }: Project): Promise<Verdict> {
     : { status: "warning", message: "there is no integration branch", hint };
 }
 
-async function checkSender(project: Project): Promise<Verdict> {
+async function checkSender(project: Project): Promise<CheckResult> {
   const composer = await Composer.open(project, {});
-  const to = composer.configured("to").map(formatPerson).join(", ");
+  const to = unique(composer.configured("to").map(formatPerson)).join(", ");
   const message = `from ${formatPerson(composer.sender)}${to && ` to ${to}`}`;
   return composer.warnings.length > 0
     ? { status: "warning", message: [message, ...composer.warnings].join("; ") }
     : message;
 }
 
-async function checkSmtp(project: Project, { offline }: DoctorOptions): Promise<Verdict> {
+async function checkSmtp(project: Project, { offline }: DoctorOptions): Promise<CheckResult> {
   const route = findRoute(project.repo, (await Composer.open(project, {})).config);
   if (offline) return `${route.name}, not contacted`;
   (await route.open()).close();
   return `${route.name} is ready; no mail was sent`;
 }
 
-async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise<Verdict> {
+async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise<CheckResult> {
   const accounts = readAccounts(repo);
   for (const { connect, folders } of accounts) {
     if (offline) break;
@@ -84,7 +84,7 @@ async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise
 async function checkStore(
   project: Project,
   { rebuild, onProgress }: DoctorOptions,
-): Promise<Verdict> {
+): Promise<CheckResult> {
   const { db } = project;
   const hint =
     "Restore the store from a backup, or save what it has with `reroll export`, move it away and import again.";
@@ -108,14 +108,14 @@ async function checkStore(
       .catch(() => true));
   if (wrong) resetDerived(db);
   await project.refresh(onProgress);
-  const verdict = db.checkIntegrity();
-  if (verdict !== "ok")
-    return { status: "failed", message: `SQLite finds it damaged: ${verdict}`, hint };
+  const result = db.checkIntegrity();
+  if (result !== "ok")
+    return { status: "failed", message: `SQLite finds it damaged: ${result}`, hint };
   return `${plural(mails.length, "mail")} and ${countRows(db, "series")} series${wrong ? ", rebuilt from the raw mail" : ""}`;
 }
 
-async function checkUnfinished(project: Project): Promise<Verdict> {
-  await settle(project);
+async function checkUnfinished(project: Project): Promise<CheckResult> {
+  await recover(project);
   const send = unfinishedSend(project.db);
   if (send) return { status: "warning", message: `${send} is only partly sent`, hint: RESUME_HINT };
   const [stop] = stops.all(project.db).values();
@@ -123,7 +123,7 @@ async function checkUnfinished(project: Project): Promise<Verdict> {
   const hint = `Resolve it in ${conflictPath(project, stop.branch)} and run \`reroll ${stop.command} --continue\`, or --abort.`;
   return {
     status: "warning",
-    message: `the ${stop.command} of ${stop.branch} is stopped at a conflict`,
+    message: `the ${stop.command} of ${stop.branch} has stopped at a conflict`,
     hint,
   };
 }
@@ -143,10 +143,10 @@ export async function doctor(project: Project, options: DoctorOptions = {}): Pro
   const findings: Finding[] = [];
   for (const [check, run] of Object.entries(CHECKS)) {
     try {
-      const verdict = await run(project, options);
+      const result = await run(project, options);
       findings.push({
         check,
-        ...(typeof verdict === "string" ? { status: "ok", message: verdict } : verdict),
+        ...(typeof result === "string" ? { status: "ok", message: result } : result),
       });
     } catch (error) {
       if (!(error instanceof RerollError)) throw error;

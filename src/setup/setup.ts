@@ -121,7 +121,10 @@ async function triangularChanges(repo: Repository, options: SetupOptions) {
 }
 
 /** Returns a warning if a new remote cannot be fetched from. */
-async function make(repo: Repository, { key, values, global }: SetupChange): Promise<string[]> {
+async function applyChange(
+  repo: Repository,
+  { key, values, global }: SetupChange,
+): Promise<string[]> {
   const remote = /^remote\.(.*)\.url$/.exec(key)?.[1];
   if (!remote) return repo.setConfig(key, values, { global }).then(() => []);
   await addRemote(repo, remote, values[0] as string);
@@ -162,7 +165,8 @@ export async function setUp(
     .map(({ key }) => key.replace(/^sendemail\./, `sendemail.${identity}.`))
     .filter((key) => identity && key.startsWith("sendemail.") && repo.config.get(key) !== undefined)
     .map((key) => `${key} is set too, and wins while sendemail.identity is ${identity}`);
-  if (!options.dryRun) for (const change of changes) warnings.push(...(await make(repo, change)));
+  if (!options.dryRun)
+    for (const change of changes) warnings.push(...(await applyChange(repo, change)));
   return {
     changes: changes.map((change) => ({ ...change, values: change.values.map(publicUrl) })),
     warnings,

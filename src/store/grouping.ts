@@ -1,7 +1,7 @@
 import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId, SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
-import { type Group, groupPostings, type Tie } from "../series/group.ts";
+import { type Group, groupPostings, type ManualLink } from "../series/group.ts";
 import { overviewOf } from "../series/overview.ts";
 import type { Posting } from "../series/posting.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
@@ -13,18 +13,18 @@ import type { Database } from "./sqlite/database.ts";
 import { Records } from "./sqlite/records.ts";
 
 /** They name messages, so they hold whatever posting those come to belong to. */
-export const ties = new Records<Tie>("tie");
+export const ties = new Records<ManualLink>("tie");
 
 export function postingIdOf(db: Database, message: string): MessageId | undefined {
   return db.value<MessageId>("SELECT posting FROM messages WHERE name = ?", message);
 }
 
-export function setTie(db: Database, tie: Tie): void {
+export function setManualLink(db: Database, tie: ManualLink): void {
   ties.set(db, [tie.a, tie.b].sort().join(" "), tie);
   for (const message of [tie.a, tie.b]) regroupLater(db, postingIdOf(db, message) ?? "");
 }
 
-function postingTies(db: Database): Tie[] {
+function postingTies(db: Database): ManualLink[] {
   return [...ties.all(db).values()].flatMap((tie) => {
     const [a, b] = [postingIdOf(db, tie.a), postingIdOf(db, tie.b)];
     return a && b && a !== b ? [{ ...tie, a, b }] : [];
@@ -32,7 +32,7 @@ function postingTies(db: Database): Tie[] {
 }
 
 /** Everything that links, ties or an old series connect to a posting. */
-function neighbourhood(db: Database, start: MessageId, allTies: Tie[]) {
+function neighbourhood(db: Database, start: MessageId, allTies: ManualLink[]) {
   const ids = new Set([start]);
   const links: Link[] = [];
   const oldSeries = new Set<string>();

@@ -4,7 +4,7 @@ import { assemble } from "../series/assemble.ts";
 import { patchKeys, tipKey } from "../series/commit-evidence.ts";
 import { chooseCopies } from "../series/copies.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
-import { linkKeys, weighsTheSame } from "../series/version-evidence.ts";
+import { linkKeys, onlyRepliesChanged } from "../series/version-evidence.ts";
 import { dropLinks, linksOf, relinkFollowers, tieOf } from "./links.ts";
 import { storedCopy } from "./patches.ts";
 import { markStale, postingJob, STAGE } from "./queue.ts";
@@ -69,7 +69,7 @@ function file(db: Database, posting: Posting, cluster: number, old: Row | undefi
   const row = old?.row ?? db.run(insert, posting.id, cluster, posting.date, data);
   const sql = "INSERT OR IGNORE INTO posting_keys SELECT value, ?, ?, ? FROM json_each(?)";
   db.run(sql, posting.date, tieOf(posting), row, JSON.stringify(keysOf(posting)));
-  if (before && weighsTheSame(before, posting)) {
+  if (before && onlyRepliesChanged(before, posting)) {
     markStale(db, postingJob(STAGE.group, posting));
     return;
   }

@@ -102,6 +102,7 @@ needing(
     const contributor = new Repo(join(folder(), "project"));
     maintainer.git(["clone", "-q", ".", contributor.path]);
     contributor.config(SELF).git("clone -q --bare . ../fork.git");
+    contributor.git(["remote", "add", "fork", join(contributor.path, "../fork.git")]);
     contributor.git("checkout -qb fix-parser-overflow");
     for (const name of ["a", "b"])
       contributor.commit(`Mend the overflow in ${name}`, { [`src/${name}.c`]: `${name}\n` });
@@ -109,11 +110,13 @@ needing(
       .clone()
       .config({ "user.name": "Code Reviewer", "user.email": "reviewer@example.org" });
 
+    const tools = folder();
+    symlinkSync("/bin/true", join(tools, "make"));
     // The reader says yes.
     const asking = COMMANDS.filter(({ acts }) => acts)
       .map(nameOf)
       .join("|");
-    const prelude = `set -ex; reroll() { case $1 in ${asking}) set -- "$@" --yes;; esac; '${process.execPath}' '${CLI}' "$@"; }\n`;
+    const prelude = `set -ex; PATH=${tools}:$PATH; reroll() { case $1 in ${asking}) set -- "$@" --yes;; esac; '${process.execPath}' '${CLI}' "$@"; }\n`;
     const afterwards = {
       contributor: `echo Fix parser overflow | reroll cover -F -; reroll send
         echo more >>src/b.c; git commit -qa --amend --no-edit; reroll send`,

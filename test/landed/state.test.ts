@@ -1,5 +1,5 @@
 import { mbox } from "../support/mail.ts";
-import { lines, threePatches } from "../support/repo.ts";
+import { lines, Repo, threePatches } from "../support/repo.ts";
 
 async function received() {
   const all = threePatches();
@@ -104,4 +104,15 @@ test("a revert on the main branch counts, even if another branch has not had it 
   repo.git("revert -n HEAD HEAD~");
   repo.commit(`Back out\n\nThis reverts commits ${repo.id("HEAD")} and\n${repo.id("HEAD~")}.`);
   expect(await landed()).toEqual(["merged patch-id", "reverted patch-id", "reverted patch-id"]);
+});
+
+test("a shallow clone that ends at a reverted merge can be listed", async () => {
+  const { repo, mails } = threePatches();
+  repo.branch("other", { Other: { other: "other\n" } });
+  repo.git("merge -q --no-ff other -m Merge");
+  repo.git("revert --no-edit -m1 HEAD");
+  const shallow = new Repo();
+  shallow.git(["clone", "-q", "--depth=2", `file://${repo.path}`, "."]);
+  await shallow.receive(mails);
+  expect((await shallow.json("list")).map(({ state }) => state)).toEqual(["new"]);
 });

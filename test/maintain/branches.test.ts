@@ -40,7 +40,7 @@ test("with only a main branch, a series graduates with its cover letter, and top
   );
   expect([repo.git("status --porcelain"), (await repo.ok("topics")).out]).toEqual([
     "",
-    expect.stringMatching(/in main +v1 +v2 waits/),
+    expect.stringMatching(/in main +v1 +v2 is newer/),
   ]);
   expect((await repo.ok("merge-up")).out).toMatch(/Already up to date/);
   expect(await repo.fails("rebuild main")).toMatch(/never rewound/);

@@ -88,7 +88,7 @@ test("where a work tree cannot follow its branch, the move is taken back", async
   const repo = withBranches();
   const refs = repo.refs();
   repo.hook("reference-transaction", "touch .git/index.lock");
-  expect(await repo.fails("graduate one master")).toMatch(/was taken back.*could not be updated/);
+  expect(await repo.fails("graduate one master")).toMatch(/was undone.*could not be updated/);
   expect([repo.refs(), repo.git("status --porcelain")]).toEqual([refs, ""]);
 });
 

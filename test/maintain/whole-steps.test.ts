@@ -116,7 +116,7 @@ test("a commit that a reverted topic has dropped since does not come back with i
   await repo.ok("revert one");
   repo.git("branch -f one one~");
   expect(await repo.fails("graduate one next")).toMatch(
-    /only some of the commits.*\n.*--force-rebase/,
+    /still has some commits.*\n.*--force-rebase/,
   );
   repo.git("rebase -q --force-rebase v1.0.0 one");
   await repo.ok("graduate one next");

@@ -220,7 +220,7 @@ test("one command at a time works on a branch, and others go on beside it", asyn
   expect([(await first.finish()).code, refused.code, refused.err]).toEqual([
     0,
     1,
-    expect.stringMatching(/at work on next right now/),
+    expect.stringMatching(/working on next right now/),
   ]);
   await repo.ok("graduate two next");
 });

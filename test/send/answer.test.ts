@@ -38,7 +38,7 @@ test("the editor opens on the quoted patch; the reply goes to all, threaded and 
 test("the draft is kept if anything fails, and an untouched one is not sent", async () => {
   const { smtp, repo } = await received();
   const editing = (script) => ({ env: { GIT_EDITOR: script } });
-  expect(await repo.fails("reply three --yes", editing("true"))).toMatch(/says nothing of its own/);
+  expect(await repo.fails("reply three --yes", editing("true"))).toMatch(/has only quoted text/);
   smtp.fault = (stage) => (stage === "connect" ? refusal(554) : undefined);
   const [, draft] = /kept in (\S+);/.exec(
     await repo.fails("reply three --yes", editing("echo My thoughts. >>")),
@@ -74,7 +74,7 @@ test("with no cover letter, a tag for the version answers each patch, through th
 
 test("thanks names commits, branch and what was left out, warns until pushed, and goes once", async () => {
   const { smtp, repo } = await received();
-  expect((await repo.ok("thanks --yes")).out).toMatch(/Nobody/);
+  expect((await repo.ok("thanks --yes")).out).toMatch(/nobody/);
   await repo.ok("apply three --pick 1,3 -b topic");
   expect((await repo.ok("thanks --dry-run")).err).toMatch(/not been pushed/);
   repo.git("push -q origin topic:pushed");

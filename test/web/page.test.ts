@@ -148,7 +148,10 @@ needing("chromium")("in Chromium", () => {
 
   test("applies ticked patches, shows a conflict, draws the topic, sets a state and undoes", async () => {
     const repo = await reviewed();
-    repo.commit("Clash", { "b.txt": lines(30, { 10: "ours" }), "a.txt": lines(30, { 8: "near" }) });
+    repo.commit("Clash", {
+      "b.txt": lines(30, { 10: "ours" }),
+      "a.txt": lines(30, { 8: "near" }),
+    });
     await visit(repo, async ({ page, open, sees, press }) => {
       await open("/series/three-changes");
       await page.getByLabel("Onto").fill("master");

@@ -1,5 +1,5 @@
 import { DAY } from "../../common/dates.ts";
-import { isVerdict } from "../../common/errors.ts";
+import { isRefusal } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { readCommit } from "../../git/commits.ts";
 import { recentChanges } from "../../git/history.ts";
@@ -30,7 +30,7 @@ async function makes(
     );
     return !applied.conflict && applied.tree === tree;
   } catch (error) {
-    if (isVerdict(error)) return false;
+    if (isRefusal(error)) return false;
     throw error;
   }
 }

@@ -200,7 +200,7 @@ function onTheirTopic({ project, integration }: BaseJob, base: Base): Base {
   return base;
 }
 
-/** Finds where the author stood, and what has to go underneath the series. */
+/** Finds the author's base, and what has to go underneath the series. */
 export async function findBase(job: BaseJob): Promise<Base> {
   return onTheirTopic(job, await searchBase(job));
 }

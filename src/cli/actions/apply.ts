@@ -36,6 +36,8 @@ const SAME_NAME = [
   "dryRun",
 ] as const;
 
+const EDIT_HELP = "Reword the commit message above. An empty one stops the apply.";
+
 export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions {
   const { ui } = context;
   if (flags.edit) requireEditor(context, "Leave out --edit, or name a script in GIT_EDITOR.");
@@ -56,13 +58,7 @@ export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions 
     trailers: flags.trailers === false ? "none" : flags.trailers,
     strip: wholeNumber("-p", flags.p),
     reword: flags.edit,
-    edit: (message) =>
-      editText(
-        context,
-        "COMMIT_EDITMSG",
-        message,
-        "Reword the commit message above. An empty one stops the apply.",
-      ),
+    edit: (message) => editText(context, "COMMIT_EDITMSG", message, EDIT_HELP),
     choose: flags.interactive ? choose : undefined,
     onProgress: ui.progress,
   };
@@ -72,8 +68,6 @@ export const applyAction: Action<ApplyFlags> = async (context, args, flags) => {
   const options = applyOptions(context, flags);
   if (await resume(context, args, flags, { edit: options.edit, onProgress: options.onProgress }))
     return;
-  reportApplied(
-    context,
-    await applySeries(context.project, required(args[0], "the series to apply"), options),
-  );
+  const series = required(args[0], "the series to apply");
+  reportApplied(context, await applySeries(context.project, series, options));
 };

@@ -35,10 +35,10 @@ async function interview({ project: { repo }, ui }: Context): Promise<SetupOptio
       "Its encryption (ssl, tls for STARTTLS, none)",
       port === "465" ? "ssl" : "tls",
     );
-    await askFor("sendemail.smtpUser", "Your login there", email);
+    await askFor("sendemail.smtpUser", "Your login on that server", email);
   }
-  if (await askFor("imap.host", "Your IMAP server", `imaps://${imapGuess}`)) {
-    await askFor("imap.user", "Your login there", email);
+  if (await askFor("imap.host", "Your IMAP server (- for none)", `imaps://${imapGuess}`)) {
+    await askFor("imap.user", "Your login on that server", email);
     await askFor("reroll.imapFolder", "The folder with the list's mail", "INBOX");
   }
   const fork = await ask(

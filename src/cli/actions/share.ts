@@ -25,15 +25,8 @@ export const requestPullAction: Action<MailFlags & { base?: string; remote?: str
     import("../../maintain/request-pull.ts"),
     import("../shared/send-mail.ts"),
   ]);
-  await post(
-    context,
-    await planPullRequest(context.project, branch, {
-      ...mailOptions(flags),
-      base: flags.base,
-      remote: flags.remote,
-    }),
-    flags,
-  );
+  const options = { ...mailOptions(flags), base: flags.base, remote: flags.remote };
+  await post(context, await planPullRequest(context.project, branch, options), flags);
 };
 
 export const pullAction: Action<ApplyFlags & { remote?: string }> = async (

@@ -31,7 +31,7 @@ export const APPLY: CommandGroup = {
           choices: FIXUP_MODES,
         }),
         flag("--fixup <message-id>", "take only this fix-up", { repeats: true }),
-        flag("--trailers <which>", "all takes the doubtful ones too (default: sure)", {
+        flag("--trailers <which>", "which to add; all includes doubtful ones (default: sure)", {
           choices: TRAILER_MODES,
         }),
         flag("--no-trailers", "add no trailers from replies"),
@@ -43,7 +43,7 @@ export const APPLY: CommandGroup = {
         flag("--directory <dir>", "put this folder in front of each path"),
         flag("--whitespace <action>", "as in git apply", { choices: WHITESPACE_MODES }),
         flag("--keep-cr", "never drop a CR at the end of a line"),
-        flag("--no-keep-cr", "drop CRs from new files too, unless the hash proves them"),
+        flag("--no-keep-cr", "drop CRs from new files too, unless the hash needs them"),
         ...RESUME,
       ],
       examples: [

@@ -20,6 +20,7 @@ export const MAINTAIN: CommandGroup = {
     {
       usage: "topics",
       summary: "list the topic branches, and how far each has graduated",
+      details: "+N -M are the commits ahead of and behind a remote branch; = means none.",
       flags: [
         flag("--open", "leave out those that are merged"),
         flag("--commits", "list each topic's unmerged commits"),
@@ -31,7 +32,7 @@ export const MAINTAIN: CommandGroup = {
       usage: "graduate [topic] [branch]",
       summary: "merge a topic into an integration branch",
       details:
-        "The merge's message comes from the cover letter and the shortlog. No branch is checked out, and nothing is pushed.",
+        "The merge's message comes from the cover letter and the shortlog. With only one integration branch, you need not name it. It does not switch branches, and pushes nothing.",
       acts: true,
       flags: [
         flag("-f, --force", "merge even if that brings in a less stable branch"),
@@ -42,7 +43,8 @@ export const MAINTAIN: CommandGroup = {
     },
     {
       usage: "revert [topic] [branch]",
-      summary: "take a topic out of next by reverting its merges",
+      summary: "take a topic out of a branch by reverting its merges",
+      details: "The default branch is next. If there is no next, it is the main branch.",
       acts: true,
       flags: MERGE_FLAGS,
       examples: [["revert ab/fix-parser", "it broke next"]],
@@ -141,7 +143,7 @@ export const SHARE: CommandGroup = {
       summary: 'mail "Please pull" for a published branch or tag',
       acts: true,
       flags: [
-        flag("--base <rev>", "where the work starts (default: the fork from upstream)"),
+        flag("--base <rev>", "where the work starts (default: where it leaves upstream)"),
         flag("--remote <remote>", "the remote or URL to pull from (default: your fork)"),
         ...MAIL_FLAGS,
       ],

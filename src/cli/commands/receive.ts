@@ -45,7 +45,7 @@ export const READ: CommandGroup = {
       usage: "list [query...]",
       summary: "list series, newest activity first",
       details:
-        'A query is words and "phrases", from:<person>, path:<file, folder or glob> and since:<date or age>; all must hold. The review column counts people: R reviewed, A acked, T tested; c counts their replies.',
+        'A query is words and "phrases", from:<person>, path:<file, folder or glob> and since:<date or age>. A series must match all of them. The review column counts people: R reviewed, A acked, T tested; c counts their replies.',
       flags: [
         flag("-a, --all", "merged and rejected series too"),
         flag("--state <state>", "only series in this state", { repeats: true, choices: STATES }),

@@ -21,7 +21,7 @@ export const MAIL_FLAGS = [
 ];
 
 const SERIES_FLAGS = [
-  flag("--base <rev>", "the commit below the first patch (default: the fork from upstream)"),
+  flag("--base <rev>", "the commit below the first patch (default: where it leaves upstream)"),
   flag("-v, --reroll-count <n>", "the version number (default: the next)"),
   flag("-m, --changes <text>", 'a line for "Changes in vN", in place of the generated ones', {
     repeats: true,
@@ -45,7 +45,7 @@ const SERIES_FLAGS = [
     "chain-reply-to",
     "sendemail.chainReplyTo",
     "each mail answers the one before",
-    "all answer the first",
+    "each answers the first mail",
   ),
   ...toggle("validate", "sendemail.validate", "run the sendemail-validate hook", "skip it"),
 ];
@@ -111,7 +111,7 @@ export const SEND: CommandGroup = {
         ...MAIL_FLAGS,
         ...SERIES_FLAGS,
         flag("--continue", "send the rest of an interrupted send"),
-        flag("--assume-sent", "with --continue: the doubtful mail did arrive"),
+        flag("--assume-sent", "with --continue: the unconfirmed mail arrived"),
         flag("--assume-lost", "with --continue: it did not, so send it again"),
         flag("--abort", "drop the rest of an interrupted send"),
         ...RECIPIENT_FLAGS,

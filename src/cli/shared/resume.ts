@@ -26,11 +26,7 @@ export async function resume(
   const options = { ...callbacks, branch, skip: how === "skip", force: flags.force };
   if (how === "abort") {
     const result = await giveUp(project, branch);
-    ui.report(
-      result,
-      ({ aborted }) =>
-        `Dropped the ${command}${command === "apply" ? ` to ${aborted}` : ""}; no branch has moved.`,
-    );
+    ui.report(result, ({ aborted }) => `Cancelled ${command} on ${aborted}; no branch has moved.`);
     ui.remark({ notes: keptNote(result.kept) });
   } else if (command === "apply") {
     const { continueApply } = await import("../../apply/apply.ts");

@@ -32,10 +32,14 @@ const FIELDS = [
   ["bcc", "Bcc"],
 ] as const;
 
+/** The JSON keeps its words. */
+const plainly = (why: string) =>
+  why.replace(/^answered$/, "wrote the mail").replace(/^had /, "received ");
+
 function renderPreview({ title, base, from, reflect, mails }: Preview, paint: Paint): string[] {
   const rowsOf = (mail: Preview["mails"][0]) =>
     FIELDS.flatMap(([field, label]) =>
-      mail[field].map((one: Recipient) => [`${label}:`, formatPerson(one), one.why]),
+      mail[field].map((one: Recipient) => [`${label}:`, formatPerson(one), plainly(one.why)]),
     );
   const all = mails.map(rowsOf);
   const everywhere = ([label, person]: string[]) =>
@@ -61,7 +65,7 @@ export function reportDelivery(ui: Ui, delivery: Delivery, verb = "Sent"): void 
   ui.report(
     delivery,
     ({ title, sent, series }) =>
-      `${verb} ${title}: ${plural(sent.length, "mail")} went out${series && !title.includes(series) ? `, in ${series}` : ""}.`,
+      `${verb} ${title}: ${plural(sent.length, "mail")} went out in all${series && !title.includes(series) ? `, in ${series}` : ""}.`,
   );
   ui.remark({ warnings: [...refused, ...delivery.warnings] });
 }
@@ -110,6 +114,7 @@ export async function post(
     `\nSend ${plural(dispatch.mails.length, "mail")} through ${route}?`,
     "nothing was sent",
   );
-  reportDelivery(ui, await deliver(project, dispatch, { onSent: onSent(ui) }));
+  const verb = dispatch.reflect ? "Sent you a trial of" : "Sent";
+  reportDelivery(ui, await deliver(project, dispatch, { onSent: onSent(ui) }), verb);
   return !dispatch.reflect;
 }

@@ -75,7 +75,7 @@ export function flagsOf({ flags, acts }: CommandSpec): Flag[] {
 }
 
 export const SERIES_HELP =
-  "A <series> is a series id or a unique start of one, a Message-ID, or a topic branch.";
+  "A <series> is an id or the start of one, a Message-ID, or a topic branch.";
 
 export const USE_VERSION = flag(
   "-v, --use-version <n>",

@@ -57,3 +57,16 @@ export function table(rows: string[][], paints: ((text: string) => string)[] = [
       .trimEnd(),
   );
 }
+
+/** Breaks prose between words. Indented lines and `commands` stay whole, to be copied. */
+export function wrap(text: string, columns: number | undefined): string {
+  if (!columns) return text;
+  return text.replace(/^\S.*/gm, (line) => {
+    let used = 0;
+    return line.replace(/( *)((?:`[^`]*`|\S)+)/g, (whole, _, word) => {
+      const fits = used === 0 || used + width(whole) <= columns;
+      used = fits ? used + width(whole) : width(word);
+      return fits ? whole : `\n${word}`;
+    });
+  });
+}

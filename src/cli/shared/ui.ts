@@ -5,7 +5,7 @@ import { printable, printableCopy } from "../../common/printable.ts";
 import { parseBoolean } from "../../git/config.ts";
 import type { Repository } from "../../git/repository.ts";
 import type { Progress } from "../../project/project.ts";
-import { cut, toJson } from "./text.ts";
+import { cut, toJson, wrap } from "./text.ts";
 
 export type Paint = ReturnType<typeof picocolors.createColors>;
 
@@ -91,7 +91,10 @@ export class Ui {
       error: paint.red,
     };
     this.clearProgress();
-    process.stderr.write(`${label ? `${colour[label](`${label}:`)} ` : ""}${printable(text)}\n`);
+    const lines = wrap(`${label ? `${label}: ` : ""}${printable(text)}`, process.stderr.columns);
+    process.stderr.write(
+      `${label ? colour[label](`${label}:`) + lines.slice(label.length + 1) : lines}\n`,
+    );
   }
 
   remark({ notes = [], warnings = [] }: { notes?: string[]; warnings?: string[] }): void {

@@ -5,7 +5,7 @@ import { changedPaths, commitsOnlyIn, treesOnlyIn } from "../../git/history.ts";
 import { mergeCommits } from "../../git/merge.ts";
 import { HEADS } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
-import { type Logged, operations } from "../../operations/journal.ts";
+import { operations, type RecordedOperation } from "../../operations/journal.ts";
 import { otherBranches } from "../../operations/ownership.ts";
 import type { IntegrationBranch } from "../../project/integration.ts";
 import { type TopicRecord, topics } from "../../store/topics.ts";
@@ -38,7 +38,7 @@ export async function lostCommits(repo: Repository, old: Oid, kept: Oid[]): Prom
   return lost;
 }
 
-function appliedBy({ records }: Logged): Oid[] {
+function appliedBy({ records }: RecordedOperation): Oid[] {
   return records
     .filter(({ kind }) => kind === topics.kind)
     .flatMap(({ to }) => (to as TopicRecord | undefined)?.commits ?? [])
@@ -47,18 +47,18 @@ function appliedBy({ records }: Logged): Oid[] {
 
 /** Those of the commits that reroll's merging commands put on a branch's own line. */
 function mergedBy(
-  { description, refs }: Logged,
+  { description, refs }: RecordedOperation,
   target: IntegrationBranch,
   commits: Map<Oid, Oid[]>,
 ): Oid[] {
-  const afresh = /^(rebuild|drop) /.test(description);
-  if (!afresh && !/^(graduate|revert|merge up) /.test(description)) return [];
+  const wasReset = /^(rebuild|drop) /.test(description);
+  if (!wasReset && !/^(graduate|revert|merge up) /.test(description)) return [];
   // A throw-away branch also has the line of the branch below it, as that once was.
   return refs
     .filter(({ ref }) => (target.throwAway ? ref.startsWith(HEADS) : ref === HEADS + target.name))
     .flatMap(({ from, to }) => {
       const line = firstParents(commits, to);
-      const end = afresh ? undefined : from ? line.indexOf(from) : 1;
+      const end = wasReset ? undefined : from ? line.indexOf(from) : 1;
       return line.slice(0, end === -1 ? undefined : end);
     });
 }
@@ -95,22 +95,22 @@ export async function refuseToLoseWork(
   const journal = [...operations.all(db).values()];
   const merged = new Set(journal.flatMap((operation) => mergedBy(operation, target, commits)));
   // The old commits of a topic in a throw-away branch, or of one that was reverted, are meant to go.
-  const isOver = (oid: Oid) => {
+  const isDiscarded = (oid: Oid) => {
     const merge = survey.graph.get(oid);
     return target.throwAway || (merge && survey.revertOf(merge, tip));
   };
-  const over = new Set([...merged].filter(isOver));
-  for (const oid of over)
-    for (const parent of commits.get(oid) ?? []) if (!line.has(parent)) over.add(parent);
-  const known = new Set([...merged, ...over, ...journal.flatMap(appliedBy)]);
-  const foreign: Oid[] = [];
+  const discarded = new Set([...merged].filter(isDiscarded));
+  for (const oid of discarded)
+    for (const parent of commits.get(oid) ?? []) if (!line.has(parent)) discarded.add(parent);
+  const known = new Set([...merged, ...discarded, ...journal.flatMap(appliedBy)]);
+  const usersCommits: Oid[] = [];
   for (const [oid, parents] of commits) {
     if (known.has(oid) || (!line.has(oid) && !onlyHere.has(oid))) continue;
     if (parents.length < 2 || (await hasOwnChanges(repo, await readCommit(repo, oid))))
-      foreign.push(oid);
+      usersCommits.push(oid);
   }
-  if (foreign.length === 0) return;
-  const message = `${target.name} would lose commits that reroll did not make:\n${await describeCommits(repo, foreign)}`;
+  if (usersCommits.length === 0) return;
+  const message = `${target.name} would lose commits that reroll did not make:\n${await describeCommits(repo, usersCommits)}`;
   const hint = `To keep them, cherry-pick them onto a topic. \`reroll rebuild ${target.name} --force\` then drops them here.`;
-  throw refusedError(message, hint, { commits: foreign });
+  throw refusedError(message, hint, { commits: usersCommits });
 }

@@ -6,7 +6,7 @@ import { type MergeSettings, mergeCommits, withRerere } from "../../git/merge.ts
 import { outputOf } from "../../git/process/run.ts";
 import { HEADS } from "../../git/refs.ts";
 import { withClaim } from "../../operations/claims.ts";
-import type { Replay } from "../../operations/conflict-tree.ts";
+import type { ConflictToShow } from "../../operations/conflict-tree.ts";
 import { checkWorkTrees, perform } from "../../operations/journal.ts";
 import { recall } from "../../operations/rerere.ts";
 import { Scratch } from "../../operations/scratch.ts";
@@ -139,7 +139,7 @@ class Merger {
     return [await on(tip), await on(parent)];
   }
 
-  private async meetConflict(step: MergeStep, replay: Replay): Promise<void> {
+  private async meetConflict(step: MergeStep, replay: ConflictToShow): Promise<void> {
     const { project, job, stop } = this;
     const { files } = replay;
     const tree = this.rerere && (await recall(project, replay, step.model));

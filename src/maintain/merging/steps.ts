@@ -30,7 +30,7 @@ export function startOn(job: MergeJob, survey: Survey, target: IntegrationBranch
 }
 
 /** What the cover letter, or else the branch's description, says of a topic. */
-export async function storyOf(project: Project, branch: string): Promise<string> {
+export async function topicDescription(project: Project, branch: string): Promise<string> {
   const series = seriesOfBranch(project, branch);
   const held = topics.get(project.db, branch)?.posting;
   const posting = series && ((held && versionOf(series, held)) || newestVersion(series)).posting;
@@ -102,7 +102,7 @@ export async function mergeSteps(
     ...titles.slice(0, MOST_LISTED),
     ...(titles.length > MOST_LISTED ? ["  ..."] : []),
   ].join("\n");
-  const message = `${[heading, await storyOf(survey.project, topic.name), log].filter(Boolean).join("\n\n")}\n`;
+  const message = `${[heading, await topicDescription(survey.project, topic.name), log].filter(Boolean).join("\n\n")}\n`;
   // git counts a reverted merge as merged, so a second merge alone would bring none of it back.
   const reverts = survey
     .revertedParts(topic, onto)
@@ -129,7 +129,7 @@ export async function forkPoint({ db, repo }: Project, branch: string): Promise<
 }
 
 /** The less stable branch whose own commits a merge of the topic would bring along, with those commits. */
-export async function dragged(
+export async function lessStableCommits(
   survey: Survey,
   topic: Branch,
   onto: Oid,

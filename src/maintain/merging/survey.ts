@@ -117,7 +117,7 @@ export class Survey {
   branch(name: string): IntegrationBranch {
     const found = this.integration.branches.find((branch) => branch.name === name);
     if (found) return found;
-    const hint = `They are ${this.integration.branches.map((branch) => branch.name).join(", ")}; reroll.branches sets others.`;
+    const hint = `Choose from: ${this.integration.branches.map(({ name }) => name).join(", ")}. Or change reroll.branches.`;
     throw notFoundError(`${name} is not an integration branch`, hint);
   }
 

@@ -19,10 +19,8 @@ export async function annotate(
   const folder = project.path("drafts");
   const paths = drafts.map((draft) => {
     const original = writeDraft(draft);
-    const path = join(
-      folder,
-      `${slug(draft.subject)}-${fingerprint(original.toString("latin1").replace(/^change-id: .*/m, "")).slice(0, 8)}.patch`,
-    );
+    const key = fingerprint(original.toString("latin1").replace(/^change-id: .*/m, ""));
+    const path = join(folder, `${slug(draft.subject)}-${key.slice(0, 8)}.patch`);
     startDraft(path, original);
     return path;
   });

@@ -54,13 +54,9 @@ async function changesOf(
 ): Promise<string[]> {
   const own = record?.versions[version.number]?.changes;
   if (own) return own;
-  const written = changesIn(
-    await readableText(parseMail(rawMessage(db, version.posting.id))),
-    version.number,
-  );
-  return (
-    written ?? (before ? describeChanges(version.posting.patches, before.posting.patches) : [])
-  );
+  const { id, patches } = version.posting;
+  const written = changesIn(await readableText(parseMail(rawMessage(db, id))), version.number);
+  return written ?? (before ? describeChanges(patches, before.posting.patches) : []);
 }
 
 export interface Changelog {

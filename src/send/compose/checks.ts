@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { applyDiff } from "../../apply/methods/apply-diff.ts";
 import { Blobs } from "../../apply/methods/blobs.ts";
-import { isVerdict, refusedError } from "../../common/errors.ts";
+import { isRefusal, refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
 import { type Commit, short } from "../../git/commits.ts";
 import type { Config } from "../../git/config.ts";
@@ -77,7 +77,7 @@ function refuseProof(subject: string, why: string): never {
  * Reads each mail as a receiver would, and proves that it gives its commit's tree. Returns what
  * else a receiver would get differently, or should be careful of.
  */
-export async function proveMails(
+export async function checkMailsApply(
   project: Project,
   config: Config,
   drafts: Draft[],
@@ -118,7 +118,7 @@ export async function proveMails(
       { files: patch.files, title: subject },
       { keepCr: true },
     ).catch((error) => {
-      if (!isVerdict(error)) throw error;
+      if (!isRefusal(error)) throw error;
       return refuseProof(subject, error.message);
     });
     if (applied.tree !== commit.tree || applied.method !== "exact")
@@ -141,19 +141,17 @@ export async function validate(
   const hook = findHook(repo, "sendemail-validate");
   if (!hook || config.flag("sendemail.validate") === false) return;
   for (const [at, draft] of drafts.entries()) {
-    const files = [
-      repo.objects.scratchPath("mail.patch"),
-      repo.objects.scratchPath("headers"),
-    ] as const;
+    const mail = repo.objects.scratchPath("mail.patch");
+    const headers = repo.objects.scratchPath("headers");
     const raw = Buffer.from((mails[at] as OutgoingMail).raw);
-    writeFileSync(files[0], writeDraft(draft));
-    writeFileSync(files[1], raw.subarray(0, raw.indexOf("\n\n") + 1));
+    writeFileSync(mail, writeDraft(draft));
+    writeFileSync(headers, raw.subarray(0, raw.indexOf("\n\n") + 1));
     const env = {
       HOOK: hook,
       GIT_SENDEMAIL_FILE_COUNTER: String(at + 1),
       GIT_SENDEMAIL_FILE_TOTAL: String(drafts.length),
     };
-    const outcome = await runShell('"$HOOK"', [...files], { cwd: repo.root, env });
+    const outcome = await runShell('"$HOOK"', [mail, headers], { cwd: repo.root, env });
     if (outcome.code === 0) continue;
     const message =
       `the sendemail-validate hook refused "${draft.subject}"\n${outputOf(outcome)}`.trim();

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { isoDate, nowSeconds } from "../../common/dates.ts";
 import type { MessageId } from "../../common/ids.ts";
+import { unique } from "../../common/util.ts";
 import { packageVersion } from "../../common/version.ts";
 import { composeMail, encodeAddress, encodeText, TRANSFER_ENCODINGS } from "../../mail/compose.ts";
 import { formatDate, localTimestamp } from "../../mail/date.ts";
@@ -32,6 +33,7 @@ export class Composer extends AddressBook {
       draft.messageId ??
       (`${stamp}.${this.token}-${at + 1}-${sender.email.replace(/[^!-~]/g, "")}` as MessageId);
     const parents = draft.parents.filter((id) => /^[!-~]+$/.test(id)).map((id) => `<${id}>`);
+    const isKept = (_: string, at: number) => at === 0 || at > parents.length - MOST_REFERENCES;
     const raw = composeMail(
       [
         ["From", encodeAddress(sender)],
@@ -42,12 +44,7 @@ export class Composer extends AddressBook {
         ["Message-ID", `<${messageId}>`],
         ["X-Mailer", config.flag("sendemail.xmailer") === false ? undefined : this.mailer],
         ["In-Reply-To", parents.at(-1)],
-        [
-          "References",
-          parents
-            .filter((_, index) => index === 0 || index > parents.length - MOST_REFERENCES)
-            .join(" "),
-        ],
+        ["References", parents.filter(isKept).join(" ")],
         [REFLECTED, options.reflect ? "yes" : undefined],
         ...draft.headers.map(([name, value]): [string, string] => [
           name,
@@ -67,15 +64,7 @@ export class Composer extends AddressBook {
 
   dispatch(title: string, mails: OutgoingMail[]): Dispatch {
     const { settings = {}, reflect = false, resend = false } = this.options;
-    return {
-      title,
-      from: this.sender,
-      mails,
-      reflect,
-      resend,
-      settings,
-      notes: [],
-      warnings: [...new Set(this.warnings)],
-    };
+    const warnings = unique(this.warnings);
+    return { title, from: this.sender, mails, reflect, resend, settings, notes: [], warnings };
   }
 }

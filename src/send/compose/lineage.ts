@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { rehearse } from "../../apply/rehearse.ts";
+import { trialApply } from "../../apply/trial-apply.ts";
 import { HOUR, isoDate, nowSeconds } from "../../common/dates.ts";
 import { refusedError } from "../../common/errors.ts";
 import { haveSameContent, listCommits } from "../../git/commits.ts";
@@ -57,7 +57,7 @@ async function spanOf(
   const pinned = record?.versions[version.number];
   return pinned && (await project.repo.findCommit(pinned.tip))
     ? pinned
-    : rehearse(project, series, version);
+    : trialApply(project, series, version);
 }
 
 /** Why the work on a branch is not the series that it was last sent as, if it is not. */

@@ -6,7 +6,7 @@ import type { MailOptions } from "../../project/mail-settings.ts";
 import { mailConfig } from "../../project/mail-settings.ts";
 import type { Project } from "../../project/project.ts";
 import { type Dispatch, isUnaddressed } from "../compose/dispatch.ts";
-import { Journal, RESUME_HINT } from "./journal.ts";
+import { RESUME_HINT, SendJournal } from "./journal.ts";
 import { closeJournal } from "./record-sent.ts";
 import { findRoute } from "./route.ts";
 import { doubtError, Transmitter } from "./transmit.ts";
@@ -36,13 +36,13 @@ export interface ContinueOptions extends DeliverOptions, Pick<MailOptions, "sett
   decide?(mail: SentMail): Promise<"sent" | "lost" | undefined>;
 }
 
-const toSent = ({ details: { messageId, subject } }: Journal["entries"][number]): SentMail => ({
+const toSent = ({ details: { messageId, subject } }: SendJournal["entries"][number]): SentMail => ({
   messageId,
   subject,
 });
 
-async function conclude(project: Project, journal: Journal, config: Config): Promise<Delivery> {
-  const { title, posted } = journal.heading;
+async function conclude(project: Project, journal: SendJournal, config: Config): Promise<Delivery> {
+  const { title, posted } = journal.record;
   const sent = journal.entries.filter(({ details }) => details.delivered);
   const rejected = uniqueBy(
     sent.flatMap(({ details }) => details.rejected),
@@ -60,7 +60,7 @@ async function conclude(project: Project, journal: Journal, config: Config): Pro
 }
 
 /** Once mail has left, any failure is a stop that can be resumed. */
-function asStop({ entries }: Journal, error: unknown): RerollError {
+function asStop({ entries }: SendJournal, error: unknown): RerollError {
   const {
     code,
     hint,
@@ -78,7 +78,7 @@ function asStop({ entries }: Journal, error: unknown): RerollError {
 
 async function drain(
   project: Project,
-  journal: Journal,
+  journal: SendJournal,
   config: Config,
   { onSent }: DeliverOptions,
 ): Promise<Delivery> {
@@ -122,7 +122,7 @@ export async function deliver(
   options: DeliverOptions = {},
 ): Promise<Delivery> {
   checkRoute(project, dispatch);
-  const journal = Journal.begin(project, dispatch);
+  const journal = SendJournal.begin(project, dispatch);
   try {
     return await drain(project, journal, mailConfig(project.repo, dispatch), options);
   } catch (error) {
@@ -133,8 +133,11 @@ export async function deliver(
   }
 }
 
-async function resumed<T>(project: Project, action: (journal: Journal) => Promise<T>): Promise<T> {
-  const journal = Journal.resume(project);
+async function resumed<T>(
+  project: Project,
+  action: (journal: SendJournal) => Promise<T>,
+): Promise<T> {
+  const journal = SendJournal.resume(project);
   try {
     return await action(journal);
   } finally {
@@ -156,7 +159,7 @@ export function continueSend(project: Project, options: ContinueOptions = {}): P
       else journal.set(entry, "waiting");
     }
     const given = Object.entries(options.settings ?? {}).filter(([, value]) => value !== undefined);
-    const settings = { ...journal.heading.settings, ...Object.fromEntries(given) };
+    const settings = { ...journal.record.settings, ...Object.fromEntries(given) };
     return drain(project, journal, mailConfig(project.repo, { settings }), options);
   });
 }
@@ -173,7 +176,7 @@ export function abortSend(project: Project): Promise<Delivery> {
           `"${subject}" <${messageId}> counts as sent, but may not have arrived; --resend sends it again`,
       );
     for (const entry of doubtful) journal.delivered(entry);
-    const delivery = await conclude(project, journal, mailConfig(project.repo, journal.heading));
+    const delivery = await conclude(project, journal, mailConfig(project.repo, journal.record));
     return { ...delivery, warnings: [...doubts, ...delivery.warnings] };
   });
 }

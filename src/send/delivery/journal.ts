@@ -28,7 +28,7 @@ interface Details
 
 export type QueuedMail = OutboxRow<Details>;
 
-interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
+interface SendRecord extends Pick<Dispatch, "title" | "posted" | "reflect" | "settings"> {
   /** The process that is sending. */
   owner?: Owner;
   /** Names that process's turn at this send. Whoever takes the send over writes another. */
@@ -37,7 +37,7 @@ interface Heading extends Pick<Dispatch, "title" | "posted" | "reflect" | "setti
   after: number;
 }
 
-const headings = new Records<Heading>("dispatch");
+const sends = new Records<SendRecord>("dispatch");
 const CURRENT = "current";
 
 export const RESUME_HINT =
@@ -45,41 +45,41 @@ export const RESUME_HINT =
 
 const hasLeft = ({ state, details }: QueuedMail) => state !== "waiting" || details.delivered;
 
-function refuseIfBusy(heading: Heading | undefined): void {
-  if (!heading?.owner || !isRunning(heading.owner)) return;
+function refuseIfBusy(record: SendRecord | undefined): void {
+  if (!record?.owner || !isRunning(record.owner)) return;
   throw refusedError(
-    `process ${heading.owner.pid} is sending ${heading.title} right now`,
+    `process ${record.owner.pid} is sending ${record.title} right now`,
     "Let it finish.",
   );
 }
 
 /** The title of the send that was cut short, if any of it may have gone out. */
 export function unfinishedSend(db: Database): string | undefined {
-  const heading = headings.get(db, CURRENT);
-  return heading && readOutbox<Details>(db).some(hasLeft) ? heading.title : undefined;
+  const record = sends.get(db, CURRENT);
+  return record && readOutbox<Details>(db).some(hasLeft) ? record.title : undefined;
 }
 
 export function refuseIfUnfinished(db: Database): void {
-  refuseIfBusy(headings.get(db, CURRENT));
+  refuseIfBusy(sends.get(db, CURRENT));
   const title = unfinishedSend(db);
   if (title) throw new RerollError("interrupted", `${title} is only partly sent`, RESUME_HINT);
 }
 
 /** The send in progress. Every change is on disk before anything depends on it. */
-export class Journal {
+export class SendJournal {
   readonly entries: QueuedMail[];
   private readonly turn = randomUUID();
 
   private constructor(
     private readonly db: Database,
-    readonly heading: Heading,
+    readonly record: SendRecord,
   ) {
     this.entries = readOutbox(db);
-    headings.set(db, CURRENT, { ...heading, owner: thisProcess(), turn: this.turn });
+    sends.set(db, CURRENT, { ...record, owner: thisProcess(), turn: this.turn });
   }
 
   private get held(): boolean {
-    return headings.get(this.db, CURRENT)?.turn === this.turn;
+    return sends.get(this.db, CURRENT)?.turn === this.turn;
   }
 
   /** A process on another host or in a container can be taken for dead, and must then stop. */
@@ -90,7 +90,7 @@ export class Journal {
     });
   }
 
-  static begin(project: Project, dispatch: Dispatch): Journal {
+  static begin(project: Project, dispatch: Dispatch): SendJournal {
     const { db } = project;
     const { title, posted, reflect, mails } = dispatch;
     const settings = Object.fromEntries(
@@ -115,20 +115,20 @@ export class Journal {
         };
         writeOutbox(db, { position, raw: Buffer.from(raw), state: "waiting", details });
       }
-      return new Journal(db, { title, posted, reflect, settings, after: newestMail(db) });
+      return new SendJournal(db, { title, posted, reflect, settings, after: newestMail(db) });
     });
   }
 
-  static resume({ db }: Project): Journal {
+  static resume({ db }: Project): SendJournal {
     return db.transaction(() => {
-      const heading = headings.get(db, CURRENT);
-      if (!heading)
+      const record = sends.get(db, CURRENT);
+      if (!record)
         throw notFoundError(
           "there is no unfinished send",
           "There is nothing to continue or abort.",
         );
-      refuseIfBusy(heading);
-      return new Journal(db, heading);
+      refuseIfBusy(record);
+      return new SendJournal(db, record);
     });
   }
 
@@ -138,7 +138,7 @@ export class Journal {
 
   /** A copy that has come back from the list proves that a mail went out. A stored patch file does not. */
   cameBack({ details }: QueuedMail): boolean {
-    return !details.delivered && storedSince(this.db, this.heading.after, details.messageId);
+    return !details.delivered && storedSince(this.db, this.record.after, details.messageId);
   }
 
   set(entry: QueuedMail, state: MailState): void {
@@ -162,7 +162,7 @@ export class Journal {
         envelope: { ...details.envelope, to: deferred },
       });
       this.set(entry, deferred.length > 0 ? "waiting" : "sent");
-      if (this.heading.reflect) return;
+      if (this.record.reflect) return;
       for (const key of details.once)
         sentOnce.set(db, key, { messageId: details.messageId, at: nowSeconds() });
       for (const { kind, key, to } of details.effects) new Records(kind).set(db, key, to);
@@ -174,7 +174,7 @@ export class Journal {
     try {
       this.db.transaction(() => {
         if (this.held)
-          headings.set(this.db, CURRENT, { ...this.heading, owner: undefined, turn: undefined });
+          sends.set(this.db, CURRENT, { ...this.record, owner: undefined, turn: undefined });
       });
     } catch {
       // On a full disk this must not hide why the send stopped. The claim ends with the process.
@@ -185,7 +185,7 @@ export class Journal {
     this.db.transaction(() => {
       if (!this.held) return;
       clearOutbox(this.db);
-      headings.set(this.db, CURRENT, undefined);
+      sends.set(this.db, CURRENT, undefined);
     });
   }
 }

@@ -7,11 +7,11 @@ import { readAccounts } from "../../project/accounts.ts";
 import type { Project } from "../../project/project.ts";
 import { changeIdKey } from "../../project/select.ts";
 import { placeOf } from "../../store/catalog.ts";
-import { setTie } from "../../store/grouping.ts";
+import { setManualLink } from "../../store/grouping.ts";
 import { Intake } from "../../store/intake.ts";
 import type { Posted } from "../compose/dispatch.ts";
 import { baseKey } from "../compose/range.ts";
-import type { Journal, QueuedMail } from "./journal.ts";
+import type { QueuedMail, SendJournal } from "./journal.ts";
 
 function pinOf(series: SeriesId, version: number): string {
   return `refs/reroll/${series}/v${version}`;
@@ -85,11 +85,11 @@ async function pin(project: Project, series: SeriesId, posted: Posted): Promise<
 /** Stores the mail that went out, pins its version and ends the journal. Each step can be repeated. */
 export async function closeJournal(
   project: Project,
-  journal: Journal,
+  journal: SendJournal,
   config: Config,
 ): Promise<{ series?: SeriesId; warnings: string[] }> {
   const { db } = project;
-  const { posted, reflect } = journal.heading;
+  const { posted, reflect } = journal.record;
   const sent = reflect ? [] : journal.entries.filter(({ details }) => details.delivered);
   const first = sent[0]?.details.messageId;
   const intake = new Intake(db);
@@ -98,7 +98,7 @@ export async function closeJournal(
   await project.refresh();
   const seriesOf = (id: string | undefined) => (id ? placeOf(db, id)?.series : undefined);
   if (first && posted?.follows && seriesOf(first) !== seriesOf(posted.follows)) {
-    setTie(db, { a: first, b: posted.follows, joined: true });
+    setManualLink(db, { a: first, b: posted.follows, joined: true });
     await project.refresh();
   }
   const series = seriesOf(first);

@@ -4,7 +4,7 @@ import type { MessageId } from "../../common/ids.ts";
 import type { Config } from "../../git/config.ts";
 import { toSevenBit } from "../../mail/compose.ts";
 import type { Fate, Mailer } from "../../transport/mailer.ts";
-import { type Journal, type QueuedMail, RESUME_HINT } from "./journal.ts";
+import { type QueuedMail, RESUME_HINT, type SendJournal } from "./journal.ts";
 import type { Route } from "./route.ts";
 
 /** The pauses before each new try, after a 4xx answer or a dropped connection. */
@@ -28,7 +28,7 @@ export class Transmitter {
   reached = false;
 
   constructor(
-    private readonly journal: Journal,
+    private readonly journal: SendJournal,
     private readonly route: Route,
     private readonly config: Config,
   ) {}

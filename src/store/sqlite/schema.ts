@@ -41,7 +41,7 @@ export const MIGRATIONS = [
 ];
 
 /** Raise this when the tables below, or the code that fills them, change: stores then rebuild. */
-export const DERIVATION = 3;
+export const DERIVATION = 4;
 
 export const DERIVED_TABLES = {
   messages: `(

@@ -19,7 +19,7 @@ test("a rename is not skipped because an unrelated file has the new name", async
     (author) => void author.git("mv a.txt z.txt"),
     () => ({ "a.txt": null, "z.txt": "something else\n" }),
   );
-  expect(await repo.fails(APPLY)).toMatch(/a.txt is not there/);
+  expect(await repo.fails(APPLY)).toMatch(/a.txt does not exist/);
 });
 
 test("a patch that landed and was backed out without a word is not taken for present", async () => {

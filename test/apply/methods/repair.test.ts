@@ -140,3 +140,13 @@ test.each([
     ["a changed character set"],
   ]);
 });
+
+test("a patch file that was never mailed keeps the spaces that the user put in it", async () => {
+  const { repo, input } = posted(OLD, { Makefile: ADDED }, DAMAGE["tabs to 4 spaces"]);
+  repo.write(
+    "own.patch",
+    input.toString().replace(/^(Message-Id|References|In-Reply-To):.*\n/gim, ""),
+  );
+  expect((await repo.ok("apply own.patch -b out")).err).toMatch(/does not match the hash/);
+  expect(repo.show("out:Makefile")).toBe(ADDED.replaceAll("\t", "    "));
+});

@@ -31,7 +31,7 @@ test("spaces in a file of tabs draw a warning", async () => {
     "\tnew",
     `\ta\n\tb\n${lines(9)}`,
   )((text) => text.replace("\t", "    "));
-  expect([code, err]).toEqual([0, expect.stringMatching(/may have replaced them/)]);
+  expect([code, err]).toEqual([0, expect.stringMatching(/may have replaced tabs/)]);
 });
 
 test("a mail that is cut off between two files draws a warning", async () => {

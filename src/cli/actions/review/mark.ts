@@ -4,17 +4,13 @@ import type { State } from "../../../review/states.ts";
 import type { Action } from "../../shared/spec.ts";
 
 export const markAction: Action = async ({ project, ui }, [name = "", state]) => {
-  ui.report(
-    await markSeries(project, name, state as State),
-    (series) => `${series.id} is ${series.state}.`,
-  );
+  const marked = await markSeries(project, name, state as State);
+  ui.report(marked, (series) => `${series.id} is ${series.state}.`);
 };
 
 export const linkAction: Action = async ({ project, ui }, [first = "", second = ""]) => {
-  ui.report(
-    await linkSeries(project, first, second),
-    ({ series }) => `Linked as ${series.join(" and ")}.`,
-  );
+  const result = await linkSeries(project, first, second);
+  ui.report(result, ({ series }) => `Linked as ${series.join(" and ")}.`);
 };
 
 export const unlinkAction: Action<{ useVersion?: string }> = async (

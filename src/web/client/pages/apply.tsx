@@ -81,8 +81,7 @@ export function ApplyPanel({
     <div class="panel">
       <div class="bar wrap">
         <label class="field">
-          Onto{" "}
-          <input placeholder="where the author stood" value={form.onto} onInput={set("onto")} />
+          Onto <input placeholder="the author's base" value={form.onto} onInput={set("onto")} />
         </label>
         <label class="field">
           Branch{" "}

@@ -1,4 +1,4 @@
-import { isVerdict } from "../common/errors.ts";
+import { isRefusal } from "../common/errors.ts";
 import type { Oid } from "../common/ids.ts";
 import type { Span } from "../git/history.ts";
 import { readIntegration } from "../project/integration.ts";
@@ -17,7 +17,7 @@ const AS_POSTED = {
 } as const;
 
 /** A version as commits that no ref points to, on its own base or on `onto`. Undefined if it will not apply. */
-export async function rehearse(
+export async function trialApply(
   project: Project,
   series: Series,
   version: Version,
@@ -43,7 +43,7 @@ export async function rehearse(
       ? { base, tip: work.tip }
       : undefined;
   } catch (error) {
-    if (isVerdict(error)) return undefined;
+    if (isRefusal(error)) return undefined;
     throw error;
   }
 }
