@@ -1,41 +1,67 @@
-// Runs reroll beside its peers, and prints the ratios as a table. docs/figures.md has the method.
+// Runs reroll beside its peers: for speed, or with `replay` for right results on a real list.
+// docs/figures.md has the method.
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
+import { build } from "esbuild";
 import { list, writeMbox } from "./generate.mjs";
 import { bothForms, importing, syncing } from "./mail.mjs";
 import { applying, sending } from "./patches.mjs";
 import { scaling } from "./scale.mjs";
-import { work } from "./tools.mjs";
+import { folder, REROLL, work } from "./tools.mjs";
 
-const text = { type: "string" };
-const { values, positionals } = parseArgs({
-  options: { mail: text, generate: text, project: text },
-  allowPositionals: true,
-});
+/** Prints the ratios of the times as a table. */
+async function compareSpeed(args) {
+  const text = { type: "string" };
+  const { values, positionals } = parseArgs({
+    args,
+    options: { mail: text, generate: text, project: text },
+    allowPositionals: true,
+  });
 
-let prepared;
-function mail() {
-  const generated = () =>
-    writeMbox(join(work, "generated.mbox"), list(Number(values.generate ?? 5000)));
-  prepared ??= bothForms(values.mail ? resolve(values.mail) : generated());
-  return prepared;
-}
+  let prepared;
+  function mail() {
+    const generated = () =>
+      writeMbox(join(work, "generated.mbox"), list(Number(values.generate ?? 5000)));
+    prepared ??= bothForms(values.mail ? resolve(values.mail) : generated());
+    return prepared;
+  }
 
-const PARTS = {
-  import: async () => importing(await mail(), values.project && resolve(values.project)),
-  sync: async () => syncing(await mail()),
-  apply: applying,
-  send: sending,
-  scale: scaling,
-};
+  const PARTS = {
+    import: async () => importing(await mail(), values.project && resolve(values.project)),
+    sync: async () => syncing(await mail()),
+    apply: applying,
+    send: sending,
+    scale: scaling,
+  };
 
-try {
   const parts = positionals.length > 0 ? positionals : Object.keys(PARTS);
   if (parts.some((name) => !Object.hasOwn(PARTS, name)))
-    throw new Error(`the parts are ${Object.keys(PARTS).join(", ")}`);
+    throw new Error(`the parts are ${Object.keys(PARTS).join(", ")}; replay runs alone`);
   console.log("| Work | reroll | Against | Result |\n| --- | --- | --- | --- |");
   for (const name of parts) await PARTS[name]();
+}
+
+/** Node 20 cannot run TypeScript, so the judge is bundled first. */
+async function replay(args) {
+  const outfile = join(work, "replay.mjs");
+  await build({
+    entryPoints: [fileURLToPath(new URL("replay/main.ts", import.meta.url))],
+    outfile,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    target: "node20",
+  });
+  process.env.REROLL ||= REROLL;
+  const { main } = await import(pathToFileURL(outfile));
+  main(args, folder("replay"));
+}
+
+try {
+  const args = process.argv.slice(2);
+  await (args[0] === "replay" ? replay(args.slice(1)) : compareSpeed(args));
 } catch (error) {
   console.error(`error: ${error.message}`);
   process.exitCode = 1;
