@@ -123,7 +123,7 @@ function newerVersionWarning({ series, version }: Selection): string[] {
 }
 
 /** The version before this one, if that had more patches. */
-function largerForerunner({ series, version }: Selection): Version | undefined {
+function largerVersionBefore({ series, version }: Selection): Version | undefined {
   const { total, answers } = version.posting;
   const at = series.versions.findIndex(({ label }) => label === version.label);
   const before = (answers && versionOf(series, answers)) || series.versions[at - 1];
@@ -135,7 +135,7 @@ function largerForerunner({ series, version }: Selection): Version | undefined {
 /** Fewer patches may stand for all the earlier ones, or replace just some. Only a new number says "all". */
 function checkShrunk(selection: Selection): string[] {
   const { series, version, pinned } = selection;
-  const before = largerForerunner(selection);
+  const before = largerVersionBefore(selection);
   if (!before) return [];
   const sizes = `${version.label} is ${plural(version.posting.total, "patch", "patches")}, where ${before.label} has ${before.posting.total}`;
   if (before.number === version.number && !pinned) {

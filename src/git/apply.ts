@@ -45,7 +45,7 @@ export async function diffTrees(
   return (await repo.bytes(args)).toString("latin1");
 }
 
-/** `pairAll` pairs commits however much they changed, where each is known to have a earlier version. */
+/** `pairAll` pairs commits however much they changed, where each is known to have an earlier version. */
 export function rangeDiff(
   repo: Repository,
   before: Span,

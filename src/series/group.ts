@@ -51,10 +51,10 @@ function versionsCollide(
   later: Posting,
   earlier: Posting,
 ): boolean {
-  const [successors, earlierPatches] = [b.spans.get(later.version), a.spans.get(earlier.version)];
+  const [successors, predecessors] = [b.spans.get(later.version), a.spans.get(earlier.version)];
   return Boolean(
     (successors && successors.last >= earlier.date) ||
-      (earlierPatches && earlierPatches.first <= later.date),
+      (predecessors && predecessors.first <= later.date),
   );
 }
 
@@ -79,7 +79,7 @@ function wouldJump(a: GrowingGroup, b: GrowingGroup, link: Link): boolean {
   });
 }
 
-/** `placed` says that the later posting already has a earlier version. */
+/** `placed` says that the later posting already has an earlier version. */
 function numbersAllow(collide: boolean, placed: boolean, link: Link, raised: boolean): boolean {
   if (!collide && !(placed && link.score < STRONG)) return true;
   // One posting has one earlier version: a series that swallows another stays apart from it.

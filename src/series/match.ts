@@ -29,7 +29,7 @@ function likeness(a: PatchSummary, b: PatchSummary): number {
   return 0.4 * files + lines + 0.7 * title;
 }
 
-/** Pairs each patch with its earlier version in an earlier version, if it has one. */
+/** Pairs each patch with the patch of an earlier version that it continues, if there is one. */
 export function matchPatches<T extends PatchSummary>(later: T[], earlier: T[]): Map<T, T> {
   const matches = new Map<T, T>();
   const free = new Set(earlier);
