@@ -35,6 +35,11 @@ function refuseMissing({ series, version, files }: Selection, wanted: number[]):
   if (missing.length === 0) return;
   const present = formatRanges(posting.patches.map(({ number }) => number)).replaceAll(" ", "");
   const which = `${missing.length > 1 ? "patches" : "patch"} ${formatRanges(missing)} of ${posting.total}`;
+  if (posting.lacksDiff) {
+    const message = `${label} of ${series.id} says PATCH, but has no diff that reroll can read`;
+    const hint = `Read it with \`reroll thread ${series.id}\`, and ask the sender for a patch from \`git format-patch\`.`;
+    throw new RerollError("incomplete", message, hint, { missing });
+  }
   const rest = files
     ? `Only what the file holds is applied. Import the rest and run \`reroll apply ${series.id}\``
     : "Sync or import the rest";

@@ -2,11 +2,12 @@ import { notFoundError, RerollError, usageError } from "../common/errors.ts";
 import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { formatRanges, plural } from "../common/util.ts";
 import { HEADS } from "../git/refs.ts";
+import { isForeign } from "../landed/foreign.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
-import { type Integration, tipOf } from "../project/integration.ts";
+import { type Integration, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import type { MailFiles, Selection } from "../project/select.ts";
-import { missingNumbers } from "../series/posting.ts";
+import { editedPaths, missingNumbers } from "../series/posting.ts";
 import { newestVersion, type Version, versionOf } from "../series/series.ts";
 import type { TopicRecord } from "../store/topics.ts";
 import { type BaseMethod, findBase } from "./base/find-base.ts";
@@ -147,6 +148,30 @@ function checkShrunk(selection: Selection): string[] {
     : [];
 }
 
+async function refuseIfForeign(
+  project: Project,
+  { branches }: Integration,
+  { series, version, files }: Selection,
+  { base, settings, steps }: Recipe,
+): Promise<void> {
+  const isMoved = settings.strip !== undefined || settings.directory;
+  const patches = version.posting.patches.filter((patch) =>
+    steps.some(({ parts }) => parts[0]?.messageId === patch.messageId),
+  );
+  const isWhole =
+    steps.length === patches.length && !Object.values(files ?? {}).some(({ edited }) => edited);
+  const tips = [base, ...tipsOf(branches).map(({ oid }) => oid)];
+  if (isMoved || !isWhole || !(await isForeign(project, { ...version.posting, patches }, tips)))
+    return;
+  const [path] = editedPaths({ ...version.posting, patches });
+  throw new RerollError(
+    "does-not-apply",
+    `this is for another repository: ${series.id} edits only files that this one never had, such as ${path}`,
+    "If the files have other names here, use --directory or -p.",
+    { foreign: true },
+  );
+}
+
 export async function planApply(
   project: Project,
   blobs: Blobs,
@@ -167,6 +192,7 @@ export async function planApply(
     options,
     heldOn(project, integration, selection.series, branch),
   );
+  await refuseIfForeign(project, integration, selection, recipe);
   return {
     ...recipe,
     warnings: [...newerVersionWarning(selection), ...shrunk, ...recipe.warnings],

@@ -148,6 +148,11 @@ export function seriesSteps(
       if (doubtful && settings.trailers !== "all" && settings.trailers !== "none")
         notes.push(`${label}: left out "${trailer}" (${reason}); --trailers all takes it`);
     }
+    for (const { trailer, condition } of collected.taken) {
+      if (condition && settings.trailers !== "none")
+        notes.push(`${label}: "${trailer}" is conditional: "${condition}"`);
+    }
+    if (patch.inReply) notes.push(`${label} was sent in a reply; check its commit message`);
     if (patch.reusedFrom !== undefined)
       notes.push(`${label} was not sent again, and comes from v${patch.reusedFrom}`);
     const fixups = orderFixups(blobs, patch, taken);

@@ -70,6 +70,15 @@ function fail(error: unknown): void {
 
 /** Habits from git: `help <command>`, `--confirm=never`, and `send -3 [tip]` for three commits. */
 function inOwnWords(words: string[]): string[] {
+  // In a query, `-word` means without that word. `list` has no short flag of several letters.
+  const query = words.indexOf("list") + 1;
+  if (
+    query > 0 &&
+    words.slice(0, query - 1).every((word, at) => word[0] === "-" || words[at - 1]?.[0] === "-")
+  )
+    return words.flatMap((word, at) =>
+      at >= query && /^-(?!C)[^-]./.test(word) ? ` ${word}` : word,
+    );
   if (words[0] === "help") return [...words.slice(1, 2), "--help"];
   const at = words.includes("send") ? words.findIndex((word) => /^-\d+$/.test(word)) : -1;
   if (at < 0) return words.map((word) => (word === "--confirm=never" ? "--yes" : word));

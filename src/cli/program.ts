@@ -91,7 +91,12 @@ export function buildProgram(
     );
   for (const { title, commands } of GROUPS) {
     for (const spec of commands) {
-      const command = program.command(spec.usage).helpGroup(`${title}:`).summary(spec.summary);
+      // commander allows a list only as the last argument.
+      const command = program
+        .command(spec.usage.replace(/\.\.\.> <(\w+)>$/, "> <$1...>"))
+        .usage(`[options] ${spec.usage.replace(/^\S+ ?/, "")}`.trim())
+        .helpGroup(`${title}:`)
+        .summary(spec.summary);
 
       command.description(descriptionOf(spec)).addHelpText("after", examplesOf(spec));
       if (wanted(nameOf(spec))) for (const flag of flagsOf(spec)) addFlag(command, flag);

@@ -162,3 +162,32 @@ export async function treesOnlyIn(repo: Repository, tips: Oid[], not: Oid): Prom
 export function titlesSince(repo: Repository, tip: Oid, since: number): Promise<string[]> {
   return repo.lines([...PLAIN_LOG, "--format=%s", `--max-age=${since}`, tip, "--"]);
 }
+
+/** Past this many, git is quicker with their first folders than with the paths themselves. */
+const MOST_PATHSPECS = 100;
+
+/** Those of the paths that a commit of `tips` deleted, leaving out the history of `not`. */
+export async function deletedPaths(
+  repo: Repository,
+  paths: Bytes[],
+  tips: Oid[],
+  not: Oid[] = [],
+): Promise<Set<Bytes>> {
+  const named = paths.filter(
+    (path) => /^[^/\n]/.test(path) && !/(^|\/)\.\.(\/|$)|\n|\0/.test(path),
+  );
+  if (named.length === 0 || tips.length === 0) return new Set();
+  const specs = named.length > MOST_PATHSPECS ? named.map((path) => path.split("/", 1)[0]) : named;
+  const flags = [
+    "--full-history",
+    "--no-renames",
+    "--no-relative",
+    "--diff-filter=D",
+    "--name-only",
+  ];
+  const input = [...tips, ...not.map((oid) => `^${oid}`), "--", ...new Set(specs), ""].join("\n");
+  const args = [...PLAIN_LOG, ...flags, "--format=", "-z", "--stdin"];
+  const log = await repo.bytes(args, { input: Buffer.from(input, "latin1") });
+  const deleted = new Set(log.toString("latin1").split("\0"));
+  return new Set(named.filter((path) => deleted.has(path)));
+}

@@ -5,7 +5,7 @@ import { commitsOnlyIn } from "../git/history.ts";
 import { commitDiffs, type LoggedCommit, logCommits } from "../git/log.ts";
 import type { Repository } from "../git/repository.ts";
 import { mentionedIds } from "../patch/declared.ts";
-import { diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
+import { changesDigest, diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
 import { type FileDiff, parseDiff } from "../patch/diff/parse.ts";
 import { splitMessage } from "../patch/message.ts";
 import type { OnProgress, Project } from "../project/project.ts";
@@ -130,6 +130,7 @@ export async function patchIdsOf(repo: Repository, oids: Oid[]) {
   const idsOf = (files: FileDiff[]) => ({
     patchId: patchId(files),
     digest: diffDigest(files),
+    changes: changesDigest(files),
     sketch: sketch(files),
   });
   const diffs = await commitDiffs(repo, oids);

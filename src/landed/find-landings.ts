@@ -1,5 +1,5 @@
 import type { Oid } from "../common/ids.ts";
-import { chunks, groupBy } from "../common/util.ts";
+import { chunks, groupBy, unique } from "../common/util.ts";
 import { commitsOnlyIn } from "../git/history.ts";
 import { logCommits } from "../git/log.ts";
 import type { OnProgress, Project } from "../project/project.ts";
@@ -27,6 +27,7 @@ import { seriesRow } from "../store/search.ts";
 import type { Database } from "../store/sqlite/database.ts";
 import { type TopicRecord, topics } from "../store/topics.ts";
 import { factsOf, fillPatchIds, type Indexed, indexBranches, patchIdsOf } from "./commit-index.ts";
+import { updateForeign } from "./foreign.ts";
 
 /** The branches that count, by the state that a commit on them has. */
 export type Branches = Map<string, "applied" | "merged">;
@@ -67,24 +68,27 @@ function landingsOf(
 
 type Locate = (commit: CommitFacts, evidence: Evidence) => Landing[];
 
-/** Each commit stands for one patch of a version at most: the one with the best evidence. */
-function landVersion(
+/** A commit that may be the patch at this place in its version. */
+interface Candidate {
+  at: number;
+  landing: Landing;
+}
+
+function findCandidates(
   version: Version,
   candidates: (keys: string[], date: number) => CommitFacts[],
   locate: Locate,
   records: TopicRecord[],
-) {
+): Candidate[] {
   const { posting, postings } = version;
   const tip = posting.pull?.tip;
   if (tip) {
     const pulled = candidates([tipKey(tip)], posting.date).filter(({ oid }) => oid.startsWith(tip));
-    return [
-      pulled
-        .flatMap((commit) => locate(commit, "record"))
-        .sort((a, b) => RANK[a.state] - RANK[b.state])[0] ?? null,
-    ];
+    return pulled
+      .flatMap((commit) => locate(commit, "record"))
+      .map((landing) => ({ at: 0, landing }));
   }
-  const found = posting.patches.flatMap((patch, at) => {
+  return posting.patches.flatMap((patch, at) => {
     // A patch that was sent again by itself has another number.
     const isSending = ({ digest, number }: PostedPatch, total: number) =>
       digest === patch.digest && (number === patch.number || total !== posting.total);
@@ -108,39 +112,40 @@ function landVersion(
       }),
     );
   });
-  found.sort(
+}
+
+/** Each commit stands for one patch of a version, unless its diff shows it to be another one too. */
+function choose({ posting }: Version, found: Candidate[]): (Landing | null)[] {
+  const landings = Array<Landing | null>(posting.pull?.tip ? 1 : posting.patches.length).fill(null);
+  const taken = new Map<Oid, PostedPatch | undefined>();
+  const best = found.toSorted(
     ({ landing: a }, { landing: b }) => RANK[a.state] - RANK[b.state] || sureness(a) - sureness(b),
   );
-  const landings: (Landing | null)[] = posting.patches.map(() => null);
-  const taken = new Set<Oid>();
-  for (const { at, landing } of found) {
-    if (
-      landings[at] ||
-      (taken.has(landing.commit) && sureness(landing) >= EVIDENCE.indexOf("patch-id"))
-    )
-      continue;
+  for (const { at, landing } of best) {
+    const [patch, holder] = [posting.patches[at], taken.get(landing.commit)];
+    const isTwin = landing.evidence === "patch-id" && holder?.digest === patch?.digest;
+    if (landings[at] || (holder && (isWeak(landing.evidence) || isTwin))) continue;
     landings[at] = landing;
-    taken.add(landing.commit);
+    taken.set(landing.commit, patch);
   }
   return landings;
 }
 
-function standingOf(series: Series, land: (version: Version) => (Landing | null)[]): Standing {
-  const found = series.versions.map(land);
-  const all = found.flat().flatMap((landing) => landing ?? []);
+function standingOf(series: Series, find: (version: Version) => Candidate[]): Standing {
+  const found = series.versions.map(find);
+  const byCommit = groupBy(found.flat(), ({ landing }) => landing.commit);
   const surest = new Map(
-    [...groupBy(all, ({ commit }) => commit)].map(([commit, own]) => [
+    [...byCommit].map(([commit, own]) => [
       commit,
-      Math.min(...own.map(sureness)),
+      Math.min(...own.map((one) => sureness(one.landing))),
     ]),
   );
   // Versions are alike in author and subject, so that says nothing of a commit known to be another one.
-  const stands = (landing: Landing | null) =>
-    landing && (!isWeak(landing.evidence) || sureness(landing) === surest.get(landing.commit))
-      ? landing
-      : null;
+  const stands = ({ landing }: Candidate) =>
+    sureness(landing) <=
+    Math.max(EVIDENCE.indexOf("changed lines"), surest.get(landing.commit) ?? 0);
   const entries = series.versions.map(
-    ({ label }, at) => [label, found[at]?.map(stands) ?? []] as const,
+    (version, at) => [version.label, choose(version, found[at]?.filter(stands) ?? [])] as const,
   );
   return Object.fromEntries(entries.filter(([, landings]) => landings.some(Boolean)));
 }
@@ -159,13 +164,14 @@ export async function updateStandings(
   const records = [...topics.all(db).values()];
   const candidates = (keys: string[], date: number) => commitsByKey(db, keys, date);
   const locate: Locate = (commit, evidence) => landingsOf(db, branches, commit, evidence);
+  await updateForeign(project, ids, unique(Object.values(wanted.tips)));
   for (const [at, some] of chunks(ids, 200).entries()) {
     onProgress?.({ task: "finding merged patches", done: at * 200, total: ids.length });
     db.transaction(() => {
       for (const id of some) {
         const series = readSeries(db, id);
         const standing = series
-          ? standingOf(series, (version) => landVersion(version, candidates, locate, records))
+          ? standingOf(series, (version) => findCandidates(version, candidates, locate, records))
           : {};
         const row = seriesRow(db, id);
         const state = row && stateInGit(JSON.parse(row.overview), standing);
@@ -207,6 +213,6 @@ export async function topicStanding(
       own || !isWeak(evidence)
         ? [{ state: "applied", commit: oid, branch, evidence, date: committed }]
         : [];
-    return landVersion(version, () => commits, locate, [record]);
+    return findCandidates(version, () => commits, locate, [record]);
   });
 }

@@ -40,10 +40,13 @@ export function parseDate(value = ""): Timestamp | undefined {
   const year = written >= 1000 ? written : written + (written < 50 ? 2000 : 1900);
   const [day, hour, minute] = [Number(found.day), Number(found.hour), Number(found.minute)];
   if (month < 1 || month > 12 || day < 1 || day > 31 || hour > 24 || minute > 59) return undefined;
-  const zone = found.zone?.replace(":", "") ?? ZONES[found.name?.toUpperCase() ?? ""] ?? "+0000";
+  const named = found.zone?.replace(":", "") ?? ZONES[found.name?.toUpperCase() ?? ""] ?? "";
+  // In a zone that cannot be, the time of day is still right to within a day.
+  const zone = /^[+-](0\d|1[0-4])[0-5]\d$/.test(named) ? named : "+0000";
   const local = Date.UTC(year, month - 1, day, hour, minute, Number(found.second ?? 0)) / 1000;
   const seconds = local - zoneSeconds(zone);
-  return seconds >= 0 ? { seconds, zone } : undefined;
+  // git takes no date from 2100 on.
+  return seconds >= 0 && year < 2100 ? { seconds, zone } : undefined;
 }
 
 function zoneSeconds(zone: string): number {

@@ -12,11 +12,16 @@ export interface Mail {
   id: MessageId | undefined;
   /** The mails above this one, nearest last. */
   parents: MessageId[];
+  /** Further mails that it answers. One of them is its parent if the nearest is not stored. */
+  alsoAnswers: MessageId[];
   sender: Sender;
   date: Timestamp | undefined;
   subject: string;
   parts: Part[];
 }
+
+const MOST_ANSWERED = 5;
+const YEAR_1980 = 315_532_800;
 
 /** Drops what a file or the wire adds around a mail: a BOM, an envelope line, CRLF. */
 function normalise(raw: Bytes): Bytes {
@@ -31,14 +36,28 @@ function ownId(headers: Headers): MessageId | undefined {
   return messageIdsIn(value)[0] ?? bare;
 }
 
-function parentsOf(headers: Headers, id: MessageId | undefined): MessageId[] {
+function threadingOf(headers: Headers, id: MessageId | undefined) {
   const references = messageIdsIn(headers.all("references").join(" "));
-  const answered = messageIdsIn(headers.get("in-reply-to"));
+  const answered = headers
+    .all("in-reply-to")
+    .flatMap((value) => messageIdsIn(/^[^\s<>]+@[^\s<>]+$/.test(value) ? `<${value}>` : value));
   // Old clients name the author's address in In-Reply-To too; References tells which is the id.
   const known = new Set(references);
   const direct = answered.find((other) => known.has(other)) ?? answered[0];
   const above = [...known].filter((other) => other !== direct);
-  return [...above, ...(direct ? [direct] : [])].filter((other) => other !== id);
+  const parents = [...above, ...(direct ? [direct] : [])].filter((other) => other !== id);
+  const others = answered.filter((other) => other !== direct && other !== id);
+  return { parents, alsoAnswers: others.slice(0, MOST_ANSWERED) };
+}
+
+/** A clock that was never set says 1970, so the servers that passed the mail on know better. */
+function dateOf(headers: Headers): Timestamp | undefined {
+  const own = parseDate(headers.get("date"));
+  if (own && own.seconds > YEAR_1980) return own;
+  const stamps = ["received", "x-received", "delivery-date", "resent-date"].flatMap((name) =>
+    headers.all(name),
+  );
+  return stamps.map((stamp) => parseDate(stamp.split(";").at(-1))).find(Boolean);
 }
 
 function notMail(headers: Headers, text: Bytes): RerollError {
@@ -72,9 +91,9 @@ export function parseMail(raw: Buffer): Mail {
   return {
     headers,
     id,
-    parents: parentsOf(headers, id),
+    ...threadingOf(headers, id),
     sender,
-    date: parseDate(headers.get("date")) ?? parseDate(headers.get("received")?.split(";").at(-1)),
+    date: dateOf(headers),
     subject: decodeHeader(headers.get("subject") ?? "", charset),
     parts,
   };

@@ -12,7 +12,7 @@ export interface Sender {
 
 /** `A via list`, `'A' via list`, `A (via list)`, `A via B4 Relay`: the name before the relay's. */
 export function nameBeforeRelay(name: string): string | undefined {
-  const at = name.search(/(^| )\(?via \S/);
+  const at = name.search(/(^| )\(?via \S| via$/);
   return at < 0 ? undefined : name.slice(0, at).replace(/^'(.*)'$/, "$1");
 }
 

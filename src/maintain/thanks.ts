@@ -80,7 +80,7 @@ async function findTaken(project: Project, options: ThanksOptions) {
   const since = parseSince(options.since ?? "30d");
   const own = ownAddresses(repo.config);
   const found = [];
-  const oldestFirst = [...searchSeries(db, { words: [], from: [], paths: [] })].reverse();
+  const oldestFirst = [...searchSeries(db, {})].reverse();
   for (const { id, standing: stored } of oldestFirst) {
     const standing = !named || named.has(id) ? standingOf(id, stored) : {};
     const recent = Object.values(standing).some((landings) =>

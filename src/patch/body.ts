@@ -1,6 +1,7 @@
 import type { Bytes } from "../common/ids.ts";
 import { type FileDiff, findDiffs, type Located, splitLines } from "./diff/parse.ts";
 import { STAT_FILE, STAT_TOTAL } from "./diffstat.ts";
+import { patchInReply } from "./in-reply.ts";
 import { FORMAT_PATCH_LINE, type InBody, readInBody } from "./inbody.ts";
 import { isScissors } from "./scissors.ts";
 
@@ -15,6 +16,8 @@ export interface Body {
   /** Between `---` and the diff, and after the diff. */
   notes: Bytes[];
   files: FileDiff[];
+  /** The line where the first of them starts. */
+  diffAt: number;
   /** Scissors or in-body headers set the patch off as a commit of its own. */
   delimited: boolean;
   /** It has the `---` line of format-patch. */
@@ -77,7 +80,7 @@ function markLostHeader(lines: Bytes[], diffs: Located[], from: number): void {
   }
 }
 
-export function splitBody(text: Bytes): Body {
+export function splitBody(text: Bytes, isReply = false): Body {
   const lines = linesOf(text);
   const all = findDiffs(lines);
   const diffs = all.slice(firstReal(lines, all));
@@ -94,9 +97,10 @@ export function splitBody(text: Bytes): Body {
     (line, at) => isScissors(line) && (at < firstSeparator || at < lastSeparator),
   );
   const pasted = pastedAt(above.slice(0, firstSeparator));
-  const start = Math.max(scissors + 1, pasted);
+  const inReply = isReply && scissors < 0 && pasted < 0 ? patchInReply(above) : undefined;
+  const start = inReply?.start ?? Math.max(scissors + 1, pasted);
   const end = separatorAfter(start);
-  const { fields, rest } = readInBody(above.slice(start, end));
+  const { fields, rest } = readInBody(inReply?.lines ?? above.slice(start, end));
   const between = diffs.slice(1).map((diff, index) => {
     const from = diffs[index]?.end ?? 0;
     const at = lines.slice(from, diff.start).findIndex((line) => line.trim() !== "");
@@ -112,6 +116,7 @@ export function splitBody(text: Bytes): Body {
     message: rest,
     notes: [...above.slice(end), ...lines.slice(diffs.at(-1)?.end ?? lines.length)],
     files: diffs.map(({ file }) => file),
+    diffAt: diffStart,
     delimited: scissors >= 0 || fields.subject !== undefined,
     separated: end < diffStart,
     exampleDiff: diffs.length < all.length,

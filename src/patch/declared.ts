@@ -1,11 +1,14 @@
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
+import { messageIdsIn } from "../mail/headers.ts";
 
 /** What a posting says about itself, outside its commit messages. */
 export interface Declared {
   changeId?: string;
   baseCommit?: string;
   prerequisites: Prerequisite[];
+  /** The postings that it says it replaces. */
+  supersedes?: MessageId[];
 }
 
 export interface Prerequisite {
@@ -41,7 +44,13 @@ export function readDeclared(text: string): Declared {
     const value = kind === "message-id" ? (id ?? /^[^\s/]+@[^\s/]+$/.exec(word)?.[0]) : word;
     if (value) prerequisites.push({ kind, value });
   }
+  const supersedes = [...text.matchAll(/^supersedes:[ \t]*(\S.*)/gim)].flatMap(([, rest = ""]) => [
+    ...messageIdsIn(rest),
+    ...mentionedIds(rest),
+    rest.trim() as MessageId,
+  ]);
   return {
+    supersedes: supersedes.length > 0 ? unique(supersedes).slice(0, 20) : undefined,
     // Lower case only: Gerrit's `Change-Id` names one commit, not a series.
     changeId: /^change-id: *(\S+)/m.exec(text)?.[1],
     baseCommit: /^base-commit: *([0-9a-f]{7,64})\b/m.exec(text)?.[1],

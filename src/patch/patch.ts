@@ -28,12 +28,15 @@ export interface Patch {
   files: FileDiff[];
   /** The lines of the mail or attachment that holds the diff, which is what replies quote. */
   lines: Bytes[];
+  /** Where among them the diff starts. */
+  diffAt: number;
   /** Text that travels with the patch and stays out of the commit. */
   notes: string;
   /** Text above the patch that belongs to the discussion. */
   preamble: string;
   /** It was written as a commit, and is not just a diff in the middle of prose. */
   standalone: boolean;
+  separated: boolean;
   warnings: string[];
 }
 
@@ -87,9 +90,11 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
     date,
     files: body.files,
     lines: body.lines,
+    diffAt: body.diffAt,
     notes: decode(body.notes),
     preamble: decode(body.preamble),
     standalone: body.delimited || /^Signed-off-by: /m.test(message),
+    separated: body.separated,
     warnings,
   };
 }
@@ -137,7 +142,7 @@ export function readPatches(mail: Mail, nested = false): Patch[] {
   const patches = parts.filter(holds).flatMap((part) => {
     const inner = part === main || nested ? undefined : attachedMail(part);
     if (inner) return readPatches(inner, true).map((patch) => ({ ...patch, standalone: true }));
-    const body = splitBody(part.content);
+    const body = splitBody(part.content, part === main && parseSubject(mail.subject).reply);
     if (body.files.length === 0) return [];
     const described =
       body.fields.subject !== undefined || body.message.some((line) => !NOT_PROSE.test(line));
@@ -150,6 +155,7 @@ export function readPatches(mail: Mail, nested = false): Patch[] {
       ...text,
       message,
       lines: body.lines,
+      diffAt: body.diffAt,
       files: body.files,
       notes: [...text.notes, ...body.notes],
     };

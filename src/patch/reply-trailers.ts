@@ -1,9 +1,9 @@
 import type { MessageId } from "../common/ids.ts";
-import { uniqueBy } from "../common/util.ts";
+import { anyOf, uniqueBy } from "../common/util.ts";
 import { type Person, samePerson } from "../mail/person.ts";
-import { withoutSignature } from "./patch.ts";
 import { readScope, type Scope } from "./trailer-scope.ts";
-import { personIn, splitTrailer, trailerKey } from "./trailers.ts";
+import { isProse, readTypedTrailer, type TypedTrailer } from "./trailer-values.ts";
+import { personIn, trailerKey } from "./trailers.ts";
 
 /** A trailer that a reply gives. */
 export interface ReplyTrailer {
@@ -12,63 +12,70 @@ export interface ReplyTrailer {
   scope?: Scope;
   /** Why it is added only on request. */
   doubt?: string;
+  /** The words that make it depend on a change, such as "With that fixed". */
+  condition?: string;
 }
 
-const LONGEST_LINE = 600;
 const MOST_TRAILERS = 200;
-const KEY = /^(?:[a-z]+(?:-[a-z]+)*-by|fixes|closes|link|cc)$/i;
-const PERSON = /^([^<>]*<[^<>\s]+@[^<>\s]+>|[^<>]*?[^<>\s]+@[\w.-]*\w)(.*)$/;
+const SIGNATURE = /^--[ \u00a0]\r?$/;
 /** Below this, Outlook repeats the mail that it answers without quote marks. */
 const ORIGINAL = /^(?:-{3,} ?(?:Original|Forwarded) Message ?-{3,}|Sent: .*\d)/i;
+const RULE = /^\s*[-_=*~]{2,}\s*$/;
 
-/** What HTML clients make of an address when they turn it into text. */
-function withoutLinks(line: string): string {
-  return line
-    .replace(/\u00a0/g, " ")
-    .replace(/ ?[<[]mailto:[^<>\s]*?[>\]]/g, "")
-    .replace(/<(\S+@\S+) \[\1\]>/, "<$1>")
-    .trim();
-}
+const CHANGED = anyOf([
+  /(?:fix|chang|address|resolv|remov|dropp|add|updat|correct|amend|adjust)ed/,
+  /(?:mov|renam|squash|fold|sort|handl|clarifi|reword|tweak)ed|done|gone|taken care/,
+]).source;
+const CHANGE =
+  "fix|change|address|remove|drop|add|update|correct|move|rename|use|make|squash|split";
+const CONDITION = anyOf(
+  [
+    String.raw`\b(?:with|once|after|when|if|provided|assuming|as long as)\b.{0,80}\b(?:${CHANGED})\b`,
+    String.raw`\b(?:if|once|after|when|provided|assuming|as long as)(?: that)? you (?:\w+ )?(?:${CHANGE})\b`,
+    /\bwith (?:that|this|these|those|the above)(?: \w+){0,2} (?:change|fix|nit|tweak)/,
+    /^\W*with (?:that|this|these|those|the above)\s*(?:[,:]|$)/,
+    /\b(?:modulo|subject to)\b/,
+  ],
+  "i",
+);
+/** A robot that reports a fault offers trailers for the patch that will fix it. */
+const FOR_A_LATER_FIX = anyOf(
+  [
+    /\b(?:if|when|once) you (?:fix|address|resolve|send|submit)\b/,
+    /\bin a (?:separate|new|later|follow-?up) (?:patch|commit)\b/,
+    /\b(?:patch|commit|fix) (?:that|which) fixes\b|\bto (?:the|your) fix\b/,
+  ],
+  "i",
+);
+const IS_IN_QUESTION = /\?|\b(?:not|never|whether|cannot|withdraw|retract)\b|n['’]t\b/i;
 
-/** The trailer on this line, and the words that follow it. */
-function readLine(line: string, next: string): { trailer: string; tail: string } | undefined {
-  if (line.length > LONGEST_LINE || !line.includes(":")) return undefined;
-  const split = splitTrailer(withoutLinks(line));
-  if (!split || !KEY.test(split.key)) return undefined;
-  const key = split.key.charAt(0).toUpperCase() + split.key.slice(1).toLowerCase();
-  const plain = (value: string) => ({ trailer: `${key}: ${value}`, tail: "" });
-  const rest = withoutLinks(next.slice(0, LONGEST_LINE));
-  if (key === "Fixes") {
-    const wrapped = /\("/.test(split.value) && !/\)/.test(split.value) && /"\)$/.test(rest);
-    const value = wrapped ? `${split.value} ${rest}` : split.value;
-    return /^(?:[0-9a-f]{7,64}(?: +\(.*\))?|https?:\/\/\S+|#\d+)$/.test(value)
-      ? plain(value)
-      : undefined;
-  }
-  if (key === "Link" || key === "Closes") {
-    return /^https?:\/\/\S+$/.test(split.value) ? plain(split.value) : undefined;
-  }
-  const wrapped = !split.value.includes("@") && /^<\S+@\S+>$/.test(rest);
-  const [, person, tail = ""] = PERSON.exec(wrapped ? `${split.value} ${rest}` : split.value) ?? [];
-  if (!person || (key === "Cc" && !/\bstable@/.test(person))) return undefined;
-  const remark = /^\s*(#.*|\[.*\]|\(.*\))$/.test(tail) ? tail : "";
-  return { trailer: `${key}: ${person}${remark}`, tail };
-}
-
-/** What the sentence that leads up to the trailers at `at` says that they are for. */
-function scopeAbove(lines: string[], at: number): Scope | undefined {
+/** The paragraph of the writer's own words that leads up to the line at `at`. */
+function paragraphAbove(lines: string[], at: number): string {
   let end = at;
-  while (end > 0 && lines[end - 1]?.trim() === "") end--;
+  while (end > 0 && (lines[end - 1]?.trim() === "" || RULE.test(lines[end - 1] ?? ""))) end--;
   let start = end;
   while (start > Math.max(0, end - 3) && /^\s*[^\s>]/.test(lines[start - 1] ?? "")) start--;
-  const paragraph = lines.slice(start, end).join(" ").slice(-600).trim();
-  return readScope(paragraph.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-1) ?? "", paragraph);
+  return lines.slice(start, end).join(" ").slice(-600).trim();
 }
+
+const lastSentence = (text: string) => text.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-1) ?? "";
 
 /** A short remark right below the trailers, such as "for the whole series.". */
 function sentenceBelow(lines: string[], at: number): string {
   const line = lines.slice(at, at + 2).find((text) => text.trim()) ?? "";
-  return /^\s*\(?(?:for|to)\b[^:]{0,60}$/i.test(line) ? line : "";
+  return /^\s*\(?(?:for|to|with|once|after|if)\b[^:]{0,60}$/i.test(line) ? line.trim() : "";
+}
+
+/** Whether a trailer starts its line only because a sentence was wrapped there. */
+function isInSentence({ trailer, tail }: TypedTrailer, above: string, below: string): boolean {
+  const runsInto = /^\s*[^\s>].*[\p{L}\d]$/u.test(above.trimEnd());
+  const after = isProse(tail) ? tail : /^[a-z]/.test(below) ? below : "";
+  if (!after || readScope(after) || CONDITION.test(after) || /^\W*thanks?\b/i.test(after))
+    return false;
+  if (isProse(tail) && (runsInto || !/^\S+-by:/.test(trailer))) return true;
+  return (
+    runsInto && IS_IN_QUESTION.test(`${lastSentence(above)} ${after.split(/(?<=[.!?])\s/)[0]}`)
+  );
 }
 
 function doubtAbout(trailer: string, sender: Person, inBlock: number): string | undefined {
@@ -77,30 +84,68 @@ function doubtAbout(trailer: string, sender: Person, inBlock: number): string | 
   return person && !samePerson(person, sender) ? `sent by ${sender.email}` : undefined;
 }
 
+/** The runs of trailer lines in a text. */
+function* blocksIn(lines: string[]) {
+  for (let at = 0; at < lines.length; at++) {
+    const [start, block] = [at, [] as (TypedTrailer & { at: number })[]];
+    while (block.length < MOST_TRAILERS) {
+      const found = readTypedTrailer(lines, at);
+      if (!found) break;
+      block.push({ ...found, at });
+      at += found.lines;
+    }
+    if (block.length > 0) yield { start, end: at--, block };
+  }
+}
+
 /** Finds the trailers that the sender of a reply gives in their own words. */
 export function readReplyTrailers(
   text: string,
   sender: Person,
   messageId: MessageId,
 ): ReplyTrailer[] {
-  const lines = withoutSignature(text.split("\n"));
-  const original = lines.findIndex((line) => ORIGINAL.test(line));
+  const lines = text.split("\n");
+  const [signature, original] = [SIGNATURE, ORIGINAL].map((start) => {
+    const found = lines.findIndex(
+      (line, at) =>
+        start.test(line) ||
+        (start === ORIGINAL && /^From: /.test(line) && RULE.test(lines[at - 1] ?? "")),
+    );
+    return found < 0 ? lines.length : found;
+  }) as [number, number];
   const trailers: ReplyTrailer[] = [];
-  for (let at = 0; at < lines.length && trailers.length < MOST_TRAILERS; at++) {
-    const start = at;
-    const block = [];
-    for (; at < lines.length && block.length < MOST_TRAILERS; at++) {
-      const found = readLine(lines[at] ?? "", lines[at + 1] ?? "");
-      if (!found) break;
-      block.push(found);
-    }
-    if (block.length === 0) continue;
-    const shared = scopeAbove(lines, start) ?? readScope(sentenceBelow(lines, at));
-    for (const { trailer, tail } of block) {
-      const doubt = doubtAbout(trailer, sender, block.length);
-      const repeated = original >= 0 && start > original && (doubt || !/^\S+-by:/.test(trailer));
-      if (!repeated) trailers.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt });
+  for (const { start, end, block } of blocksIn(lines)) {
+    if (trailers.length >= MOST_TRAILERS) break;
+    const paragraph = paragraphAbove(lines, start);
+    const [above, below] = [lastSentence(paragraph), sentenceBelow(lines, end)];
+    const shared = readScope(above, paragraph) ?? readScope(below);
+    const isReport =
+      block.some(({ trailer }) => trailer.startsWith("Reported-by")) &&
+      FOR_A_LATER_FIX.test(paragraph);
+    for (const typed of block) {
+      const { trailer, tail, at } = typed;
+      const isReview = /^(Reviewed|Acked|Tested)-by:/.test(trailer);
+      const notOwn = typed.doubt ?? doubtAbout(trailer, sender, block.length);
+      if (start > original && (notOwn || !/^\S+-by:/.test(trailer))) continue;
+      if (start > signature && (notOwn || !isReview)) continue;
+      const [before, after] = [
+        at === start ? lines[at - 1] : "",
+        at + typed.lines === end ? lines[end] : "",
+      ];
+      const doubt =
+        notOwn ??
+        (start > signature ? "it is in the signature" : undefined) ??
+        (isReport && !/^(Reviewed|Acked)/.test(trailer)
+          ? "it is meant for a later fix"
+          : undefined) ??
+        (isInSentence(typed, before ?? "", after ?? "") ? "it is part of a sentence" : undefined);
+      const words = isReview ? [tail, above, below].find((one) => CONDITION.test(one)) : undefined;
+      const condition = words?.replace(/^[\s,(#]+|[\s,:.)]+$/g, "").replace(/^.+(.{100})$/, "…$1");
+      trailers.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt, condition });
     }
   }
-  return uniqueBy(trailers, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
+  const surestFirst = trailers.toSorted(
+    (a, b) => Number(Boolean(a.doubt)) - Number(Boolean(b.doubt)),
+  );
+  return uniqueBy(surestFirst, ({ trailer, scope }) => trailerKey(trailer) + JSON.stringify(scope));
 }

@@ -1,3 +1,5 @@
+import { anyOf } from "../common/util.ts";
+
 export interface Subject {
   /** What the commit is called: the subject without prefixes and `Re:`. */
   title: string;
@@ -24,6 +26,12 @@ const BEFORE_VERSION = "(?:(?<![a-z0-9.])|patch|rfc)";
 const AFTER_VERSION = String.raw`(?!\d|\.\d)(?=[^a-z]|[a-c]\b|re|rfc|patch)`;
 const VERSION = new RegExp(`${BEFORE_VERSION}(?:v|version )[ .-]?(\\d{1,3})${AFTER_VERSION}`, "i");
 const STABLE_TREE = /(?:[[ ,]|stable[/-]|linux-)(\d{1,2}\.\d{1,2})(?:\.y)?(?=[\] ,])/i;
+const PREFIX = anyOf([
+  /^\[(?:[^[\]]*\[[^[\]]*\])+[^[\]]*\]/, // [[PATCH v2] 1/2]
+  /^\[[^\]]*\]+/,
+  /^【[^】]*】|^\((?:RFC )?PATCH\b[^)]{0,20}\)/,
+  /^(?:RFC )?PATCH(?: ?v\d+)?(?: \d+\/\d+)?[:\]]/, // no brackets, or only the last
+]);
 const LONGEST_SUBJECT = 2000;
 
 function readPrefix(prefix: string, subject: Subject): void {
@@ -48,7 +56,7 @@ export function parseSubject(text: string): Subject {
   let rest = text.slice(0, LONGEST_SUBJECT);
   for (;;) {
     rest = rest.replace(/^[\s:]+/, "");
-    const prefix = /^\[[^\]]*\]/.exec(rest)?.[0];
+    const prefix = PREFIX.exec(rest)?.[0];
     const isSubsystem = subject.saysPatch ? /^(?!re:)/i.test(rest) : MAY_BE_SUBSYSTEM.test(rest);
     const reply = isSubsystem ? undefined : REPLY.exec(rest)?.[0];
     if (prefix) readPrefix(prefix, subject);

@@ -74,20 +74,41 @@ export function trailersOf(message: string): string[] {
   return [...apart, ...block];
 }
 
-/** Appends those that the message does not have yet. It has no subject line. */
-export function addTrailers(message: string, trailers: string[]): string {
-  const present = new Set(message.split("\n").map((line) => trailerKey(line.trim())));
-  const added = trailers.filter((trailer) => {
-    const key = trailerKey(trailer);
-    return !present.has(key) && present.add(key);
+/** Edits the part of a message above its `---`, below which `git am` drops everything. */
+function aboveNotes(message: string, edit: (text: string) => string): string {
+  const at = message.search(/^---(?:[ \t].*)?$/m);
+  if (at < 0) return edit(message);
+  const text = message.slice(0, at).trimEnd();
+  const edited = edit(text);
+  return edited === text ? message : `${edited}${message.slice(text.length).replace(/^\n?/, "\n")}`;
+}
+
+const endsWith = (text: string, trailer: string) =>
+  trailerKey(text.trimEnd().split("\n").at(-1) ?? "") === trailerKey(trailer);
+
+/**
+ * Adds those that the message does not have yet. It has no subject line. If it ends with `signoff`,
+ * that stays last, as when the trailers had come before it.
+ */
+export function addTrailers(message: string, trailers: string[], signoff?: string): string {
+  return aboveNotes(message, (text) => {
+    const present = new Set(text.split("\n").map((line) => trailerKey(line.trim())));
+    const added = trailers.filter((trailer) => {
+      const key = trailerKey(trailer);
+      return !present.has(key) && present.add(key);
+    });
+    if (!signoff || added.length === 0 || !endsWith(text, signoff))
+      return appendTrailers(text, added);
+    const lines = text.trimEnd().split("\n");
+    return lines.toSpliced(-1, 0, ...added).join("\n");
   });
-  return appendTrailers(message, added);
 }
 
 /** A sign-off closes the chain, so it is repeated unless it is already the last line. */
 export function addSignoff(message: string, signoff: string): string {
-  const last = message.trimEnd().split("\n").at(-1) ?? "";
-  return trailerKey(last) === trailerKey(signoff) ? message : appendTrailers(message, [signoff]);
+  return aboveNotes(message, (text) =>
+    endsWith(text, signoff) ? text : appendTrailers(text, [signoff]),
+  );
 }
 
 function appendTrailers(message: string, trailers: string[]): string {

@@ -1,8 +1,16 @@
 import { notFoundError, RerollError, usageError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
 import type { Bytes, MessageId, SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { newestComplete, type Series, type Version, versionOf } from "../series/series.ts";
-import { placeOf, readSeries, seriesNamed, seriesOfMessage } from "../store/catalog.ts";
+import {
+  allSeriesNames,
+  messageIdsFrom,
+  placeOf,
+  readSeries,
+  seriesNamed,
+  seriesOfMessage,
+} from "../store/catalog.ts";
 import { postingsByKey } from "../store/postings.ts";
 import { topics } from "../store/topics.ts";
 import type { Project } from "./project.ts";
@@ -29,6 +37,7 @@ export interface MailFile {
 }
 
 const MOST_LISTED = 15;
+const SHORTEST_START = 6;
 
 export function bareId(text: string): MessageId {
   return text.trim().replace(/^<(.*)>$/, "$1") as MessageId;
@@ -65,6 +74,39 @@ export function chooseAmong(message: string, ids: SeriesId[], hint: string): Rer
   return new RerollError("ambiguous", `${message}:${lines.join("")}`, hint, { series: ids });
 }
 
+/** Seven characters that stand for an id, in a table with no room for it. */
+export function shortSeriesId(id: string): string {
+  return fingerprint(id).slice(0, 7);
+}
+
+function byShortId({ db }: Project, name: string): Selection | undefined {
+  if (!/^[0-9a-f]{7}$/.test(name)) return undefined;
+  const names = allSeriesNames(db).filter((one) => shortSeriesId(one) === name);
+  const ids = unique(
+    names.flatMap((one) => seriesNamed(db, one).find((entry) => entry.name === one)?.series ?? []),
+  );
+  if (ids.length > 1)
+    throw chooseAmong(`"${name}" matches several series`, ids, "Give the whole id.");
+  return ids[0] && whole(readSeries(db, ids[0]));
+}
+
+/** The Message-ID that starts so, if one does. A whole id that is not stored stands for no other. */
+export function wholeMessageId({ db }: Project, name: string): MessageId {
+  const start = bareId(name).replace(/^<|…$/g, "") as MessageId;
+  if (start.length < SHORTEST_START || /@.*\./.test(start) || placeOf(db, start)) return start;
+  const found = messageIdsFrom(db, start, MOST_LISTED + 1);
+  if (found.length < 2) return found[0] ?? start;
+  const lines = found
+    .slice(0, MOST_LISTED)
+    .map((id) => `\n  <${id}>`)
+    .join("");
+  throw new RerollError(
+    "ambiguous",
+    `"${name}" matches several mails:${lines}`,
+    "Give more of the Message-ID.",
+  );
+}
+
 /** Undefined if nothing in the store goes by this name. */
 export function findSelection(project: Project, name: string): Selection | undefined {
   const { db } = project;
@@ -74,7 +116,9 @@ export function findSelection(project: Project, name: string): Selection | undef
   const found = selectMessage(project, bareId(name)) ?? whole(seriesOfBranch(project, name));
   if (found) return found;
   const [only, ...others] = unique(named.map(({ series }) => series));
-  if (!only || others.length === 0) return only && whole(readSeries(db, only));
+  if (!only)
+    return byShortId(project, name) ?? selectMessage(project, wholeMessageId(project, name));
+  if (others.length === 0) return whole(readSeries(db, only));
   throw chooseAmong(`"${name}" matches several series`, [only, ...others], "Give more of the id.");
 }
 

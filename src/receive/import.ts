@@ -1,6 +1,8 @@
+import { parseSince } from "../common/dates.ts";
 import { inputError, type RerollError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
+import { parseMail } from "../mail/mail.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { type Placed, placesOfMails } from "../store/catalog.ts";
 import { Intake } from "../store/intake.ts";
@@ -22,6 +24,8 @@ export interface ImportResult {
   series: SeriesId[];
   /** Single mails that were left out. */
   skipped: Problem[];
+  /** With `since`: mails that were left out because they are older. */
+  older?: number;
   /** Sources that gave no mail, or broke off. What was read before that is stored. */
   failed: Problem[];
 }
@@ -76,7 +80,8 @@ export async function importAndPlace(
         done += item.known ?? 1;
         const problem = await takeMail(intake, item, admit);
         if (problem) problems.push(problem);
-        if (item.advance) advances.push(item.advance);
+        // What was kept out must be there to read next time.
+        if (item.advance && !admit) advances.push(item.advance);
         intake.counts.known += item.known ?? 0;
         if (intake.full) await flush();
         onProgress?.({ task: `reading ${nameOf(source)}`, done, total: item.total });
@@ -98,10 +103,23 @@ export async function importAndPlace(
 export async function importMail(
   project: Project,
   sources: Source[],
-  options: { onProgress?: OnProgress } = {},
+  options: { onProgress?: OnProgress; since?: string } = {},
 ): Promise<ImportResult> {
-  const { places: _, ...result } = await importAndPlace(project, sources, options.onProgress);
-  return result;
+  const since = options.since === undefined ? undefined : parseSince(options.since);
+  let older = 0;
+  const isRecent = async (raw: Buffer) => {
+    const isOld = (parseMail(raw).date?.seconds ?? Number.POSITIVE_INFINITY) < (since ?? 0);
+    older += Number(isOld);
+    return !isOld;
+  };
+  const admit = since === undefined ? undefined : isRecent;
+  const { places: _, ...result } = await importAndPlace(
+    project,
+    sources,
+    options.onProgress,
+    admit,
+  );
+  return admit ? { ...result, older } : result;
 }
 
 export function problemError({ where, message, hint }: Problem): RerollError {

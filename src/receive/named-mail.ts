@@ -15,7 +15,7 @@ import {
   selectMessage,
   withVersion,
 } from "../project/select.ts";
-import { assemble } from "../series/assemble.ts";
+import { assemble } from "../series/assembly/assemble.ts";
 import { type Copy, chooseCopies, patchesKey, Runs } from "../series/copies.ts";
 import { isComplete, type PostedPatch, type Posting } from "../series/posting.ts";
 import { postingsOf } from "../series/series.ts";
@@ -48,7 +48,8 @@ async function importNamed(project: Project, source: Source, onProgress?: OnProg
     if (summary.batch !== undefined) summary.batch = runs.batchFor(summary, digest);
     const stored = hasMail(db, digest) ? undefined : readSummary(db, summary.id);
     const edited =
-      stored?.date === summary.date &&
+      stored !== undefined &&
+      (summary.date === 0 || stored.date === summary.date) &&
       stored.patches.length > 0 &&
       stored.mangling >= summary.mangling &&
       patchesKey(stored) !== patchesKey(summary);

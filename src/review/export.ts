@@ -30,16 +30,16 @@ function* patchMails(project: Project, selection: Selection): Generator<Buffer> 
     index === 0 ? messageId : `${index}.${messageId}`,
   );
   for (const [at, posted] of patches.entries()) {
-    const { subject, author, date, message, files } = loadPatch(db, posted);
-    if (files.some(damageOf)) {
-      yield toMboxEntry(rawMessage(db, posted.messageId));
-      continue;
-    }
+    const { subject, author, date, message, files, lines, diffAt } = loadPatch(db, posted);
+    // A damaged diff goes out as it came, for whoever can repair it.
+    const diff = files.some(damageOf)
+      ? `${lines.slice(diffAt).join("\n")}\n`
+      : formatDiff(files, true);
     const text = addTrailers(
       message,
       collect(posted).taken.map(({ trailer }) => trailer),
     );
-    const body = `${utf8Bytes(text)}\n---\n${formatDiff(files)}`;
+    const body = `${utf8Bytes(text)}\n---\n${diff}`;
     const prefix = `[PATCH v${version.number} ${posted.number}/${version.posting.total}]`;
     const headers: [string, string | undefined][] = [
       ["From", encodeAddress(author)],

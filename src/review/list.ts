@@ -1,17 +1,16 @@
-import { parseSince } from "../common/dates.ts";
-import { usageError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { OnProgress, Project } from "../project/project.ts";
-import { type Filter, searchSeries } from "../store/search.ts";
+import { searchSeries } from "../store/search.ts";
 import { parseState, States } from "./marks.ts";
+import { asksFor, parseQuery, planQuery } from "./query.ts";
 import { isOpen, type SeriesListing, type State } from "./states.ts";
 import { unansweredReviews, waitsForUser } from "./waiting.ts";
 
 export interface ListOptions {
-  /** Words, `"phrases"`, `from:`, `path:` and `since:`; all must hold. */
+  /** As for `reroll list`. */
   query?: string;
-  /** Merged and rejected series too. */
+  /** Merged, rejected and superseded series too. */
   all?: boolean;
   states?: State[];
   /** Only those that the user sent or wrote; each then has `unanswered`. */
@@ -27,41 +26,35 @@ export interface ListedSeries extends SeriesListing {
   unanswered?: MessageId[];
 }
 
-const MOST_TERMS = 100;
-
-function parseQuery(query: string): Filter {
-  const filter: Filter = { words: [], from: [], paths: [] };
-  const terms = [...query.matchAll(/(?:(from|path|since):)?(?:"([^"]*)"|(\S+))/g)];
-  if (terms.length > MOST_TERMS) throw usageError(`a query may have up to ${MOST_TERMS} terms`);
-  for (const [, field, quoted, bare] of terms) {
-    const value = quoted ?? bare ?? "";
-    if (field === "since") filter.since = parseSince(value);
-    else if (field) filter[field === "from" ? "from" : "paths"].push(value);
-    else if (value.trim()) filter.words.push(value);
-  }
-  return filter;
+/** With no query, `reroll.listFilter` is the query, unless all series are wanted. */
+export function queryOf({ repo }: Project, { query, all }: ListOptions): string {
+  return query?.trim() || (all ? "" : (repo.config.get("reroll.listFilter") ?? ""));
 }
 
-/** As `listSeries`, keeping only what `view` takes of each: holding them all costs more than reading them. */
+/**
+ * As `listSeries`, keeping only what `view` takes of each: holding them all costs more than reading
+ * them. A series of which it takes nothing does not count towards the limit.
+ */
 export async function viewSeries<T>(
   project: Project,
   options: ListOptions,
-  view: (series: ListedSeries) => T,
+  view: (series: ListedSeries) => T | undefined,
 ): Promise<T[]> {
-  const { query = "", all, mine, limit = Number.POSITIVE_INFINITY } = options;
+  const { mine, limit = Number.POSITIVE_INFINITY } = options;
   const wanted = (options.states ?? []).map(parseState);
-  const filter = parseQuery(query);
+  const query = parseQuery(queryOf(project, options));
+  const all = options.all || asksFor(query, "merged", "rejected", "superseded", "-open");
   const states = await States.read(project, options.onProgress);
-  const own = mine ? [...ownAddresses(project.repo.config)] : undefined;
-  const unmergedOr = (wanted.length > 0 ? wanted.includes("merged") : all)
-    ? undefined
-    : states.marked();
+  const { groups, holds } = planQuery(project.db, query);
+  const addresses = mine ? [...ownAddresses(project.repo.config)] : undefined;
+  const withMerged = wanted.length > 0 ? wanted.includes("merged") : all;
+  const unmergedOr = withMerged ? undefined : states.marked();
   const listed: T[] = [];
-  for (const row of searchSeries(project.db, { ...filter, addresses: own, unmergedOr })) {
+  for (const row of searchSeries(project.db, { groups, addresses, unmergedOr })) {
     if (listed.length >= limit) break;
     const series: ListedSeries = states.listing(row);
-    if (wanted.length > 0 ? !wanted.includes(series.state) : !all && !isOpen(series.state))
-      continue;
+    const isWanted = wanted.length > 0 ? wanted.includes(series.state) : all || isOpen(series);
+    if (!isWanted || !holds(series)) continue;
     const newest = series.versions.at(-1);
     if (options.waiting && !waitsForUser(project, series)) continue;
     if (mine && newest)
@@ -69,7 +62,8 @@ export async function viewSeries<T>(
         newest.messageId,
         ...newest.resends,
       ]);
-    listed.push(view(series));
+    const viewed = view(series);
+    if (viewed !== undefined) listed.push(viewed);
   }
   return listed;
 }

@@ -5,7 +5,7 @@ import { groupBy } from "../common/util.ts";
 import { currentStandings, type StandingReader } from "../landed/current-standings.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
-import type { Overview, VersionOverview } from "../series/overview.ts";
+import type { PatchOverview, StoredOverview, VersionOverview } from "../series/overview.ts";
 import { newestVersion } from "../series/series.ts";
 import { stateInGit } from "../series/standing.ts";
 import { placeOf } from "../store/catalog.ts";
@@ -51,7 +51,9 @@ export class States {
   }
 
   listing(row: SeriesRow): SeriesListing {
-    const { id, title, author, versions, ...rest }: Overview = JSON.parse(row.overview);
+    const { id, title, author, versions, continued, ...rest }: StoredOverview = JSON.parse(
+      row.overview,
+    );
     const standing = this.standingOf(id, row.standing);
     const inGit = stateInGit({ id, title, author, versions, ...rest }, standing);
     const newest = versions.at(-1) as VersionOverview;
@@ -65,7 +67,18 @@ export class States {
           Object.assign(patches[at] ?? {}, { landed: { ...landing, date: isoDate(landing.date) } });
       }
     }
-    return { id, title, author, state: stands ? mark.state : (inGit ?? "new"), ...rest, versions };
+    const state = stands ? mark.state : (inGit ?? "new");
+    const isDealtWith = ({ number }: PatchOverview, at: number) =>
+      continued?.includes(number) || standing[newest.label]?.[at]?.state === "merged";
+    // Marking it as new or as under review keeps it open.
+    const mayClose = stands ? state === "changes-requested" : !inGit;
+    const superseded =
+      mayClose && continued?.length && newest.complete && newest.patches.every(isDealtWith);
+    const flags = {
+      ...(row.foreign && { foreign: true as const }),
+      ...(superseded && { superseded: true as const }),
+    };
+    return { id, title, author, state, ...flags, ...rest, versions };
   }
 }
 

@@ -18,19 +18,28 @@ export interface ListedPatch extends PatchOverview {
 
 export interface SeriesListing extends Overview {
   state: State;
+  /** It edits only files that this repository never had. */
+  foreign?: true;
+  /** Later series have taken up all its patches that are not merged. */
+  superseded?: true;
   versions: VersionOverview<ListedPatch>[];
 }
 
-export function isOpen(state: State): boolean {
-  return state !== "merged" && state !== "rejected";
+export function isOpen({ state, superseded }: SeriesListing): boolean {
+  return state !== "merged" && state !== "rejected" && !superseded;
 }
 
 /** The state, or for an open series how much of it is in git. */
-export function stateText({ state, versions }: SeriesListing): string {
+export function stateText({ state, versions, foreign, superseded }: SeriesListing): string {
+  if (superseded) return "superseded";
   const { patches = [], total = 0 } = versions.at(-1) ?? {};
   const part = (["reverted", "merged", "applied"] as const)
     .map((kind) => ({ kind, count: patches.filter(({ landed }) => landed?.state === kind).length }))
     .find(({ count }) => count > 0);
-  if (!part || state !== "new") return state;
+  if (state !== "new") return state;
+  const undone = versions.findLast((one) =>
+    one.patches.some(({ landed }) => landed?.state === "reverted"),
+  );
+  if (!part) return foreign ? "foreign" : undone ? `${undone.label} reverted` : state;
   return part.count === total ? part.kind : `${part.kind} ${part.count}/${total}`;
 }

@@ -4,7 +4,13 @@ import { parseMail, readableText } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
-import { bareId, findSelection, unknownSeries, withVersion } from "../project/select.ts";
+import {
+  bareId,
+  findSelection,
+  unknownSeries,
+  wholeMessageId,
+  withVersion,
+} from "../project/select.ts";
 import { versionOf } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
@@ -48,7 +54,10 @@ function gatherMails(project: Project, name: string, wanted: string | number | u
       mails: mails.filter((mail) => wanted === undefined || mail.version === version.label),
     };
   }
-  const mails: (Summary & { version?: string })[] = clusterMessages(project.db, bareId(name));
+  const mails: (Summary & { version?: string })[] = clusterMessages(
+    project.db,
+    wholeMessageId(project, name),
+  );
   if (mails.length === 0) throw unknownSeries(project, name);
   return { series: undefined, mails };
 }

@@ -3,6 +3,8 @@ import type { Oid, SeriesId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
 import { type Commit, copyNotes, writeCommit } from "../git/commits.ts";
 import { HEADS, resolveBranch } from "../git/refs.ts";
+import type { Person } from "../mail/person.ts";
+import { formatPerson, sameAddress } from "../mail/person.ts";
 import { perform, recordChange, recover } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
@@ -11,6 +13,7 @@ import { type Integration, readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { select, seriesOfBranch } from "../project/select.ts";
 import {
+  afterChange,
   type CollectedTrailer,
   type LeftOut,
   trailerCollector,
@@ -68,18 +71,16 @@ function trailersFor(
   } as PostedPatch);
   const earlier = posted ? collect(posted) : { taken: [], leftOut: [] };
   const unchanged = posted?.digest === own.digest;
-  const stale = unchanged
-    ? []
-    : earlier.taken.map((one) => ({
-        ...one,
-        reason: `the patch has changed since v${one.version}`,
-        doubtful: false,
-      }));
+  const stale = unchanged ? [] : earlier.taken.map(afterChange);
   const added = uniqueBy(
     [
       ...(unchanged ? earlier.taken : []),
       ...same.taken,
-      ...same.leftOut.filter(({ doubtful }) => all && doubtful),
+      ...[
+        ...same.leftOut,
+        ...stale,
+        ...earlier.leftOut.filter(({ condition }) => condition),
+      ].filter(({ doubtful }) => all && doubtful),
     ],
     ({ trailer }) => trailerKey(trailer),
   );
@@ -121,19 +122,23 @@ async function rangeOf(
   return [{ ...range, branch }, series];
 }
 
-function withTrailers({ message }: Commit, collected: CollectedTrailer[]): string {
+/** The user's sign-off on someone else's patch stays last, where `apply --signoff` puts it. */
+function withTrailers(
+  { message, author }: Commit,
+  collected: CollectedTrailer[],
+  user: Person,
+): string {
+  if (collected.length === 0) return message;
   const [title = "", ...body] = message.trimEnd().split("\n\n");
-  return collected.length === 0
-    ? message
-    : `${title}\n\n${addTrailers(
-        body.join("\n\n"),
-        collected.map(({ trailer }) => trailer),
-      )}\n`;
+  const signoff = sameAddress(user, author) ? undefined : `Signed-off-by: ${formatPerson(user)}`;
+  const trailers = collected.map(({ trailer }) => trailer);
+  return `${title}\n\n${addTrailers(body.join("\n\n"), trailers, signoff)}\n`;
 }
 
 /** Writes the commits again from the first that gains a trailer. Returns the new one for each old one. */
 async function rewrite({ repo }: Project, { base, commits }: Range, folded: FoldedCommit[]) {
   const rewritten = new Map<Oid, Oid>();
+  const user = await repo.user();
   let parent = base;
   for (const [at, commit] of commits.entries()) {
     const { added } = folded[at] as FoldedCommit;
@@ -143,7 +148,7 @@ async function rewrite({ repo }: Project, { base, commits }: Range, folded: Fold
         : await writeCommit(repo, {
             ...commit,
             parents: [parent],
-            message: withTrailers(commit, added),
+            message: withTrailers(commit, added, user),
           });
     if (parent !== commit.oid) rewritten.set(commit.oid, parent);
   }

@@ -73,8 +73,11 @@ async function sealAll(
       ...parseHeaderLines(await ask("headerCmd"), "sendemail.headerCmd"),
     ];
     if (options.replyTo) headers.push(["Reply-To", options.replyTo]);
+    const replyTo = headers.findLast(([name]) => /^reply-to$/i.test(name));
+    // A mail may have only one, and the last source is the most specific.
+    const single = headers.filter((header) => header === replyTo || !/^reply-to$/i.test(header[0]));
     const placed = original.parents.length > 0 && !options.inReplyTo ? original.parents : parents;
-    const draft = withAuthor({ ...original, headers, parents: placed }, composer);
+    const draft = withAuthor({ ...original, headers: single, parents: placed }, composer);
     const audience = { to: [...shared.to, ...own.to], cc: [...shared.cc, ...own.cc] };
     const mail = composer.seal(draft, audience, at, edited.length);
     if (threaded && (at === 0 || chain)) parents = [...placed, mail.messageId];

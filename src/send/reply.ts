@@ -14,7 +14,7 @@ import { readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
-import { bareId, select } from "../project/select.ts";
+import { bareId, findSelection, select, wholeMessageId } from "../project/select.ts";
 import { render } from "../project/templates.ts";
 import { startDraft } from "../project/user-files.ts";
 import { placeOf } from "../store/catalog.ts";
@@ -51,8 +51,11 @@ function findTargets(
   name: string,
   { version, patch, tags }: ReplyOptions,
 ): MessageId[] {
-  if (patch === undefined && version === undefined && placeOf(project.db, bareId(name)))
-    return [bareId(name)];
+  const isSeries =
+    !placeOf(project.db, bareId(name)) && findSelection(project, name)?.pinned === false;
+  const message = isSeries ? undefined : wholeMessageId(project, name);
+  if (message && patch === undefined && version === undefined && placeOf(project.db, message))
+    return [message];
   const { posting, label } = select(project, name, version).version;
   const one = posting.patches.find(({ number }) => number === patch);
   if (one) return [one.messageId];

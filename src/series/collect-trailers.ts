@@ -5,19 +5,29 @@ import type { PostedPatch } from "./posting.ts";
 import type { Series, Version } from "./series.ts";
 
 /** A trailer from a reply, with where it was given. */
-export interface CollectedTrailer extends Pick<ReplyTrailer, "trailer" | "messageId"> {
+export interface CollectedTrailer
+  extends Pick<ReplyTrailer, "trailer" | "messageId" | "condition"> {
   version: number;
 }
 
 export interface LeftOut extends CollectedTrailer {
   reason: string;
-  /** It is for this very diff, and can be had on request. */
+  /** It may be meant for this diff, and can be had on request. */
   doubtful: boolean;
 }
 
 export interface Collected {
   taken: CollectedTrailer[];
   leftOut: LeftOut[];
+}
+
+/** A trailer for an earlier diff. If it asked for a change, this may be that change. */
+export function afterChange(one: CollectedTrailer): LeftOut {
+  const { version, condition } = one;
+  const reason = condition
+    ? `given on v${version} with the condition "${condition}"`
+    : `the patch has changed since v${version}`;
+  return { ...one, reason, doubtful: Boolean(condition) };
 }
 
 /** Each patch's counterpart in the version before, for every version of a series. */
@@ -56,10 +66,11 @@ export function trailerCollector(
       const twin = !itself && posting.id === version.posting.id;
       const same = other.digest === patch.digest && !twin;
       if (!same && !lineage.has(other)) continue;
-      for (const { trailer, messageId, doubt } of other.replyTrailers) {
-        const one = { trailer, messageId, version: other.reusedFrom ?? posting.version };
-        const reason = same ? doubt : `the patch has changed since v${one.version}`;
-        if (reason) collected.leftOut.push({ ...one, reason, doubtful: same });
+      for (const { trailer, messageId, doubt, condition } of other.replyTrailers) {
+        const one = { trailer, messageId, version: other.reusedFrom ?? posting.version, condition };
+        if (!same)
+          collected.leftOut.push(afterChange(doubt ? { ...one, condition: undefined } : one));
+        else if (doubt) collected.leftOut.push({ ...one, reason: doubt, doubtful: true });
         else collected.taken.push(one);
       }
     }

@@ -24,6 +24,7 @@ export interface CommitFacts {
   /** Of its diff, once that has been read. The patch-id is blind to whitespace; the digest is not. */
   patchId?: string;
   digest?: string;
+  changes?: string;
   sketch?: number[];
 }
 
@@ -32,6 +33,7 @@ export const EVIDENCE = [
   "record",
   "message-id",
   "patch-id",
+  "changed lines",
   "similar diff",
   "author and date",
   "author and subject",
@@ -109,9 +111,18 @@ export function evidenceFor(
   // An equal diff long before is an earlier change that was since undone, such as a flag flipped twice.
   if (same && (title || commit.committed >= posted - 30 * DAY)) return "patch-id";
   if (liesUnder) return undefined;
+  // The lines around a change move on while it waits, and a maintainer may retitle it.
+  const isLater = commit.committed >= posted - HOUR;
+  if (
+    commit.changes === patch.changes &&
+    isLater &&
+    (title || author) &&
+    !endsOtherwise(patch, commit)
+  )
+    return "changed lines";
   // Maintainers mend whitespace on the way in. Under another title, that may be the whole difference.
   if (title && commit.patchId === patch.patchId) return "similar diff";
-  if (!author || commit.committed < posted - HOUR) return undefined;
+  if (!author || !isLater) return undefined;
   // Commits from one script or one rebase share a date, so without the title it has to be a later one.
   const later = files && commit.committed > posted;
   if (commit.authored === patch.authored && (later || title)) return "author and date";

@@ -109,8 +109,9 @@ export class Runs {
  * Mails that share one of these keys are assembled together. Beyond the thread, that is numbered
  * mail which one sender sent at about one time, since not everyone threads a series.
  */
-export function clusterKeys({ id, parents, subject, sender, date, batch }: Summary): string[] {
-  const keys: string[] = [id, ...parents];
+export function clusterKeys(mail: Summary): string[] {
+  const { id, parents, alsoAnswers = [], subject, sender, date, batch } = mail;
+  const keys: string[] = [id, ...parents, ...alsoAnswers];
   if (subject.reply || subject.total === undefined) return keys;
   if (batch !== undefined) return [...keys, ` files ${subject.total}`];
   if (subject.total === 1 && subject.number === 1 && parents.length > 0) return keys;

@@ -3,7 +3,7 @@ import { compareText, countBefore, unique } from "../common/util.ts";
 import { overlap } from "./match.ts";
 import { type Posting, pathsOf } from "./posting.ts";
 import { byDate } from "./thread.ts";
-import { CERTAIN, type Link, STRONG } from "./version-evidence.ts";
+import { CERTAIN, type Link, RELATED, STRONG } from "./version-evidence.ts";
 
 /** The user's word on two postings. */
 export interface ManualLink {
@@ -98,7 +98,9 @@ export function groupPostings(postings: Posting[], links: Link[], ties: ManualLi
     .map(({ a, b }) => ({ later: a, earlier: b, score: CERTAIN + 1, reasons: ["linked by hand"] }));
   const apart = ties.filter(({ joined }) => !joined);
   const placed = new Set<MessageId>();
-  for (const link of [...byHand, ...links].sort(surestFirst)) {
+  for (const link of [...byHand, ...links.filter(({ score }) => score > RELATED)].sort(
+    surestFirst,
+  )) {
     const [a, b] = [groups.get(link.later), groups.get(link.earlier)];
     const [later, earlier] = [byId.get(link.later), byId.get(link.earlier)];
     if (!a || !b || !later || !earlier || a === b) continue;

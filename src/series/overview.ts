@@ -6,6 +6,7 @@ import type { PullRequest } from "../patch/pull.ts";
 import { personIn } from "../patch/trailers.ts";
 import { trailerCollector } from "./collect-trailers.ts";
 import { authorOf, isComplete, type Posting } from "./posting.ts";
+import type { Related, Relations } from "./related.ts";
 import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
 
 export interface PatchOverview {
@@ -38,7 +39,10 @@ export interface Overview {
   /** For the newest version: how many people gave each trailer, and how many replies others sent. */
   reviews: { reviewed: number; acked: number; tested: number; replies: number };
   versions: VersionOverview[];
+  related?: Related[];
 }
+
+export type StoredOverview = Overview & Partial<Pick<Relations, "continued">>;
 
 function versionOverview({ number, label, posting, postings }: Version): VersionOverview {
   return {
@@ -67,7 +71,7 @@ function hasTitle({ cover, patches }: Posting): boolean {
   return cover !== undefined || patches[0]?.number === 1;
 }
 
-export function overviewOf(series: Series): Overview {
+export function overviewOf(series: Series, relations?: Relations): StoredOverview {
   const newest = newestVersion(series);
   const { posting } = newest;
   const collect = trailerCollector(series, newest);
@@ -92,5 +96,6 @@ export function overviewOf(series: Series): Overview {
       replies: newest.postings.reduce((sum, { replies }) => sum + replies, 0),
     },
     versions: series.versions.map(versionOverview),
+    ...(relations?.related.length ? relations : {}),
   };
 }

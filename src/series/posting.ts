@@ -24,6 +24,8 @@ export interface PostedPatch extends PatchRef, PatchSummary {
   fixups: Fixup[];
   /** It was not posted again, and comes from the posting with this version number. */
   reusedFrom?: number;
+  /** It came in the middle of a reply. */
+  inReply?: boolean;
 }
 
 /** One sending of a series. A resend is another posting of the same version. */
@@ -44,6 +46,11 @@ export interface Posting {
   pull?: PullRequest;
   declared: Declared;
   mentions: MessageId[];
+  recipients?: string;
+  /** Its first mail answers none. */
+  unthreaded?: boolean;
+  /** A mail of it says PATCH, and has no diff that can be read. */
+  lacksDiff?: boolean;
   /** The posting in whose discussion it was sent. */
   answers?: MessageId;
   /** The posting that it replaces in part, and takes its other patches from. */
@@ -77,4 +84,25 @@ export function authorOf({ sender, patches }: Posting): Person {
 
 export function pathsOf(posting: Posting): string[] {
   return unique(posting.patches.flatMap((patch) => patch.paths));
+}
+
+/** The files that must exist before it is applied. */
+export function editedPaths({ patches }: Posting): string[] {
+  const created = new Set(patches.flatMap(({ creates }) => creates));
+  return unique(patches.flatMap(({ paths }) => paths)).filter((path) => !created.has(path));
+}
+
+/** A posting that replaces only some patches, with the others from the one that it revises. */
+export function completedFrom(posting: Posting, source: Posting): Posting {
+  const own = new Set(posting.patches.map(({ number }) => number));
+  const reused = source.patches
+    .filter(({ number }) => !own.has(number) && number <= posting.total)
+    .map((patch) => ({ ...patch, reusedFrom: patch.reusedFrom ?? source.version }));
+  return {
+    ...posting,
+    patches: [...posting.patches, ...reused].sort((a, b) => a.number - b.number),
+    revises: source.id,
+    title: reused.length > 0 ? source.title : posting.title,
+    declared: { ...source.declared, ...(posting.declared.baseCommit && posting.declared) },
+  };
 }

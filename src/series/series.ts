@@ -1,6 +1,7 @@
 import { type MessageId, mailedId, type SeriesId } from "../common/ids.ts";
 import type { Group } from "./group.ts";
-import { isComplete, type Posting } from "./posting.ts";
+import { matchPatches } from "./match.ts";
+import { completedFrom, isComplete, type Posting } from "./posting.ts";
 import { byDate } from "./thread.ts";
 import type { Link } from "./version-evidence.ts";
 
@@ -48,10 +49,31 @@ function inOrder(postings: Posting[]): Posting[] {
   return distinct && files ? dated.sort((a, b) => a.version - b.version) : dated;
 }
 
+/**
+ * With no threading headers, `v2 2/3` alone replaces that patch of the version before. A lone first
+ * patch may be the start of a series that is still arriving, unless that series had a cover letter.
+ */
+function withReused(posting: Posting, before: Posting | undefined): Posting {
+  const { patches, total, version, unthreaded, cover } = posting;
+  if (!before || !unthreaded || cover || patches.length === 0 || isComplete(posting))
+    return posting;
+  const matches = matchPatches(patches, before.patches);
+  const isRevision =
+    total === before.total &&
+    version >= before.version &&
+    isComplete(before) &&
+    (patches[0]?.number !== 1 || before.cover !== undefined) &&
+    patches.every((patch) => matches.get(patch)?.number === patch.number) &&
+    (version > before.version ||
+      patches.some((patch) => matches.get(patch)?.digest !== patch.digest));
+  return isRevision ? completedFrom(posting, before) : posting;
+}
+
 export function toSeries(id: SeriesId, { postings, links }: Group): Series {
   const versions: Version[] = [];
   const newest = new Map<number, { version: Version; count: number }>();
-  for (const posting of inOrder(postings)) {
+  for (const sent of inOrder(postings)) {
+    const posting = withReused(sent, versions.at(-1)?.posting);
     const number = posting.version;
     const { version: same, count = 0 } = newest.get(number) ?? {};
     if (same && isResend(posting, same)) {

@@ -2,11 +2,13 @@ import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { decodeText } from "../mail/charset.ts";
+import { decodeHeader } from "../mail/headers.ts";
 import { type Mail, readableText } from "../mail/mail.ts";
 import type { Person } from "../mail/person.ts";
 import { isAutomatic } from "../mail/sender.ts";
 import { type Declared, mentionedIds, readDeclared } from "../patch/declared.ts";
-import { diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
+import { changesDigest, diffDigest, patchId, sketch } from "../patch/diff/identity.ts";
+import { createsFile, pathOf } from "../patch/diff/parse.ts";
 import { type Patch, readPatches, withoutSignature } from "../patch/patch.ts";
 import { type PullRequest, readPullRequest } from "../patch/pull.ts";
 import { type ReplyTrailer, readReplyTrailers } from "../patch/reply-trailers.ts";
@@ -20,17 +22,23 @@ export interface PatchSummary {
   authored: number;
   /** Of the diff. */
   digest: string;
+  /** Of the added and removed lines alone. */
+  changes: string;
   /** Of the title and message, trailers aside. */
   wording: string;
   patchId: string;
   sketch: number[];
   paths: string[];
+  /** Those that it creates. The others must exist. */
+  creates: string[];
   /** The blobs on the left and on the right of its `index` lines, cut to `BLOB_KEY_LENGTH`. */
   needs: string[];
   makes: string[];
   /** Those in its own message. */
   trailers: string[];
   standalone: boolean;
+  /** A `---` line ends its message. */
+  separated?: boolean;
 }
 
 /** All that threads, series and trailers need to know of one mail. */
@@ -43,6 +51,11 @@ export interface Summary {
   /** For patch files that were never mailed, and so have no threading: the run they came in. */
   batch?: string;
   parents: MessageId[];
+  alsoAnswers?: MessageId[];
+  /** Its To and Cc, in lower case, if it starts a posting. */
+  recipients?: string;
+  /** It says PATCH, and has no diff that can be read. */
+  lacksDiff?: boolean;
   sender: Person;
   date: number;
   subject: Subject;
@@ -77,6 +90,7 @@ export function summarisePatch({
   files,
   message,
   standalone,
+  separated,
 }: Patch): PatchSummary {
   const trailers = trailersOf(message);
   const isTrailer = new Set(trailers);
@@ -87,14 +101,19 @@ export function summarisePatch({
     author,
     authored: date?.seconds ?? 0,
     digest: diffDigest(files),
+    changes: changesDigest(files),
     wording: fingerprint(subject.title, ...prose),
     patchId: patchId(files),
     sketch: sketch(files),
     paths: unique(paths).map((path) => decodeText(path)),
+    creates: files
+      .filter((file) => createsFile(file) || file.relation)
+      .map((file) => decodeText(pathOf(file))),
     needs: files.flatMap((file) => file.oldBlob?.slice(0, BLOB_KEY_LENGTH) ?? []),
     makes: files.flatMap((file) => file.newBlob?.slice(0, BLOB_KEY_LENGTH) ?? []),
     trailers,
     standalone,
+    separated,
   };
 }
 
@@ -136,6 +155,12 @@ function proseOf(text: string, patches: Patch[], reply: boolean): string {
   return [first.preamble, first.message, first.notes].join("\n");
 }
 
+function recipientsOf({ headers }: Mail): string {
+  return decodeHeader(
+    [...headers.all("to"), ...headers.all("cc")].join(", ").slice(0, 8000),
+  ).toLowerCase();
+}
+
 /** At most a greeting, a word of praise and a name. */
 function saysLittle(unquoted: string): boolean {
   const lines = withoutSignature(unquoted.split("\n"));
@@ -174,6 +199,13 @@ export async function summarise(
     mangling: manglingOf(mail, patches),
     batch: mail.id ? undefined : (batch ?? ""),
     parents: unique([...parents.slice(0, 1), ...parents.slice(1 - MOST_PARENTS)]),
+    alsoAnswers: mail.alsoAnswers.length > 0 ? mail.alsoAnswers : undefined,
+    recipients: subject.reply || (subject.number ?? 0) > 1 ? undefined : recipientsOf(mail),
+    lacksDiff:
+      (patches.length === 0 &&
+        !subject.reply &&
+        /[[(【][^\]]*patch/i.test(mail.subject.replace(subject.title, ""))) ||
+      undefined,
     sender: sender.person,
     date: mail.date?.seconds ?? 0,
     subject,
@@ -186,7 +218,9 @@ export async function summarise(
       subject.number === 0 && !subject.reply
         ? unquoted.match(/^ {2}\S.*/gm)?.map(titleStart)
         : undefined,
-    declared: subject.reply ? undefined : readDeclared(unquoted),
+    declared: subject.reply
+      ? undefined
+      : readDeclared(`Supersedes: ${mail.headers.get("supersedes") ?? ""}\n${unquoted}`),
     mentions: subject.reply ? undefined : mentionedIds(unquoted),
   };
   // A cover letter may offer a branch too, but its patches are what it posts.

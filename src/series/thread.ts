@@ -18,7 +18,10 @@ export class Threads {
     this.mails = summaries.toSorted(byDate);
     this.known = new Map(this.mails.map((mail) => [mail.id, mail]));
     // A mail's own headers outrank what others say about it.
-    for (const { id, parents } of this.mails) this.attach(id, parents.at(-1));
+    for (const { id, parents, alsoAnswers = [] } of this.mails) {
+      const stored = [...parents.slice(-1), ...alsoAnswers].find((other) => this.known.has(other));
+      this.attach(id, stored ?? parents.at(-1));
+    }
     for (const { parents } of this.mails) {
       for (const [at, id] of parents.entries()) {
         if (!this.known.has(id)) this.attach(id, parents[at - 1]);

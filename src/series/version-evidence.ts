@@ -19,6 +19,8 @@ export interface Link {
 export const CERTAIN = 100;
 /** Enough to join two postings even where their version numbers collide. */
 export const STRONG = 70;
+/** The two are not versions of each other, but have a patch in common. */
+export const RELATED = 0;
 
 /** How to find the postings that may be linked to this one, among those within `days` of it. */
 export interface Lookup {
@@ -40,12 +42,13 @@ function sharedKeys(posting: Posting): Lookup[] {
     ...(posting.pull ? [{ key: `pull ${posting.pull.url} ${posting.pull.ref}`, days: 60 }] : []),
     ...titles.map((key) => ({ key: `title ${key}`, days: 1500 })),
     ...patches.map(({ digest }) => ({ key: `diff ${digest}`, days: 1500 })),
-    ...paths.map((path) => ({ key: `work ${who} ${path}`, days: 120 })),
+    ...paths.map((path) => ({ key: `work ${who} ${path}`, days: 400 })),
+    { key: `sent ${who}`, days: 7 },
   ];
 }
 
-function referred({ mentions, answers, revises }: Posting): MessageId[] {
-  return unique([...mentions, answers ?? [], revises ?? []].flat());
+function referred({ mentions, answers, revises, declared }: Posting): MessageId[] {
+  return unique([...mentions, declared.supersedes ?? [], answers ?? [], revises ?? []].flat());
 }
 
 /** The keys under which other postings find this one. */
@@ -109,7 +112,13 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
     reasons,
   });
   const [change, earlierChange] = [later.declared.changeId, earlier.declared.changeId];
-  if (later.revises === earlier.id) return link(CERTAIN, ["replaces some of its patches"]);
+  if (later.revises === earlier.id)
+    return link(CERTAIN, [
+      later.total > 1 ? "replaces some of its patches" : "replaces it in a reply",
+    ]);
+  const supersedes = later.declared.supersedes?.some((id) => ownMessages(earlier).includes(id));
+  if (supersedes && samePerson(later.sender, earlier.sender))
+    return link(CERTAIN, ["says that it supersedes it"]);
   if (change && change === earlierChange)
     return link(CERTAIN + 1 / (2 + Math.abs(later.date - earlier.date)), ["same change-id"]);
   if (dependsOn(later, earlier) || dependsOn(earlier, later)) return undefined;
@@ -122,7 +131,8 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
     return reasons && link(STRONG + 10, reasons);
   }
   const c = compare(later, earlier);
-  if (change && earlierChange && !(c.sameTitle && c.lines >= 0.5)) return undefined;
-  const score = scoreOf(c);
-  return score ? link(score, explain(c)) : undefined;
+  const isOtherChange = change && earlierChange && !(c.sameTitle && c.lines >= 0.5);
+  const score = isOtherChange ? undefined : scoreOf(c);
+  if (score) return link(score, explain(c));
+  return c.sameAuthor && c.kept > 0 && c.more > 1 ? link(RELATED, []) : undefined;
 }

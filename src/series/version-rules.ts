@@ -4,7 +4,7 @@ import { samePerson } from "../mail/person.ts";
 import { resemblance, smallest } from "../patch/diff/identity.ts";
 import { titleKey } from "../patch/subject.ts";
 import { matchPatches, overlap, titleLikeness } from "./match.ts";
-import { ownMessages, type Posting, pathsOf } from "./posting.ts";
+import { isComplete, ownMessages, type Posting, pathsOf } from "./posting.ts";
 
 /** `title`, `files` and `lines` say how alike the two are, from 0 to 1. */
 export function compare(later: Posting, earlier: Posting) {
@@ -25,6 +25,8 @@ export function compare(later: Posting, earlier: Posting) {
       Boolean(author && earlierAuthor && samePerson(author, earlierAuthor)),
     ...{ step, days, answers, mentions, noPatchYet },
     refers: answers || mentions,
+    /** They are of one size, and one of them lacks some patches. */
+    isPartial: later.total === earlier.total && !(isComplete(later) && isComplete(earlier)),
     recent: step <= 1 && days <= 120,
     veryRecent: step <= 1 && days <= 21,
     sameTitle: titleKey(later.title) === titleKey(earlier.title) && titleKey(later.title) !== "",
@@ -47,7 +49,7 @@ type Comparison = ReturnType<typeof compare>;
 /** Strongest first. The first rule that holds gives the score; see `STRONG`. */
 type Rules = Record<string, [score: number, holds: (c: Comparison) => boolean]>;
 
-/** The same author raised the version number, so some earlier posting is its earlier version. */
+/** The same author raised the version number, so it continues some earlier posting. */
 const NEXT_VERSION: Rules = {
   sameTitle: [90, (c) => c.sameTitle && (c.mayShareFiles || c.refers || c.lines >= 0.2)],
   sameTitleSoonAfter: [90, (c) => c.sameTitle && c.days <= 30],
@@ -64,6 +66,32 @@ const NEXT_VERSION: Rules = {
   sentInReply: [42, (c) => c.veryRecent && c.answers && c.title >= 0.2],
   sameFilesSameWeek: [41, (c) => c.veryRecent && c.files === 1 && c.days <= 7 && c.title > 0],
   mostFiles: [40, (c) => c.veryRecent && c.files >= 0.5 && (c.title >= 0.2 || c.lines >= 0.1)],
+  // These only ever place a version that has found nothing better.
+  afterALongGap: [38, (c) => c.days <= 400 && c.files >= 0.5 && (c.title >= 0.4 || c.lines >= 0.2)],
+  reworkedAfterAGap: [
+    37,
+    (c) => c.step === 1 && c.days <= 400 && c.files >= 0.2 && c.lines >= 0.15 && c.title >= 0.25,
+  ],
+  sameLinesElsewhere: [
+    36,
+    (c) => c.step === 1 && (c.lines >= 0.9 ? c.recent : c.days <= 2 && c.lines >= 0.4),
+  ],
+  anotherWayInReply: [35, (c) => c.step === 1 && c.answers && c.days <= 7],
+  sameFilesRetitled: [
+    34,
+    (c) =>
+      c.step === 1 &&
+      c.days <= 45 &&
+      c.files >= 0.25 &&
+      c.title >= (c.days <= 14 || c.files === 1 ? 0.05 : 0.3),
+  ],
+  nextDay: [
+    33,
+    (c) =>
+      c.step === 1 &&
+      c.days <= 2 &&
+      (c.title >= 0.25 || (c.files > 0 && (c.kept + c.matched > 0 || c.title > 0))),
+  ],
 };
 
 /** What is sent within three minutes is sent together, and not in each other's place. */
@@ -75,6 +103,7 @@ const SAME_NUMBER: Rules = {
   identicalPatches: [95, (c) => c.identical === c.more],
   sameTitleSimilarDiff: [75, (c) => c.sameTitle && c.mayShareFiles && c.lines >= 0.25],
   sameTitleAndFiles: [72, (c) => c.sameTitle && mostFiles(c) && (c.days <= 14 || c.answers)],
+  partSentAgain: [73, (c) => c.isPartial && c.kept === c.fewer && c.mayShareFiles && c.days <= 30],
   keepsMostPatches: [71, (c) => c.kept > c.more / 2 && c.lines >= 0.25],
   retitled: [58, (c) => c.lines >= 0.6 && c.files >= 0.6 && c.title >= 0.4 && soonAfter(c)],
 };
@@ -85,6 +114,8 @@ const TAKEN_OVER: Rules = {
   refersToTheSameWork: [66, (c) => c.refers && (c.kept >= c.fewer / 2 || c.lines >= 0.3)],
   refersToSimilarWork: [52, (c) => c.refers && c.files >= 0.5 && c.title >= 0.4],
   keepsPatches: [48, (c) => c.kept >= c.fewer / 2 && c.lines >= 0.4],
+  answersWithTheSameFiles: [39, (c) => c.step === 1 && c.answers && c.files >= 0.5],
+  sameTitleAndFiles: [32, (c) => c.step === 1 && c.sameTitle && c.files === 1 && c.lines > 0],
 };
 
 export function scoreOf(c: Comparison): number | undefined {

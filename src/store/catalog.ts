@@ -129,3 +129,14 @@ export function messagesSince(db: Database, mail: number) {
     mail,
   );
 }
+
+/** Every series id ever given out. */
+export function allSeriesNames(db: Database): string[] {
+  return db.column<string>("SELECT name FROM names");
+}
+
+export function messageIdsFrom(db: Database, prefix: string, most: number): MessageId[] {
+  const sql =
+    "SELECT name FROM messages WHERE name >= ?1 AND name < ?1 || char(1114111) ORDER BY name LIMIT ?2";
+  return db.column<MessageId>(sql, prefix, most);
+}

@@ -4,6 +4,8 @@ import { unique } from "../common/util.ts";
 import { type Group, groupPostings, type ManualLink } from "../series/group.ts";
 import { overviewOf } from "../series/overview.ts";
 import type { Posting } from "../series/posting.ts";
+import type { Relations } from "../series/related.ts";
+import { findRelations } from "../series/related.ts";
 import { type Series, slug, toSeries, type Version } from "../series/series.ts";
 import type { Link } from "../series/version-evidence.ts";
 import { linksOf } from "./links.ts";
@@ -69,19 +71,24 @@ function claimName(db: Database, group: Group, first: Posting): SeriesId {
   }
 }
 
-function save(db: Database, series: Series, { postings, links }: Group): void {
-  const overview = overviewOf(series);
-  const people = postings.flatMap(({ sender, patches }) => [
-    sender,
-    ...patches.map(({ author }) => author),
-  ]);
+function save(
+  db: Database,
+  series: Series,
+  { postings, links }: Group,
+  relations?: Relations,
+): void {
+  const overview = overviewOf(series, relations);
+  const lines = (texts: string[]) => unique(texts).join("\n").toLowerCase();
+  const patches = postings.flatMap((posting) => posting.patches);
+  const people = [...postings.map(({ sender }) => sender), ...patches.map(({ author }) => author)];
   db.run(
-    "INSERT OR REPLACE INTO series VALUES (?, ?, ?, NULL, 0, ?, ?)",
+    `INSERT OR REPLACE INTO series (id, activity, people, titles, recipients, overview, links)
+      VALUES (?, ?, ?, ?, ?, ?, ?)`,
     series.id,
     Date.parse(overview.activity) / 1000,
-    unique(people.map(({ name, email }) => `${name} <${email}>`))
-      .join("\n")
-      .toLowerCase(),
+    lines(people.map(({ name, email }) => `${name} <${email}>`)),
+    lines([...postings, ...patches].map(({ title }) => title)),
+    lines(postings.flatMap(({ recipients }) => recipients?.split(/, */) ?? [])),
     JSON.stringify(overview),
     JSON.stringify(links),
   );
@@ -96,9 +103,12 @@ export function regroup(db: Database, start: MessageId): void {
   const allTies = postingTies(db);
   const { postings, links, oldSeries } = neighbourhood(db, start, allTies);
   for (const id of oldSeries) db.run("DELETE FROM series WHERE id = ?", id);
-  for (const group of groupPostings(postings, links, allTies)) {
+  const named = groupPostings(postings, links, allTies).map((group) => {
     const unnamed = toSeries("" as SeriesId, group);
     const id = claimName(db, group, (unnamed.versions[0] as Version).posting);
-    save(db, { ...unnamed, id }, group);
-  }
+    return { group, series: { ...unnamed, id } };
+  });
+  const all = named.map(({ series }) => series);
+  const relations = findRelations(all, links, allTies);
+  for (const { group, series } of named) save(db, series, group, relations.get(series));
 }

@@ -1,3 +1,4 @@
+import { nowSeconds } from "../common/dates.ts";
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { parseMail } from "../mail/mail.ts";
@@ -8,6 +9,7 @@ import { storedCopy } from "./patches.ts";
 import { markStale, STAGE } from "./queue.ts";
 import { BLOCK_BYTES, digestOf, hasMail, packBlock } from "./raw.ts";
 import type { Database } from "./sqlite/database.ts";
+import { Records } from "./sqlite/records.ts";
 
 export interface Reading {
   summary: Summary;
@@ -35,8 +37,18 @@ function joinCluster(db: Database, mail: number, keys: string[]): number {
   return cluster;
 }
 
+/** By the mail's number. Only a mail that has no date at all needs one. */
+const arrivals = new Records<number>("arrival");
+
+function arrivalOf(db: Database, mail: number): number {
+  const date = arrivals.get(db, String(mail)) ?? nowSeconds();
+  arrivals.set(db, String(mail), date);
+  return date;
+}
+
 /** Enters a stored mail in the derived tables. False if it is a copy of one that is there. */
 export function indexMail(db: Database, mail: number, { summary, words }: Reading): boolean {
+  summary.date ||= arrivalOf(db, mail);
   const identity = `${summary.identity} ${summary.id}`;
   const alike = db.all<{ mail: number; summary: string }>(
     "SELECT mail, summary FROM messages JOIN summaries USING (mail) WHERE identity = ? LIMIT ?",

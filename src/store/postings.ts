@@ -1,6 +1,6 @@
 import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
-import { assemble } from "../series/assemble.ts";
+import { assemble } from "../series/assembly/assemble.ts";
 import { patchKeys, tipKey } from "../series/commit-evidence.ts";
 import { chooseCopies } from "../series/copies.ts";
 import { type Posting, pathsOf } from "../series/posting.ts";
@@ -28,6 +28,7 @@ function keysOf(posting: Posting): string[] {
     ...posting.patches.flatMap(patchKeys),
     ...(posting.pull?.tip ? [tipKey(posting.pull.tip)] : []),
     ...pathsOf(posting).map((path) => `path ${path}`),
+    ...posting.patches.flatMap(({ creates }) => creates.map((path) => `creates ${path}`)),
     ...posting.patches.map(({ patchId }) => `patch-id ${patchId}`),
     ...posting.patches
       .flatMap((patch) => [patch, ...patch.fixups])

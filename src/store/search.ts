@@ -1,20 +1,20 @@
 import type { SeriesId } from "../common/ids.ts";
 import type { Database, Parameter } from "./sqlite/database.ts";
 
-/** All of it must hold. */
+/** One thing that the store can look for. `since` takes seconds, and the others text. */
+export interface Term {
+  field: "word" | "from" | "to" | "subject" | "path" | "since";
+  value: string;
+  negated?: boolean;
+}
+
 export interface Filter {
-  /** Words or phrases, each in some mail of the series. */
-  words: string[];
-  /** Parts of a sender's or author's name or address. */
-  from: string[];
+  /** Of each group, one term must hold. */
+  groups?: Term[][];
   /** One of these addresses, whole and in lower case, sent or wrote it. */
   addresses?: string[];
-  /** Files, folders or globs that a patch touches. */
-  paths: string[];
   /** Leaves out what git has merged, but for these series. */
   unmergedOr?: SeriesId[];
-  /** The earliest date for its newest mail. */
-  since?: number;
 }
 
 const MENTIONS = `id IN (SELECT series FROM words JOIN messages ON mail = words.rowid
@@ -35,40 +35,58 @@ function pathPatterns(path: string): string[] {
   return [`path ${glob}`, `path ${glob}/*`, `path */${glob}`];
 }
 
+type Condition = [sql: string, ...Parameter[]];
+
+function conditionOf({ field, value, negated }: Term): Condition {
+  const contains = (column: string): Condition => [`instr(${column}, ?)`, value.toLowerCase()];
+  const conditions: Record<Term["field"], Condition> = {
+    word: [`(${MENTIONS} OR id = ?)`, phrase(value), value],
+    from: contains("people"),
+    to: contains("recipients"),
+    subject: contains("titles"),
+    path: [TOUCHES, ...pathPatterns(value)],
+    since: ["activity >= ?", Number(value)],
+  };
+  const [sql, ...parameters] = conditions[field];
+  return [negated ? `NOT coalesce(${sql}, 0)` : sql, ...parameters];
+}
+
+function joined(conditions: Condition[], word: "AND" | "OR"): Condition {
+  const sql = conditions.map(([condition]) => condition).join(` ${word} `);
+  return [`(${sql || 1})`, ...conditions.flatMap(([, ...parameters]) => parameters)];
+}
+
 /** A series as it is stored, with its JSON still unparsed. */
 export interface SeriesRow {
   id: SeriesId;
   standing: string | null;
   overview: string;
+  foreign: number;
 }
 
+const ROW = `SELECT id, standing, overview, is_foreign AS "foreign" FROM series`;
+
 export function seriesRow(db: Database, id: SeriesId): SeriesRow | undefined {
-  return db.get<SeriesRow>("SELECT id, standing, overview FROM series WHERE id = ?", id);
+  return db.get<SeriesRow>(`${ROW} WHERE id = ?`, id);
+}
+
+export function seriesMatching(db: Database, term: Term): Set<SeriesId> {
+  const [where, ...parameters] = conditionOf(term);
+  return new Set(db.column<SeriesId>(`SELECT id FROM series WHERE ${where}`, ...parameters));
 }
 
 /** Newest activity first. */
 export function searchSeries(
   db: Database,
-  { words, from, addresses, paths, since, unmergedOr }: Filter,
+  { groups = [], addresses, unmergedOr }: Filter,
 ): Iterable<SeriesRow> {
-  const conditions: [string, ...Parameter[]][] = [
-    ["activity >= ?", since ?? 0],
-    ...words.map((text): [string, string, string] => [
-      `(${MENTIONS} OR id = ?)`,
-      phrase(text),
-      text,
-    ]),
-    ...from.map((text): [string, string] => ["instr(people, ?)", text.toLowerCase()]),
-    ...paths.map((path): [string, ...string[]] => [TOUCHES, ...pathPatterns(path)]),
-  ];
+  const conditions = groups.map((terms) => joined(terms.map(conditionOf), "OR"));
   if (addresses) conditions.push([SENT_BY, JSON.stringify(addresses)]);
   if (unmergedOr)
     conditions.push([
       "(NOT merged OR id IN (SELECT value FROM json_each(?)))",
       JSON.stringify(unmergedOr),
     ]);
-  const where = conditions.map(([condition]) => condition).join(" AND ");
-  const parameters = conditions.flatMap(([, ...values]) => values);
-  const sql = `SELECT id, standing, overview FROM series WHERE ${where} ORDER BY activity DESC, id`;
-  return db.each<SeriesRow>(sql, ...parameters);
+  const [where, ...parameters] = joined(conditions, "AND");
+  return db.each<SeriesRow>(`${ROW} WHERE ${where} ORDER BY activity DESC, id`, ...parameters);
 }

@@ -8,7 +8,7 @@ import { diagnose } from "../../src/patch/repair/diagnose.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
 import { placeComments } from "../../src/review/comments.ts";
 import { foldText } from "../../src/review/fold.ts";
-import { assemble } from "../../src/series/assemble.ts";
+import { assemble } from "../../src/series/assembly/assemble.ts";
 import { summarise } from "../../src/series/summary.ts";
 import { bytes, diff, mail, mbox, patch, REVIEWED, reply } from "../support/mail.ts";
 import { folder, Repo } from "../support/repo.ts";

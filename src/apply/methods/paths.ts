@@ -4,6 +4,7 @@ import { LINK_MODE, type Objects } from "../../git/objects/objects.ts";
 import { descend, fileAt } from "../../git/objects/trees.ts";
 import { decodeText, utf8Bytes } from "../../mail/charset.ts";
 import type { FileDiff } from "../../patch/diff/parse.ts";
+import { createsFile } from "../../patch/diff/parse.ts";
 import { stripPath, unsafePath } from "../../patch/diff/paths.ts";
 
 /** `-p` and `--directory`, as in `git am`. */
@@ -58,6 +59,8 @@ export async function locate(
         return renamed(file, path);
     }
   }
+  // As in git apply, a plain diff that only adds lines at the start of nothing creates its file.
+  if (createsFile(file)) return { ...file, oldPath: undefined };
   return file;
 }
 

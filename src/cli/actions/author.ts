@@ -72,5 +72,11 @@ export const trailersAction: Action<FoldOptions> = async (
 ) => {
   const result = await foldTrailers(project, branch, { base, series, all, force, dryRun });
   ui.report(result, (safe, paint) => renderFold(safe, dryRun, paint));
+  if (
+    result.commits.some(({ leftOut }) =>
+      leftOut.some(({ condition, doubtful }) => condition && doubtful),
+    )
+  )
+    ui.say("If you have met the conditions, `reroll trailers --all` adds those tags.", "hint");
   ui.remark(result);
 };

@@ -20,15 +20,20 @@ function warnSkipped(ui: Ui, skipped: Problem[]): void {
     );
 }
 
-export const importAction: Action = async ({ project, ui }, sources) => {
-  const result = await importMail(project, sources, { onProgress: ui.progress });
+export const importAction: Action<{ since?: string }> = async (
+  { project, ui },
+  sources,
+  { since },
+) => {
+  const result = await importMail(project, sources, { since, onProgress: ui.progress });
   warnSkipped(ui, result.skipped);
   const errors = result.failed.slice(0, MOST_PROBLEMS).map(problemError);
   if (errors.length === 1 && result.added + result.known === 0) throw errors[0];
   for (const { message } of errors) ui.say(message, "error");
   if (errors[0]?.hint) ui.say(errors[0].hint, "hint");
-  ui.report(result, ({ added, known, series }, paint) => [
+  ui.report(result, ({ added, known, older, series }, paint) => [
     `Imported ${plural(added, "new mail")}${known > 0 ? `; ${known} already stored` : ""}.`,
+    ...(older ? [`Left out ${plural(older, "older mail")}.`] : []),
     ...(series.length > MOST_NAMED
       ? ["`reroll list` shows the series."]
       : series.map((id) => `  ${paint.yellow(id)}`)),

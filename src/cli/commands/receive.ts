@@ -12,7 +12,7 @@ export const RECEIVE: CommandGroup = {
       summary: "read mail from files, folders or a URL",
       details:
         "A source is an mbox (plain or gzip), a Maildir, an .eml or format-patch file, a folder of those, a public-inbox epoch, a URL, a Message-ID in the archive at reroll.archiveUrl, or - for standard input.",
-      flags: [],
+      flags: [flag("--since <date>", "ignore older mail: 2026-01-31, or an age such as 2w")],
       examples: [
         ["import thread.mbox.gz", "a thread that you downloaded"],
         ["import ~/Mail/lists/git", "a Maildir"],
@@ -45,9 +45,9 @@ export const READ: CommandGroup = {
       usage: "list [query...]",
       summary: "list series, newest activity first",
       details:
-        'A query is words and "phrases", from:<person>, path:<file, folder or glob> and since:<date or age>. A series must match all of them. The review column counts people: R reviewed, A acked, T tested; c counts their replies.',
+        'A query has words, "phrases", from:<person>, to:<person>, subject:<text>, path:<file, folder or glob>, since:<date or age>, state:<state>, is:reviewed, is:foreign and is:superseded. A series must match all of them. Put OR between two to accept either, and - or NOT before one to exclude it. With no query, reroll.listFilter is used. The review column counts people: R reviewed, A acked, T tested; c counts their replies. In a narrow window, ids are shown in a short form that every command accepts.',
       flags: [
-        flag("-a, --all", "merged and rejected series too"),
+        flag("-a, --all", "closed and foreign series too"),
         flag("--state <state>", "only series in this state", { repeats: true, choices: STATES }),
         flag("--mine", "only your own, with the reviews that you have not answered"),
         flag("--waiting", "only those that wait for your review or your answer"),
@@ -56,6 +56,7 @@ export const READ: CommandGroup = {
       examples: [
         ["list", "the open series"],
         ["list overflow path:src/parser since:2w", "search"],
+        ["list from:ann OR from:bob -is:reviewed", "their series that nobody has reviewed"],
       ],
       action: async () => (await import("../actions/review/list.ts")).listAction,
     },
@@ -91,8 +92,8 @@ export const READ: CommandGroup = {
       action: async () => (await import("../actions/review/diff.ts")).diffAction,
     },
     {
-      usage: "mark <series> <state>",
-      summary: "set the state of a series",
+      usage: "mark <series...> <state>",
+      summary: "set the state of one or more series",
       details: `The states are ${STATES.join(", ")}. auto removes the state that you set. A new version reopens the series.`,
       flags: [],
       examples: [["mark fix-parser changes-requested", "wait for the next version"]],

@@ -143,7 +143,7 @@ export const SEND: CommandGroup = {
       flags: [
         flag("--base <rev>", "the commit below the first patch"),
         flag("--series <series>", "take the tags from this series"),
-        flag("--all", "take the doubtful ones too"),
+        flag("--all", "also add doubtful tags, and conditional ones from before a change"),
         flag("-f, --force", "rewrite even commits that another branch or the upstream has"),
       ],
       examples: [["trailers", "after a sync, before sending the next version"]],

@@ -67,19 +67,33 @@ export function startsFile(lines: Bytes[], at: number): boolean {
   return isGitStart(lines, at) || plainNamesAt(lines, at) !== undefined;
 }
 
-const TIMESTAMP = /(?:\t| +(?=\d{4}-\d\d-\d\d \d|\w{3} \w{3} +\d+ \d\d:))/;
+/** What follows a name: a tab, or else a date or a Subversion revision after spaces. */
+const TIMESTAMP = anyOf([
+  /\t/,
+  / +(?=\d{4}-\d\d-\d\d \d|\w{3} \w{3} +\d+ \d\d:)/,
+  / +(?=\((?:revision \d+|working copy|nonexistent)\)$)/,
+]);
+
+const MISSING = anyOf([
+  /\s(1970-01-01|1969-12-31) \d\d:\d\d:00|Jan +0?1 00:00:00 1970/, // `diff -N`, in any time zone
+  /\(nonexistent\)/, // Subversion
+]);
 
 /** The name on a `---` or `+++` line; undefined where it says that there is no file. */
 function readName(line: Bytes): Bytes | undefined {
   const text = line.slice(4, 8192).replace(/\r$/, "");
   const name = unquotePath(text.split(TIMESTAMP, 1)[0] ?? "");
-  // `diff -N` dates a missing file at the epoch, in the local time zone.
-  const missing = /\s(1970-01-01|1969-12-31) \d\d:\d\d:00|Jan +0?1 00:00:00 1970|\(nonexistent\)/;
-  return name.trimEnd() === "/dev/null" || missing.test(text.slice(name.length)) ? undefined : name;
+
+  return name.trimEnd() === "/dev/null" || MISSING.test(text.slice(name.length)) ? undefined : name;
 }
 
 function readPlainHeader(lines: Bytes[], at: number): FileHeader {
-  const [before, after] = [readName(lines[at] ?? ""), readName(lines[at + 1] ?? "")];
+  // Older Subversion calls a file that is not there "revision 0", in the user's language.
+  const isNew = /\s\(\S+ 0\)\r?$/.test(lines[at] ?? "") && /^@@ -0,0 /.test(lines[at + 2] ?? "");
+  const [before, after] = [
+    isNew ? undefined : readName(lines[at] ?? ""),
+    readName(lines[at + 1] ?? ""),
+  ];
   const written: [Bytes, Bytes] = [before ?? after ?? "", after ?? before ?? ""];
   const [oldRoot, newRoot] = written.map((name) => name.split("/", 1)[0] ?? "");
   const prefixed = oldRoot !== newRoot || /^[ab.]$/.test(newRoot ?? "");

@@ -36,13 +36,19 @@ function hunkHeader({ oldStart, oldCount, newStart, newCount }: Hunk): string {
   return `@@ -${oldStart},${oldCount} +${newStart},${newCount} @@`;
 }
 
-function bodyLines(file: FileDiff): Bytes[] {
+function bodyLines(file: FileDiff, asWritten: boolean): Bytes[] {
   if (file.binary?.length) return ["GIT binary patch", ...file.binary, ""];
   if (file.binary) return ["Binary files a and b differ"];
-  return file.hunks.flatMap((hunk) => [hunkHeader(hunk), ...signedLines(hunk)]);
+  return file.hunks.flatMap((hunk) =>
+    asWritten && hunk.header
+      ? [hunk.header, ...hunk.lines]
+      : [hunkHeader(hunk), ...signedLines(hunk)],
+  );
 }
 
 /** The diff alone: nothing that stood around it in the mail can reach `git apply`. */
-export function formatDiff(files: FileDiff[]): Bytes {
-  return files.map((file) => `${[...headerLines(file), ...bodyLines(file)].join("\n")}\n`).join("");
+export function formatDiff(files: FileDiff[], asWritten = false): Bytes {
+  return files
+    .map((file) => `${[...headerLines(file), ...bodyLines(file, asWritten)].join("\n")}\n`)
+    .join("");
 }

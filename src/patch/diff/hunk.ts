@@ -1,6 +1,8 @@
 import type { Bytes } from "../../common/ids.ts";
 
 export interface Hunk {
+  /** The `@@` line as it was written. */
+  header?: Bytes;
   oldStart: number;
   oldCount: number;
   newStart: number;
@@ -71,6 +73,7 @@ export function readHunk(
 ): { hunk: Hunk; end: number } {
   const [, oldStart, oldCount = 1, newStart, newCount = 1] = HEADER.exec(lines[start] ?? "") ?? [];
   const hunk: Hunk = {
+    header: lines[start],
     oldStart: Number(oldStart),
     oldCount: Number(oldCount),
     newStart: Number(newStart),

@@ -97,3 +97,12 @@ export function resemblance(a: number[], b: number[]): number {
   }
   return compared === 0 ? 0 : shared / compared;
 }
+
+/** Equal for diffs that add and remove the very same lines in the same files, whatever is around them. */
+export function changesDigest(files: FileDiff[]): string {
+  const parts = files.map(({ oldPath, newPath, newMode, binary, newBlob, hunks }) => {
+    const changed = hunks.flatMap(({ lines }) => lines.filter((line) => /^[-+]/.test(line)));
+    return [oldPath, newPath, newMode, binary && newBlob, ...changed].join("\n");
+  });
+  return fingerprint(...parts.sort());
+}

@@ -98,3 +98,10 @@ export function pathOf(file: FileHeader): Bytes {
 export function signedLines(hunk: Hunk): Bytes[] {
   return hunk.lines.map((line) => (line === "" || line === "\r" ? ` ${line}` : line));
 }
+
+/** Whether the file need not exist before. A plain diff may say so only by its one hunk. */
+export function createsFile({ oldPath, plain, hunks }: FileDiff): boolean {
+  const [hunk] = hunks;
+  const fromNothing = hunks.length === 1 && hunk?.oldStart === 0 && hunk.oldCount === 0;
+  return oldPath === undefined || Boolean(plain && fromNothing);
+}

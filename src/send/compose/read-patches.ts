@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
-import { resolve } from "node:path";
-import { inputError, messageOf, type RerollError } from "../../common/errors.ts";
+import { basename, resolve } from "node:path";
+import { inputError, messageOf, type RerollError, refusedError } from "../../common/errors.ts";
 import type { Config } from "../../git/config.ts";
 import { formatPatches } from "../../git/format-patch.ts";
 import type { Repository } from "../../git/repository.ts";
@@ -45,6 +45,8 @@ export function isPatchFile(repo: Repository, argument: string): boolean {
   }
 }
 
+const BACKUP = /~$|\.(bak|orig|old|save|sw[a-p]|rej)$|^#.*#$|^\.#/;
+
 /** Reads ready patch files, and folders of them. */
 export async function draftFiles(
   repo: Repository,
@@ -55,6 +57,11 @@ export async function draftFiles(
   for (const name of names) {
     const path = resolve(repo.cwd, name);
     const before = drafts.length;
+    if (BACKUP.test(basename(name)) && names.length > 1)
+      throw refusedError(
+        `${name} looks like an editor's backup`,
+        "Delete it, or name only the patch files, as in *.patch.",
+      );
     try {
       const files = statSync(path).isDirectory() ? patchFiles(path) : [path];
       for (const file of files) {

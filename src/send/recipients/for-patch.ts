@@ -31,6 +31,12 @@ export function suppressed(config: Config): Set<string> {
   return kinds;
 }
 
+/** Splits a line at each comma that follows an address. A remark after `#` names nobody. */
+function mailboxesIn(line: string): string[] {
+  const people = line.replace(/(?<=@\S+)\s+#.*/, "");
+  return people.split(/(?<=@[^\s,;"]+)\s*[,;]\s*|(?<=>)\s+(?=[^<>([]*<\S+@)/);
+}
+
 /** Who gets one mail because of what it says, by the rules of git send-email. */
 export async function ownAudience(
   book: AddressBook,
@@ -44,10 +50,12 @@ export async function ownAudience(
   const named = [...message.matchAll(/^([a-z][a-z-]*-by|cc): (.*)/gim)].flatMap(
     ([, key = "", value = ""]) => {
       const kind = /^signed-off-by$/i.test(key) ? "sob" : /^cc$/i.test(key) ? "bodycc" : "misc-by";
-      const person = addressInLine(value);
-      if (!person && value.includes("@"))
-        book.warnings.push(`"${key}: ${value}" has no valid address, and is left out`);
-      return person && wanted(kind)(person) ? { ...person, why: key } : [];
+      return mailboxesIn(value).flatMap((text) => {
+        const person = addressInLine(text);
+        if (!person && text.includes("@"))
+          book.warnings.push(`"${key}: ${text}" has no valid address, and is left out`);
+        return person && wanted(kind)(person) ? { ...person, why: key } : [];
+      });
     },
   );
   const fromCommand = async (key: string) => {

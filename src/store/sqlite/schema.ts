@@ -41,7 +41,7 @@ export const MIGRATIONS = [
 ];
 
 /** Raise this when the tables below, or the code that fills them, change: stores then rebuild. */
-export const DERIVATION = 4;
+export const DERIVATION = 5;
 
 export const DERIVED_TABLES = {
   messages: `(
@@ -86,9 +86,14 @@ export const DERIVED_TABLES = {
     people TEXT NOT NULL,
     -- Where its patches are in git; null until that is worked out.
     standing TEXT,
-    merged INTEGER NOT NULL,
+    merged INTEGER NOT NULL DEFAULT 0,
+    -- The files that it edits, if the repository never had any of them.
+    unknown_paths TEXT,
+    is_foreign INTEGER NOT NULL DEFAULT 0,
     overview TEXT NOT NULL,
-    links TEXT NOT NULL
+    links TEXT NOT NULL,
+    titles TEXT NOT NULL,
+    recipients TEXT NOT NULL
   )`,
   // `diff` is null until the commit's diff has been read.
   commits: "(oid TEXT PRIMARY KEY, diff TEXT, data TEXT NOT NULL) WITHOUT ROWID",
@@ -128,5 +133,6 @@ export const DERIVED_EXTRAS = `
   CREATE INDEX links_earlier ON links (earlier);
   CREATE INDEX series_activity ON series (activity DESC, id, merged);
   CREATE INDEX series_unplaced ON series (id) WHERE standing IS NULL;
+  CREATE INDEX series_unknown ON series (id) WHERE unknown_paths IS NOT NULL;
   CREATE INDEX postings_date ON postings (date);
 `;

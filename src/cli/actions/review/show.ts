@@ -9,7 +9,7 @@ import {
 import { stateText } from "../../../review/states.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
-import { paintState } from "./list.ts";
+import { paintState } from "./list-table.ts";
 
 function versionLines(version: ShownVersion, selected: boolean, paint: Paint): string[] {
   const { label, date, total, missing, messageId, links, resends, patches } = version;
@@ -17,13 +17,11 @@ function versionLines(version: ShownVersion, selected: boolean, paint: Paint): s
     missing.length > 0
       ? paint.red(`${plural(total, "patch", "patches")}, missing ${formatRanges(missing)}`)
       : plural(total, "patch", "patches");
-  const merged = patches.filter(({ landed }) => landed?.state === "merged").length;
-  const facts = [
-    date.slice(0, 10),
-    count,
-    ...(merged > 0 ? [`${merged} merged`] : []),
-    paint.dim(`<${messageId}>`),
-  ];
+  const inGit = ["merged", "reverted"].flatMap((state) => {
+    const { length } = patches.filter(({ landed }) => landed?.state === state);
+    return length > 0 ? `${length} ${state}` : [];
+  });
+  const facts = [date.slice(0, 10), count, ...inGit, paint.dim(`<${messageId}>`)];
   return [
     `${selected ? "*" : " "} ${paint.bold(label)}  ${facts.join("  ")}`,
     ...links.map((link) => paint.dim(`      follows ${link.version}: ${link.reasons.join(", ")}`)),
@@ -55,7 +53,10 @@ function patchLines(
         ]
       : []),
     ...trailers.slice(0, trailers.length - collected.length),
-    ...collected.map((one) => `${paint.green(`+ ${one.trailer}`)} ${source(one)}`),
+    ...collected.flatMap((one) => [
+      `${paint.green(`+ ${one.trailer}`)} ${source(one)}`,
+      ...(one.condition ? [`  ${paint.yellow("conditional:")} "${one.condition}"`] : []),
+    ]),
     ...leftOut.map(
       (one) => `${paint.red("left out:")} ${one.trailer}: ${one.reason} ${source(one)}`,
     ),
@@ -71,6 +72,8 @@ function patchLines(
   ];
 }
 
+const RELATIONS = { from: "continues patches of", into: "patches are continued in" };
+
 function render(series: ShownSeries, paint: Paint): string[] {
   const { id, title, author, versions, selected } = series;
   const version = versions.find(({ label }) => label === selected) as ShownVersion;
@@ -78,6 +81,9 @@ function render(series: ShownSeries, paint: Paint): string[] {
     paint.bold(title),
     `${paint.yellow(id)}  ${paintState(stateText(series), paint)}  ${formatPerson(author)}`,
     "",
+    ...(series.related ?? []).map(
+      (one) => `  ${RELATIONS[one.relation]} ${paint.yellow(one.series)}`,
+    ),
     ...versions.flatMap((one) => versionLines(one, one === version, paint)),
     "",
     `${version.label}${version.baseCommit ? `, on ${version.baseCommit.slice(0, 12)}` : ""}:`,

@@ -1,10 +1,10 @@
-import { HOUR, MINUTE } from "../common/dates.ts";
-import type { MessageId } from "../common/ids.ts";
-import { countBefore, groupBy, unique } from "../common/util.ts";
-import { samePerson } from "../mail/person.ts";
-import { titleStart } from "../patch/subject.ts";
+import { HOUR, MINUTE } from "../../common/dates.ts";
+import type { MessageId } from "../../common/ids.ts";
+import { countBefore, groupBy, unique } from "../../common/util.ts";
+import { samePerson } from "../../mail/person.ts";
+import { titleStart } from "../../patch/subject.ts";
+import { byDate, type Threads } from "../thread.ts";
 import type { Piece } from "./roles.ts";
-import { byDate, type Threads } from "./thread.ts";
 
 /** Pieces of one version and total that seem to have been sent together. */
 class Bundle {

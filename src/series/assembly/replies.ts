@@ -1,8 +1,8 @@
-import { HOUR } from "../common/dates.ts";
-import { groupBy } from "../common/util.ts";
-import { samePerson } from "../mail/person.ts";
-import { titleKey } from "../patch/subject.ts";
-import type { Summary } from "./summary.ts";
+import { HOUR } from "../../common/dates.ts";
+import { groupBy } from "../../common/util.ts";
+import { samePerson } from "../../mail/person.ts";
+import { titleKey } from "../../patch/subject.ts";
+import type { Summary } from "../summary.ts";
 
 function sameSubject({ subject: a }: Summary, { subject: b }: Summary): boolean {
   return (

@@ -1,23 +1,17 @@
-import type { MessageId } from "../common/ids.ts";
-import { samePerson } from "../mail/person.ts";
-import type { ReplyTrailer } from "../patch/reply-trailers.ts";
-import { fixupTarget, titleKey } from "../patch/subject.ts";
-import { inScope } from "../patch/trailer-scope.ts";
-import { personIn } from "../patch/trailers.ts";
-import type { Fixup, PostedPatch, Posting } from "./posting.ts";
-import type { PatchSummary, Summary } from "./summary.ts";
-import type { Threads } from "./thread.ts";
-
-/** What a mail is about. */
-export interface Target {
-  posting: Posting;
-  /** Empty under the cover letter. */
-  patches: PostedPatch[];
-  /** Under a `fixup!` mail, trailers are for the fix-up. */
-  fixup?: Fixup;
-  /** The way up passes a mail that is missing, or a patch mail that has no diff. */
-  broken?: boolean;
-}
+import type { MessageId } from "../../common/ids.ts";
+import { present } from "../../common/util.ts";
+import { samePerson } from "../../mail/person.ts";
+import type { ReplyTrailer } from "../../patch/reply-trailers.ts";
+import { fixupTarget, titleKey } from "../../patch/subject.ts";
+import { inScope } from "../../patch/trailer-scope.ts";
+import { personIn } from "../../patch/trailers.ts";
+import { overlap } from "../match.ts";
+import type { PostedPatch } from "../posting.ts";
+import type { PatchSummary, Summary } from "../summary.ts";
+import type { Threads } from "../thread.ts";
+import type { Promoted } from "./reply-patches.ts";
+import { standsInFor } from "./reply-patches.ts";
+import type { Target } from "./target.ts";
 
 /** Past a gap in the thread, only the subject can tell what was answered. */
 function mend(target: Target, { subject }: Summary): Target {
@@ -42,11 +36,12 @@ function attachTrailer(found: ReplyTrailer, mail: Summary, target: Target, threa
     : answered;
   const astray = scoped && "only" in scope && scope.only.every((number) => number > posting.total);
   const meant = astray ? answered : named;
-  const doubt = broken
-    ? "it answers a mail that is not in the store"
-    : astray
-      ? "its sentence names patches that this version does not have"
-      : found.doubt;
+  const [doubt] = present([
+    broken && "it answers a mail that is not in the store",
+    astray && "its sentence names patches that this version does not have",
+    target.diverted && !fixup && "it answers a reply that has another diff for this patch",
+    found.doubt,
+  ]);
   const signer = /^signed-off-by/i.test(trailer) ? personIn(trailer) : undefined;
   const receivers = fixup ? [fixup] : meant;
   for (const patch of receivers) {
@@ -55,7 +50,12 @@ function attachTrailer(found: ReplyTrailer, mail: Summary, target: Target, threa
     const reason = threads.get(patch.messageId)?.contested
       ? "two different patches have the Message-ID that it answers"
       : (doubt ?? (signedByOther ? "a sign-off by someone other than the author" : undefined));
-    patch.replyTrailers.push({ trailer, messageId: mail.id, doubt: reason });
+    patch.replyTrailers.push({
+      trailer,
+      messageId: mail.id,
+      doubt: reason,
+      condition: found.condition,
+    });
   }
 }
 
@@ -86,7 +86,15 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
       date: mail.date,
       replyTrailers: [],
     };
-    patchToFix(patch, target)?.fixups.push(fixup);
+    const fixed = patchToFix(patch, target);
+    fixed?.fixups.push(fixup);
+    if (
+      fixed &&
+      fixed.digest !== patch.digest &&
+      samePerson(mail.sender, posting.sender) &&
+      standsInFor(patch, fixed)
+    )
+      below = { ...below, diverted: true };
     if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };
   }
   const emptyPatch = !mail.subject.reply && mail.subject.saysPatch && mail.patches.length === 0;
@@ -101,8 +109,16 @@ export function readDiscussion(threads: Threads, targets: Map<MessageId, Target>
   for (const { id } of threads.walk()) {
     const parent = threads.parentOf(id);
     const above = parent && targets.get(parent);
-    if (!above || targets.has(id)) continue;
-    const mail = threads.get(id);
+    const mail: Promoted | undefined = threads.get(id);
+    const own = targets.get(id);
+    if (above && own && mail?.inReply && !mail.replaces) {
+      // A patch of its own in a reply can still review the one above, and go on top of it.
+      const onTop = mail.patches.filter(({ paths }) =>
+        above.posting.patches.some((other) => overlap(paths, other.paths) > 0),
+      );
+      readReply(onTop.length > 0 ? mail : { ...mail, patches: [] }, above, threads);
+    }
+    if (!above || own) continue;
     if (!mail) targets.set(id, { ...above, broken: true });
     else targets.set(id, readReply(mail, above.broken ? mend(above, mail) : above, threads));
   }

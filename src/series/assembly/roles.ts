@@ -1,14 +1,15 @@
-import { HOUR, MINUTE } from "../common/dates.ts";
-import type { MessageId } from "../common/ids.ts";
-import { groupBy } from "../common/util.ts";
-import { samePerson } from "../mail/person.ts";
-import { fixupTarget } from "../patch/subject.ts";
-import type { Summary } from "./summary.ts";
-import type { Threads } from "./thread.ts";
+import { HOUR, MINUTE } from "../../common/dates.ts";
+import type { MessageId } from "../../common/ids.ts";
+import { groupBy } from "../../common/util.ts";
+import { samePerson } from "../../mail/person.ts";
+import { fixupTarget } from "../../patch/subject.ts";
+import type { Summary } from "../summary.ts";
+import type { Threads } from "../thread.ts";
+import type { Promoted } from "./reply-patches.ts";
 
 /** A cover letter or patch mail, with what its subject leaves out filled in from its thread. */
 export interface Piece {
-  mail: Summary;
+  mail: Promoted;
   parent: MessageId | undefined;
   /** 0 for a cover letter. */
   number: number;
@@ -30,7 +31,11 @@ function patchMails(threads: Threads): Summary[] {
   return found;
 }
 
-function postsPatch({ subject, patches }: Summary, belowPosting: boolean): boolean {
+function postsPatch(
+  { subject, patches, isEmpty, inReply }: Promoted,
+  belowPosting: boolean,
+): boolean {
+  if (inReply || isEmpty) return true;
   const [first] = patches;
   if (!first || (subject.number === 0 && !subject.reply)) return false;
   if (subject.reply) return !belowPosting && first.standalone;
