@@ -115,7 +115,7 @@ export function readReplyTrailers(
   }) as [number, number];
   const trailers: ReplyTrailer[] = [];
   for (const { start, end, block } of blocksIn(lines)) {
-    if (trailers.length >= MOST_TRAILERS) break;
+    if (trailers.length >= MOST_TRAILERS || start > signature) break;
     const paragraph = paragraphAbove(lines, start);
     const [above, below] = [lastSentence(paragraph), sentenceBelow(lines, end)];
     const shared = readScope(above, paragraph) ?? readScope(below);
@@ -127,14 +127,13 @@ export function readReplyTrailers(
       const isReview = /^(Reviewed|Acked|Tested)-by:/.test(trailer);
       const notOwn = typed.doubt ?? doubtAbout(trailer, sender, block.length);
       if (start > original && (notOwn || !/^\S+-by:/.test(trailer))) continue;
-      if (start > signature && (notOwn || !isReview)) continue;
+
       const [before, after] = [
         at === start ? lines[at - 1] : "",
         at + typed.lines === end ? lines[end] : "",
       ];
       const doubt =
         notOwn ??
-        (start > signature ? "it is in the signature" : undefined) ??
         (isReport && !/^(Reviewed|Acked)/.test(trailer)
           ? "it is meant for a later fix"
           : undefined) ??

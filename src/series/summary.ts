@@ -39,6 +39,8 @@ export interface PatchSummary {
   standalone: boolean;
   /** A `---` line ends its message. */
   separated?: boolean;
+  /** It has a commit message below its title. */
+  described?: boolean;
 }
 
 /** All that threads, series and trailers need to know of one mail. */
@@ -114,6 +116,7 @@ export function summarisePatch({
     trailers,
     standalone,
     separated,
+    described: prose.length > 0,
   };
 }
 

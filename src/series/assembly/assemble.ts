@@ -2,7 +2,7 @@ import type { MessageId } from "../../common/ids.ts";
 import { groupBy, unique, uniqueBy } from "../../common/util.ts";
 import { samePerson } from "../../mail/person.ts";
 import { completedFrom, isComplete, type PostedPatch, type Posting } from "../posting.ts";
-import type { Summary } from "../summary.ts";
+import type { PatchSummary, Summary } from "../summary.ts";
 import { byDate, Threads } from "../thread.ts";
 import { readDiscussion } from "./discussion.ts";
 import { gather } from "./gather.ts";
@@ -110,6 +110,9 @@ function reusePatches(
   }
 }
 
+/** So many of the latest patches in a thread may be repeated by a reply. */
+const MOST_REMEMBERED = 100;
+
 function assembleOnce(mails: Promoted[]) {
   const threads = new Threads(mails);
   const postings = gather(findPieces(threads), threads).map(toPosting).sort(byDate);
@@ -126,13 +129,17 @@ function assembleOnce(mails: Promoted[]) {
 }
 
 /** Only the postings tell what a diff in a reply is, and whether a mail with no diff has a place. */
-function promote(mail: Summary, target: Target | undefined): Promoted | undefined {
+function promote(
+  mail: Summary,
+  target: Target | undefined,
+  earlier: PatchSummary[],
+): Promoted | undefined {
   if (!mail.subject.reply) {
     const isLost =
       mail.lacksDiff && !mail.automatic && (!target || (mail.subject.total ?? 1) === 1);
     return isLost ? { ...mail, isEmpty: true } : undefined;
   }
-  return target && !target.broken ? promoteReply(mail, target) : undefined;
+  return target && promoteReply(mail, target, [...target.posting.patches, ...earlier]);
 }
 
 /** Finds the postings among some threads. The result does not depend on the order of the mails. */
@@ -140,9 +147,11 @@ export function assemble(summaries: Summary[]): Assembly {
   const mails = withImpliedReplies(summaries);
   const first = assembleOnce(mails);
   const promoted = new Map<MessageId, Promoted>();
-  for (const mail of mails.filter(({ id }) => !first.posted.has(id))) {
-    const found = promote(mail, first.targets.get(mail.id));
+  let earlier: PatchSummary[] = [];
+  for (const mail of first.threads.mails) {
+    const found = !first.posted.has(mail.id) && promote(mail, first.targets.get(mail.id), earlier);
     if (found) promoted.set(mail.id, found);
+    if (mail.patches.length > 0) earlier = [...earlier, ...mail.patches].slice(-MOST_REMEMBERED);
   }
   const { threads, postings, targets } =
     promoted.size > 0 ? assembleOnce(mails.map((mail) => promoted.get(mail.id) ?? mail)) : first;

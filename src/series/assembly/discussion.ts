@@ -10,7 +10,7 @@ import type { PostedPatch } from "../posting.ts";
 import type { PatchSummary, Summary } from "../summary.ts";
 import type { Threads } from "../thread.ts";
 import type { Promoted } from "./reply-patches.ts";
-import { standsInFor } from "./reply-patches.ts";
+import { isEcho, standsInFor } from "./reply-patches.ts";
 import type { Target } from "./target.ts";
 
 /** Past a gap in the thread, only the subject can tell what was answered. */
@@ -78,6 +78,8 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
   if (target.broken) return target;
   let below = target;
   for (const [index, patch] of mail.patches.entries()) {
+    const isRepeat = posting.patches.some((other) => isEcho(patch, other));
+    if (isRepeat && mail.subject.reply && !patch.title.startsWith("fixup!")) continue;
     const fixup = {
       ...patch,
       messageId: mail.id,
@@ -88,12 +90,7 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
     };
     const fixed = patchToFix(patch, target);
     fixed?.fixups.push(fixup);
-    if (
-      fixed &&
-      fixed.digest !== patch.digest &&
-      samePerson(mail.sender, posting.sender) &&
-      standsInFor(patch, fixed)
-    )
+    if (fixed && samePerson(mail.sender, posting.sender) && standsInFor(patch, fixed))
       below = { ...below, diverted: true };
     if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };
   }

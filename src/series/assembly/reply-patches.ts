@@ -1,9 +1,11 @@
+import { DAY } from "../../common/dates.ts";
 import type { MessageId } from "../../common/ids.ts";
 import { samePerson } from "../../mail/person.ts";
 import { resemblance } from "../../patch/diff/identity.ts";
-import { fixupTarget, titleKey } from "../../patch/subject.ts";
+import type { Subject } from "../../patch/subject.ts";
+import { titleKey } from "../../patch/subject.ts";
 import { overlap } from "../match.ts";
-import type { PostedPatch } from "../posting.ts";
+import type { PostedPatch, Posting } from "../posting.ts";
 import type { PatchSummary, Summary } from "../summary.ts";
 import type { Target } from "./target.ts";
 
@@ -39,45 +41,84 @@ function rivalOf(diff: PatchSummary, { posting, patches }: Target): PostedPatch 
   return other ? undefined : only;
 }
 
-export function promoteReply(mail: Summary, target: Target): Promoted | undefined {
-  const [diff] = mail.patches;
+/** Many mail programs repeat the patch that they answer, with no quote marks and with other spaces. */
+export function isEcho(diff: PatchSummary, patch: PatchSummary): boolean {
+  const hashed = diff.makes.length > 0 && patch.makes.length > 0;
+  return hashed
+    ? diff.makes.every((blob) => patch.makes.includes(blob))
+    : diff.patchId === patch.patchId;
+}
+
+const isSigned = ({ trailers }: PatchSummary) =>
+  trailers.some((line) => /^signed-off-by/i.test(line));
+
+/** The author's whole patch, with its message, in place of the one that was posted. */
+function asNextVersion(mail: Summary, diff: PatchSummary, target: Target): Promoted | undefined {
   const { posting } = target;
-  if (!diff || mail.patches.some(({ title }) => fixupTarget(title) !== undefined)) return undefined;
-  const posts = { ...mail.subject, reply: false, saysPatch: true, title: diff.title };
-  const promoted = { ...mail, inReply: true, quotes: undefined };
   const rival = rivalOf(diff, target);
   const raised = (mail.subject.version ?? 1) > posting.version;
-  const version = raised ? mail.subject.version : posting.version;
   const isAuthor = [posting.sender, rival?.author].some(
     (one) => one && samePerson(one, mail.sender),
   );
-  const isOnTop = posting.patches.some(({ makes }) => shares(diff.needs, makes));
   const isWhole =
-    diff.standalone || (diff.separated && overlap(diff.paths, rival?.paths ?? []) >= 0.5);
-  if (isAuthor && raised && isWhole && mail.patches.length > 1)
-    return {
-      ...promoted,
-      replaces: posting.id,
-      subject: { ...posts, version, number: 1, total: 1 },
-    };
-  if (isAuthor && rival && mail.patches.length === 1) {
-    const replaces = standsInFor(diff, rival);
-    // A bare diff with other files than the patch is a suggestion, whatever it starts from.
-    if (isWhole && (replaces || (raised && !isOnTop))) {
-      const subject = { ...posts, version, number: rival.number, total: posting.total };
-      return { ...promoted, replaces: rival.messageId, subject };
-    }
-  }
-  const answered = [posting.title, ...posting.patches.map(({ title }) => title)].map(titleKey);
-  const hasOwnTitle = !answered.includes(titleKey(diff.title)) && diff.title !== mail.subject.title;
-  const isAlternative = rival && !isAuthor && standsInFor(diff, rival);
-  const isSigned = diff.trailers.some((trailer) => /^signed-off-by/i.test(trailer));
-  if (!(hasOwnTitle ? diff.standalone : isAlternative && isSigned)) return undefined;
+    isSigned(diff) || (diff.described && (diff.standalone || (raised && diff.separated)));
+  if (!isAuthor || !isWhole || target.broken) return undefined;
+  const version = raised ? mail.subject.version : posting.version;
+  const next = (replaces: MessageId, number: number, total: number) => ({
+    ...posted(mail, { version, number, total }),
+    replaces,
+  });
+  if (mail.patches.length > 1) return raised ? next(posting.id, 1, 1) : undefined;
+  const replaces = rival && (standsInFor(diff, rival) || (raised && !isOnTop(diff, posting)));
+  return replaces ? next(rival.messageId, rival.number, posting.total) : undefined;
+}
+
+/** A patch with a title of its own, or someone else's signed patch in place of the one posted. */
+function asOwnPatch(mail: Summary, diff: PatchSummary, target: Target): Promoted | undefined {
+  const { posting } = target;
+  const titles = [mail.subject, posting, ...posting.patches].map(({ title }) => titleKey(title));
+  const hasOwnTitle = !titles.includes(titleKey(diff.title));
+  const isOwnWork = samePerson(diff.author, mail.sender);
+  // People paste old commits to point at them.
+  if (!isOwnWork && mail.date - diff.authored > 30 * DAY) return undefined;
+  const isAlternative = posting.patches.some((patch) => standsInFor(diff, patch));
   const touches = posting.patches.some(({ paths }) => shares(diff.paths, paths));
-  // One that goes on top is a patch too if it is ready to be committed by itself.
-  if ((isOnTop || (touches && !isAlternative)) && !isSigned) return undefined;
-  return {
-    ...promoted,
-    subject: { ...posts, version: undefined, number: undefined, total: undefined },
-  };
+  const isOwn = isSigned(diff)
+    ? hasOwnTitle ||
+      (!touches && isOwnWork) ||
+      (isAlternative && isOwnWork && !samePerson(mail.sender, posting.sender))
+    : hasOwnTitle && diff.standalone && !touches;
+  return isOwn
+    ? posted(mail, { version: undefined, number: undefined, total: undefined })
+    : undefined;
+}
+
+function isOnTop(diff: PatchSummary, { patches }: Posting): boolean {
+  return patches.some(({ makes }) => shares(diff.needs, makes));
+}
+
+function posted(mail: Summary, place: Pick<Subject, "version" | "number" | "total">): Promoted {
+  const title = mail.patches[0]?.title ?? "";
+  const subject = { ...mail.subject, reply: false, saysPatch: true, title, ...place };
+  return { ...mail, subject, inReply: true, quotes: undefined };
+}
+
+/** `earlier` are the patches in the mails before this one. */
+export function promoteReply(
+  mail: Summary,
+  target: Target,
+  earlier: PatchSummary[],
+): Promoted | undefined {
+  const [diff] = mail.patches;
+  if (!diff || mail.patches.some(({ title }) => /^\W*(fixup|squash|amend)\b/i.test(title)))
+    return undefined;
+  const raised = (mail.subject.version ?? 1) > target.posting.version;
+  if (!earlier.some((patch) => isEcho(diff, patch)))
+    return asNextVersion(mail, diff, target) ?? asOwnPatch(mail, diff, target);
+  // A new version may change only the commit message.
+  const isExact = earlier.some(({ digest }) => digest === diff.digest);
+  const isPosted = earlier.some(
+    ({ digest, wording }) => digest === diff.digest && wording === diff.wording,
+  );
+  return raised && isExact && !isPosted ? asNextVersion(mail, diff, target) : undefined;
 }
