@@ -76,11 +76,14 @@ export function chooseAmong(message: string, ids: SeriesId[], hint: string): Rer
 
 /** Seven characters that stand for an id, in a table with no room for it. */
 export function shortSeriesId(id: string): string {
-  return fingerprint(id).slice(0, 7);
+  // It starts with a letter, since a number would name a merge request.
+  return fingerprint(id)
+    .slice(0, 7)
+    .replace(/^\d/, (digit) => "ghijkmnpqr"[Number(digit)] as string);
 }
 
 function byShortId({ db }: Project, name: string): Selection | undefined {
-  if (!/^[0-9a-f]{7}$/.test(name)) return undefined;
+  if (!/^[a-r][0-9a-f]{6}$/.test(name)) return undefined;
   const names = allSeriesNames(db).filter((one) => shortSeriesId(one) === name);
   const ids = unique(
     names.flatMap((one) => seriesNamed(db, one).find((entry) => entry.name === one)?.series ?? []),

@@ -280,8 +280,10 @@ export function undoRestores({ facts }, { words, before, after }, inAnyOrder = f
   }
   const isBack = (refs) => (move) => move.refs.every(([ref, from]) => refs[ref] === from);
   const open = facts.moves.filter((move) => !isBack(before)(move));
+  // An undo that overlaps another command may have come before it.
+  const lasts = open.slice(inAnyOrder && open.at(-1)?.inAnyOrder ? -2 : -1);
   const candidates = open.filter(
-    (move, at) => at === open.length - 1 || (move.inAnyOrder && open.at(-1).inAnyOrder),
+    (move) => lasts.includes(move) || (move.inAnyOrder && lasts.some((last) => last.inAnyOrder)),
   );
   const undone = candidates.findLast(
     (move) =>

@@ -19,7 +19,7 @@ const OTHER = patch({
 });
 
 async function filled(...more) {
-  const repo = Repo.create();
+  const repo = Repo.create({ "src/a.c": "a\n", "lex/x.c": "x\n", w: "w\n" });
   await repo.receive(V1, V2, OTHER, reply("r", "p-0", `A zebra walked by.\n${REVIEWED}`), ...more);
   return repo;
 }
@@ -72,7 +72,7 @@ test("a list row has every column, and fits the terminal", async () => {
     patch({ id: "w", subject: utf8(`[PATCH] ${"長".repeat(60)}`), path: "w" }),
   );
   expect((await repo.ok("list zebra")).out).toMatch(
-    /^fix-parser-overflow +v2 +3\/3 +1R +\d+y +new +Fix parser overflow\n$/,
+    /^fix-parser-overflow +Fix parser overflow +Patch Author +v2 +3\/3 +1R +\d+y +new\n$/,
   );
   const rows = (await repo.ok("list", { env: { COLUMNS: "60" } })).out.trim().split("\n");
   expect(Math.max(...rows.map((row) => row.replaceAll("長", "xx").length))).toBeLessThanOrEqual(60);
