@@ -153,6 +153,8 @@ export function seriesSteps(
         notes.push(`${label}: "${trailer}" is conditional: "${condition}"`);
     }
     if (patch.inReply) notes.push(`${label} was sent in a reply; check its commit message`);
+    if (patch.drops?.length)
+      notes.push(`${label} no longer changes ${patch.drops.join(", ")}, as the one before it did`);
     if (patch.reusedFrom !== undefined)
       notes.push(`${label} was not sent again, and comes from v${patch.reusedFrom}`);
     const fixups = orderFixups(blobs, patch, taken);

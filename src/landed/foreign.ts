@@ -2,6 +2,7 @@ import type { Bytes, Oid, SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { deletedPaths } from "../git/history.ts";
 import { fileAt } from "../git/objects/trees.ts";
+import { HEADS, listRefs } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
 import { utf8Bytes } from "../mail/charset.ts";
 import type { Project } from "../project/project.ts";
@@ -23,10 +24,20 @@ interface Searched {
 function namesOf(posting: Posting): string[] {
   const isPlain = posting.patches.every(({ needs, makes }) => needs.length + makes.length === 0);
   const edited = editedPaths(posting);
-  return unique([
-    ...edited,
-    ...(isPlain ? edited.map((path) => path.replace(/^[^/]*\//, "")) : []),
-  ]);
+  if (!isPlain) return edited;
+  const endings = (path: string) =>
+    path.split("/").map((_, at, parts) => parts.slice(at).join("/"));
+  return unique(
+    edited.flatMap((path) => [path, path.replace(/\.(orig|new|old)$/, "")]).flatMap(endings),
+  );
+}
+
+const MOST_BRANCHES = 200;
+
+/** A file may be only on a stable branch, or on a topic. */
+async function withOtherBranches(repo: Repository, tips: Oid[]): Promise<Oid[]> {
+  const refs = await listRefs(repo, HEADS, "refs/remotes/");
+  return unique([...tips, ...[...refs.values()].map(({ oid }) => oid)]).slice(0, MOST_BRANCHES);
 }
 
 async function hasAny({ objects }: Repository, tips: Oid[], paths: string[]): Promise<boolean> {
@@ -75,13 +86,14 @@ export async function updateForeign(
 ): Promise<void> {
   const { db, repo } = project;
   const unknown = unknownPaths(db);
+  const branches = await withOtherBranches(repo, tips);
   for (const id of changed) {
     const posting = newestWithPatches(readSeries(db, id));
     unknown.set(id, posting ? namesOf(posting) : []);
   }
   // A repository with no commit is only a place to read mail in.
   for (const [id, paths] of unknown)
-    if (paths.length === 0 || tips.length === 0 || (await hasAny(repo, tips, paths)))
+    if (paths.length === 0 || tips.length === 0 || (await hasAny(repo, branches, paths)))
       unknown.delete(id);
   const had = await onceHad(project, unique([...unknown.values()].flat()).map(utf8Bytes), tips);
   for (const [id, paths] of unknown)
@@ -106,6 +118,7 @@ export async function isForeign(
 ): Promise<boolean> {
   const paths = namesOf(posting);
   if (paths.length === 0 || (await hasAny(repo, tips, paths))) return false;
+  if (await hasAny(repo, await withOtherBranches(repo, []), paths)) return false;
   const unknown = unknownPaths(db);
   if (seriesCreating(db, paths).some((id) => !unknown.has(id))) return false;
   return (await deletedPaths(repo, paths.map(utf8Bytes), tips)).size === 0;

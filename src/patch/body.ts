@@ -20,6 +20,7 @@ export interface Body {
   diffAt: number;
   /** Scissors or in-body headers set the patch off as a commit of its own. */
   delimited: boolean;
+  cutOff: boolean;
   /** It has the `---` line of format-patch. */
   separated: boolean;
   /** A diff stands above the real one, and is not part of the change. */
@@ -31,6 +32,10 @@ export interface Body {
 }
 
 const SEPARATOR = /^---[ \t\r]*$/;
+
+/** For a binary file, nothing that could be a diff follows these lines. */
+const startsSubversionFile = (lines: Bytes[], at: number) =>
+  lines[at]?.startsWith("Index: ") && /^={20,}/.test(lines[at + 1] ?? "");
 
 /** Drops one CR from every line where the transport added it: then even diff headers have one. */
 function linesOf(text: Bytes): Bytes[] {
@@ -87,7 +92,9 @@ export function splitBody(text: Bytes, isReply = false): Body {
   const diffStart = diffs[0]?.start ?? lines.length;
   const above = lines.slice(0, diffStart);
   const separatorAfter = (from: number) => {
-    const found = above.findIndex((line, at) => at >= from && SEPARATOR.test(line));
+    const found = above.findIndex(
+      (line, at) => at >= from && (SEPARATOR.test(line) || startsSubversionFile(above, at)),
+    );
     return found < 0 ? diffStart : found;
   };
   // Scissors below `---` count only if a whole patch follows them, with a `---` of its own.
@@ -118,6 +125,7 @@ export function splitBody(text: Bytes, isReply = false): Body {
     files: diffs.map(({ file }) => file),
     diffAt: diffStart,
     delimited: scissors >= 0 || fields.subject !== undefined,
+    cutOff: scissors >= 0,
     separated: end < diffStart,
     exampleDiff: diffs.length < all.length,
     interruption: between.find((line) => line !== undefined),

@@ -37,12 +37,14 @@ export interface Patch {
   /** It was written as a commit, and is not just a diff in the middle of prose. */
   standalone: boolean;
   separated: boolean;
+  cutOff: boolean;
   warnings: string[];
 }
 
 const NEXT_PATCH = /\n(?=From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\nFrom: )/;
 /** Plain diff says this of what it has no hunks for. */
-const NOT_IN_DIFF = /^(Binary files .* differ|Only in .*: .*|Property changes on: .*)\r?$/;
+const NOT_IN_DIFF =
+  /^(Binary files .* differ|Only in .*: .*|Property changes on: .*|Cannot display: .*)\r?$/;
 const HAS_DIFF = /^(?:diff --git|\+\+\+ )/m;
 
 /** A relay's address is no author: a sign-off under the same name has the real one. */
@@ -95,6 +97,7 @@ function toPatch(mail: Mail, body: Body, charset: string | undefined): Patch {
     preamble: decode(body.preamble),
     standalone: body.delimited || /^Signed-off-by: /m.test(message),
     separated: body.separated,
+    cutOff: body.cutOff,
     warnings,
   };
 }

@@ -1,8 +1,9 @@
 import type { MessageId } from "../common/ids.ts";
-import { anyOf, uniqueBy } from "../common/util.ts";
+import { present, uniqueBy } from "../common/util.ts";
 import { type Person, samePerson } from "../mail/person.ts";
 import { readScope, type Scope } from "./trailer-scope.ts";
 import { isProse, readTypedTrailer, type TypedTrailer } from "./trailer-values.ts";
+import { conditionIn, isCondition, isForALaterFix, isInQuestion, saysNo } from "./trailer-words.ts";
 import { personIn, trailerKey } from "./trailers.ts";
 
 /** A trailer that a reply gives. */
@@ -17,37 +18,23 @@ export interface ReplyTrailer {
 }
 
 const MOST_TRAILERS = 200;
-const SIGNATURE = /^--[ \u00a0]\r?$/;
+const SIGNATURE = /^--[ \u00a0]\r?$/m;
 /** Below this, Outlook repeats the mail that it answers without quote marks. */
 const ORIGINAL = /^(?:-{3,} ?(?:Original|Forwarded) Message ?-{3,}|Sent: .*\d)/i;
 const RULE = /^\s*[-_=*~]{2,}\s*$/;
 
-const CHANGED = anyOf([
-  /(?:fix|chang|address|resolv|remov|dropp|add|updat|correct|amend|adjust)ed/,
-  /(?:mov|renam|squash|fold|sort|handl|clarifi|reword|tweak)ed|done|gone|taken care/,
-]).source;
-const CHANGE =
-  "fix|change|address|remove|drop|add|update|correct|move|rename|use|make|squash|split";
-const CONDITION = anyOf(
-  [
-    String.raw`\b(?:with|once|after|when|if|provided|assuming|as long as)\b.{0,80}\b(?:${CHANGED})\b`,
-    String.raw`\b(?:if|once|after|when|provided|assuming|as long as)(?: that)? you (?:\w+ )?(?:${CHANGE})\b`,
-    /\bwith (?:that|this|these|those|the above)(?: \w+){0,2} (?:change|fix|nit|tweak)/,
-    /^\W*with (?:that|this|these|those|the above)\s*(?:[,:]|$)/,
-    /\b(?:modulo|subject to)\b/,
-  ],
-  "i",
-);
-/** A robot that reports a fault offers trailers for the patch that will fix it. */
-const FOR_A_LATER_FIX = anyOf(
-  [
-    /\b(?:if|when|once) you (?:fix|address|resolve|send|submit)\b/,
-    /\bin a (?:separate|new|later|follow-?up) (?:patch|commit)\b/,
-    /\b(?:patch|commit|fix) (?:that|which) fixes\b|\bto (?:the|your) fix\b/,
-  ],
-  "i",
-);
-const IS_IN_QUESTION = /\?|\b(?:not|never|whether|cannot|withdraw|retract)\b|n['’]t\b/i;
+/** A review tag after other words on its line, as in "With that fixed: Reviewed-by: …". */
+const MID_LINE = /^(\p{L}.{0,100}?)\s+((?:Reviewed|Acked|Tested)-by: .*@.*)$/iu;
+
+/** Whether a line is in the indented message of a commit that was pasted from `git show`. */
+function isPasted(lines: string[], at: number): boolean {
+  const above = lines.slice(Math.max(0, at - 200), at);
+  const head = above.findLast(
+    (line) =>
+      !/^(\s|$|Author|Commit(Date)?:|Date:)/.test(line) || /^\s*commit [0-9a-f]{7}/.test(line),
+  );
+  return /^( {2}|\t)/.test(lines[at] ?? "") && /^\s*commit [0-9a-f]{7,64}\b/.test(head ?? "");
+}
 
 /** The paragraph of the writer's own words that leads up to the line at `at`. */
 function paragraphAbove(lines: string[], at: number): string {
@@ -63,19 +50,19 @@ const lastSentence = (text: string) => text.split(/(?<=[.!?])\s+(?=[A-Z])/).at(-
 /** A short remark right below the trailers, such as "for the whole series.". */
 function sentenceBelow(lines: string[], at: number): string {
   const line = lines.slice(at, at + 2).find((text) => text.trim()) ?? "";
-  return /^\s*\(?(?:for|to|with|once|after|if)\b[^:]{0,60}$/i.test(line) ? line.trim() : "";
+  return /^\s*\(?(?:for|to|with|once|after|if|provided|assuming)\b[^:]{0,60}$/i.test(line)
+    ? line.trim()
+    : "";
 }
 
 /** Whether a trailer starts its line only because a sentence was wrapped there. */
 function isInSentence({ trailer, tail }: TypedTrailer, above: string, below: string): boolean {
   const runsInto = /^\s*[^\s>].*[\p{L}\d]$/u.test(above.trimEnd());
   const after = isProse(tail) ? tail : /^[a-z]/.test(below) ? below : "";
-  if (!after || readScope(after) || CONDITION.test(after) || /^\W*thanks?\b/i.test(after))
+  if (!after || readScope(after) || isCondition(after) || /^\W*thanks?\b/i.test(after))
     return false;
   if (isProse(tail) && (runsInto || !/^\S+-by:/.test(trailer))) return true;
-  return (
-    runsInto && IS_IN_QUESTION.test(`${lastSentence(above)} ${after.split(/(?<=[.!?])\s/)[0]}`)
-  );
+  return runsInto && isInQuestion(`${lastSentence(above)} ${after.split(/(?<=[.!?])\s/)[0]}`);
 }
 
 function doubtAbout(trailer: string, sender: Person, inBlock: number): string | undefined {
@@ -98,48 +85,58 @@ function* blocksIn(lines: string[]) {
   }
 }
 
+/** Puts each tag that follows other words on a line of its own, and notes those lines. */
+function withTagsApart(text: string): { lines: string[]; midLine: Set<number> } {
+  const [lines, midLine] = [[] as string[], new Set<number>()];
+  for (const line of text.split("\n")) {
+    const [, words, trailer] =
+      (line.includes("-by: ") && !/^\S+-by:/i.test(line) && MID_LINE.exec(line)) || [];
+    if (words && trailer) midLine.add(lines.push(words, trailer) - 1);
+    else lines.push(line);
+  }
+  return { lines, midLine };
+}
+
+function originalAt(lines: string[]): number {
+  const starts = (line: string, at: number) =>
+    ORIGINAL.test(line) || (line.startsWith("From: ") && RULE.test(lines[at - 1] ?? ""));
+  const found = lines.findIndex(starts);
+  return found < 0 ? lines.length : found;
+}
+
 /** Finds the trailers that the sender of a reply gives in their own words. */
 export function readReplyTrailers(
   text: string,
   sender: Person,
   messageId: MessageId,
 ): ReplyTrailer[] {
-  const lines = text.split("\n");
-  const [signature, original] = [SIGNATURE, ORIGINAL].map((start) => {
-    const found = lines.findIndex(
-      (line, at) =>
-        start.test(line) ||
-        (start === ORIGINAL && /^From: /.test(line) && RULE.test(lines[at - 1] ?? "")),
-    );
-    return found < 0 ? lines.length : found;
-  }) as [number, number];
+  const { lines, midLine } = withTagsApart(text.split(SIGNATURE, 1)[0] ?? "");
+  const original = originalAt(lines);
   const trailers: ReplyTrailer[] = [];
   for (const { start, end, block } of blocksIn(lines)) {
-    if (trailers.length >= MOST_TRAILERS || start > signature) break;
+    if (trailers.length >= MOST_TRAILERS) break;
     const paragraph = paragraphAbove(lines, start);
     const [above, below] = [lastSentence(paragraph), sentenceBelow(lines, end)];
     const shared = readScope(above, paragraph) ?? readScope(below);
-    const isReport =
-      block.some(({ trailer }) => trailer.startsWith("Reported-by")) &&
-      FOR_A_LATER_FIX.test(paragraph);
     for (const typed of block) {
-      const { trailer, tail, at } = typed;
-      const isReview = /^(Reviewed|Acked|Tested)-by:/.test(trailer);
+      const { tail, at } = typed;
+      // A condition in brackets is said to the author, and is no part of the trailer.
+      const trailer = isCondition(tail) ? typed.trailer.replace(tail, "") : typed.trailer;
       const notOwn = typed.doubt ?? doubtAbout(trailer, sender, block.length);
       if (start > original && (notOwn || !/^\S+-by:/.test(trailer))) continue;
-
-      const [before, after] = [
-        at === start ? lines[at - 1] : "",
-        at + typed.lines === end ? lines[end] : "",
-      ];
-      const doubt =
-        notOwn ??
-        (isReport && !/^(Reviewed|Acked)/.test(trailer)
-          ? "it is meant for a later fix"
-          : undefined) ??
-        (isInSentence(typed, before ?? "", after ?? "") ? "it is part of a sentence" : undefined);
-      const words = isReview ? [tail, above, below].find((one) => CONDITION.test(one)) : undefined;
-      const condition = words?.replace(/^[\s,(#]+|[\s,:.)]+$/g, "").replace(/^.+(.{100})$/, "…$1");
+      const before = at === start ? lines[at - 1] : "";
+      const after = at + typed.lines === end ? lines[end] : "";
+      const condition = conditionIn(trailer, [tail, above, below]);
+      const [doubt] = present([
+        isPasted(lines, at) && "it is in a pasted commit",
+        notOwn,
+        isForALaterFix(trailer, paragraph) && "it is meant for a later fix",
+        isInSentence(typed, before ?? "", after ?? "") && "it is part of a sentence",
+        (saysNo(above) ||
+          (!condition && isInQuestion(tail) && (isProse(tail) || /^\W*\?/.test(tail)))) &&
+          "its sentence refuses or questions it",
+        midLine.has(at) && !condition && "it is in the middle of a line",
+      ]);
       trailers.push({ trailer, messageId, scope: readScope(tail) ?? shared, doubt, condition });
     }
   }

@@ -37,7 +37,8 @@ function withRemark(value: string, rest: string): Value {
 }
 
 function readUrl(text: string): Value | undefined {
-  const [, url, rest = ""] = /^<?(https?:\/\/[^\s<>]*[^\s<>.,;])>?(.*)$/.exec(text) ?? [];
+  const [, url, rest = ""] =
+    /^<?(https?:\/\/[^\s<>]*[^\s<>.,;])>?(.*)$/.exec(text.replace(/(?<=\w)\[\d{1,2}\]$/, "")) ?? [];
   return url ? withRemark(url, rest) : undefined;
 }
 

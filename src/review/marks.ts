@@ -6,7 +6,7 @@ import { currentStandings, type StandingReader } from "../landed/current-standin
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import type { PatchOverview, StoredOverview, VersionOverview } from "../series/overview.ts";
-import { newestVersion } from "../series/series.ts";
+import { newestVersion, postingsOf } from "../series/series.ts";
 import { stateInGit } from "../series/standing.ts";
 import { placeOf } from "../store/catalog.ts";
 import { type SeriesRow, seriesRow } from "../store/search.ts";
@@ -17,6 +17,8 @@ interface Mark {
   state: State;
   /** What git said when the mark was made. Once it says something else, that is the newer word. */
   over?: State;
+  /** Missing in marks from before a patch in a reply could be a version. Such a version leaves them be. */
+  knowsReplies?: boolean;
 }
 
 /** By the posting that was the newest then, so that a new version reopens the series. */
@@ -46,6 +48,10 @@ export class States {
     return [...this.marks.keys()].flatMap((id) => id ?? []);
   }
 
+  private isRejected(id: SeriesId): boolean {
+    return this.marks.get(id)?.some(({ state }) => state === "rejected") ?? false;
+  }
+
   inGit(row: SeriesRow): State | undefined {
     return stateInGit(JSON.parse(row.overview), this.standingOf(row.id, row.standing));
   }
@@ -57,9 +63,12 @@ export class States {
     const standing = this.standingOf(id, row.standing);
     const inGit = stateInGit({ id, title, author, versions, ...rest }, standing);
     const newest = versions.at(-1) as VersionOverview;
-    const mark = this.marks
-      .get(id)
-      ?.find(({ posting }) => [newest.messageId, ...newest.resends].some((own) => own === posting));
+    const markOn = ({ messageId, resends }: VersionOverview) =>
+      this.marks
+        .get(id)
+        ?.find(({ posting }) => [messageId, ...resends].some((own) => own === posting));
+    const older = markOn(versions.findLast(({ inReply }) => !inReply) ?? newest);
+    const mark = markOn(newest) ?? (older?.knowsReplies ? undefined : older);
     const stands = mark && (!inGit || inGit === mark.over || mark.state === "merged");
     for (const { label, patches } of versions) {
       for (const [at, landing] of standing[label]?.entries() ?? []) {
@@ -69,7 +78,8 @@ export class States {
     }
     const state = stands ? mark.state : (inGit ?? "new");
     const isDealtWith = ({ number }: PatchOverview, at: number) =>
-      continued?.includes(number) || standing[newest.label]?.[at]?.state === "merged";
+      continued?.some((one) => one.number === number && !this.isRejected(one.series)) ||
+      standing[newest.label]?.[at]?.state === "merged";
     // Marking it as new or as under review keeps it open.
     const mayClose = stands ? state === "changes-requested" : !inGit;
     const superseded =
@@ -99,12 +109,16 @@ export async function markSeries(
   const { series } = select(project, name);
   const states = await States.read(project);
   const row = seriesRow(db, series.id) as SeriesRow;
-  const { posting, postings } = newestVersion(series);
+  const { posting } = newestVersion(series);
   db.transaction(() => {
-    const own = new Set<string | undefined>(postings.map(({ id }) => id));
+    const own = new Set<string | undefined>(postingsOf(series).map(({ id }) => id));
     for (const message of marks.all(db).keys())
       if (own.has(placeOf(db, message)?.posting)) marks.set(db, message, undefined);
-    marks.set(db, posting.id, wanted && { state: wanted, over: states.inGit(row) });
+    marks.set(
+      db,
+      posting.id,
+      wanted && { state: wanted, over: states.inGit(row), knowsReplies: true },
+    );
   });
   return (await States.read(project)).listing(row);
 }

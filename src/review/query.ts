@@ -21,7 +21,7 @@ export interface Query {
 
 const MOST_TERMS = 100;
 const FIELDS = ["from", "to", "subject", "path", "since", "state", "is"];
-const TERM = /(-(?=[^\s-]))?(?:([a-z]+):(?=[^\s/:]))?(?:"([^"]*)"|(\S+))/g;
+const TERM = /(-(?=[^\s-]))?(?:([a-z]+):(?=[^\s/:]))?(?:"([^"]*)"|(\S+))/gi;
 
 const TESTS: Record<string, Test> = {
   ...Object.fromEntries(STATES.map((name) => [name, ({ state }: SeriesListing) => state === name])),
@@ -50,7 +50,10 @@ export function parseQuery(text: string): Query {
   if (words.length > MOST_TERMS) throw usageError(`a query may have up to ${MOST_TERMS} terms`);
   const query: Query = { groups: [], warnings: [] };
   let [joins, negates] = [false, false];
-  for (const [at, [whole, minus, field, quoted, bare]] of words.entries()) {
+  for (const [at, [whole, minus, named, quoted, bare]] of words.entries()) {
+    const field = named?.toLowerCase();
+    if (/^\(+-?[a-z]+:/.test(whole))
+      query.warnings.push("a query has no brackets; OR joins the terms next to it");
     // With nothing to work on, an operator is a word like any other.
     const isLast = at === words.length - 1;
     if (whole === "OR" && query.groups.length > 0 && !isLast) joins = true;

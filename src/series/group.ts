@@ -1,7 +1,7 @@
 import type { MessageId } from "../common/ids.ts";
 import { compareText, countBefore, unique } from "../common/util.ts";
 import { overlap } from "./match.ts";
-import { type Posting, pathsOf } from "./posting.ts";
+import { isComplete, type Posting, pathsOf } from "./posting.ts";
 import { byDate } from "./thread.ts";
 import { CERTAIN, type Link, RELATED, STRONG } from "./version-evidence.ts";
 
@@ -22,7 +22,7 @@ export interface Group {
 class GrowingGroup {
   readonly postings: Posting[] = [];
   readonly links: Link[] = [];
-  /** Those that have patches, oldest first. */
+  /** Those that have all their patches, oldest first. */
   readonly dated: Posting[] = [];
   /** By version number, the dates of its first and last posting. */
   readonly spans = new Map<number, { first: number; last: number }>();
@@ -32,7 +32,8 @@ class GrowingGroup {
     const { first = date, last = date } = this.spans.get(version) ?? {};
     this.spans.set(version, { first: Math.min(first, date), last: Math.max(last, date) });
     this.postings.push(posting);
-    if (patches.length > 0) this.dated.splice(this.placeOf(posting), 0, posting);
+    if (patches.length > 0 && isComplete(posting))
+      this.dated.splice(this.placeOf(posting), 0, posting);
     return this;
   }
 

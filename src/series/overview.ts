@@ -27,6 +27,8 @@ export interface VersionOverview<Patch = PatchOverview> {
   /** The other postings of this version. */
   resends: MessageId[];
   pull?: PullRequest;
+  /** It came in a reply to the version before. */
+  inReply?: boolean;
 }
 
 /** What `list` knows of a series without asking git. */
@@ -63,6 +65,9 @@ function versionOverview({ number, label, posting, postings }: Version): Version
       )
       .map(({ id }) => id),
     pull: posting.pull,
+    inReply:
+      posting.patches.some(({ inReply, reusedFrom }) => inReply && reusedFrom === undefined) ||
+      undefined,
   };
 }
 

@@ -26,6 +26,8 @@ export interface PostedPatch extends PatchRef, PatchSummary {
   reusedFrom?: number;
   /** It came in the middle of a reply. */
   inReply?: boolean;
+  /** For such a patch, the files that only the one before it changed. */
+  drops?: string[];
 }
 
 /** One sending of a series. A resend is another posting of the same version. */

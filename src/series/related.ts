@@ -17,8 +17,8 @@ export interface Related {
 
 export interface Relations {
   related: Related[];
-  /** The numbers of the newest version's patches that a later series has taken up. */
-  continued: number[];
+  /** The newest version's patches that their sender has posted again in a later series. */
+  continued: { number: number; series: SeriesId }[];
 }
 
 /** The earlier posting's patches that the later one surely has too. */
@@ -50,13 +50,18 @@ export function findRelations(all: Series[], links: Link[], manual: ManualLink[]
     const [ofLater, ofEarlier] = [found.get(later.series), found.get(earlier.series)];
     ofLater?.related.push({ series: earlier.series.id, relation: "from" });
     ofEarlier?.related.push({ series: later.series.id, relation: "into" });
-    if (earlier.posting.id === newestVersion(earlier.series).posting.id)
-      ofEarlier?.continued.push(...patches.map(({ number }) => number));
+    const isNewest = earlier.posting.id === newestVersion(earlier.series).posting.id;
+    if (isNewest && samePerson(later.posting.sender, earlier.posting.sender))
+      ofEarlier?.continued.push(
+        ...patches.map(({ number }) => ({ number, series: later.series.id })),
+      );
   }
   for (const one of found.values()) {
     const key = ({ relation, series }: Related) => `${relation} ${series}`;
     one.related = uniqueBy(one.related, key).sort((a, b) => compareText(key(a), key(b)));
-    one.continued = [...new Set(one.continued)].sort((a, b) => a - b);
+    one.continued = uniqueBy(one.continued, ({ number, series }) => `${number} ${series}`).sort(
+      (a, b) => a.number - b.number || compareText(a.series, b.series),
+    );
   }
   return found;
 }

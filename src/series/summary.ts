@@ -41,6 +41,10 @@ export interface PatchSummary {
   separated?: boolean;
   /** It has a commit message below its title. */
   described?: boolean;
+  /** Scissors stand above it. */
+  cutOff?: boolean;
+  /** The old lines that its first hunks cover, by the place of their file in `paths`. */
+  spans: [file: number, from: number, to: number][];
 }
 
 /** All that threads, series and trailers need to know of one mail. */
@@ -58,6 +62,8 @@ export interface Summary {
   recipients?: string;
   /** It says PATCH, and has no diff that can be read. */
   lacksDiff?: boolean;
+  /** Its words say that its diff adds to another patch. */
+  addsTo?: boolean;
   sender: Person;
   date: number;
   subject: Subject;
@@ -83,6 +89,9 @@ export const BLOB_KEY_LENGTH = 7;
 const MOST_PARENTS = 20;
 /** The part of `mangling` that says that a diff is broken. */
 export const DAMAGED = 8;
+const MOST_SPANS = 8;
+const ADDS_TO =
+  /\b(squash|fold (this|it|that)|on top|incremental|in addition|forgot (this|a|one) hunk)/i;
 const MOST_SEARCHED = 256 * 1024;
 
 export function summarisePatch({
@@ -93,11 +102,21 @@ export function summarisePatch({
   message,
   standalone,
   separated,
+  cutOff,
 }: Patch): PatchSummary {
   const trailers = trailersOf(message);
   const isTrailer = new Set(trailers);
   const prose = message.split("\n").filter((line) => line && !isTrailer.has(line));
-  const paths = files.flatMap((file) => [file.oldPath ?? [], file.newPath ?? []].flat());
+  const paths = unique(files.flatMap((file) => [file.oldPath ?? [], file.newPath ?? []].flat()));
+  const spans = files
+    .slice(0, MOST_SPANS)
+    .flatMap(({ oldPath = "", hunks }) =>
+      hunks.map(({ oldStart, oldCount }): PatchSummary["spans"][0] => [
+        paths.indexOf(oldPath),
+        oldStart,
+        oldStart + oldCount,
+      ]),
+    );
   return {
     title: subject.title,
     author,
@@ -107,7 +126,7 @@ export function summarisePatch({
     wording: fingerprint(subject.title, ...prose),
     patchId: patchId(files),
     sketch: sketch(files),
-    paths: unique(paths).map((path) => decodeText(path)),
+    paths: paths.map((path) => decodeText(path)),
     creates: files
       .filter((file) => createsFile(file) || file.relation)
       .map((file) => decodeText(pathOf(file))),
@@ -117,6 +136,8 @@ export function summarisePatch({
     standalone,
     separated,
     described: prose.length > 0,
+    cutOff: cutOff || undefined,
+    spans: spans.slice(0, MOST_SPANS),
   };
 }
 
@@ -204,6 +225,7 @@ export async function summarise(
     parents: unique([...parents.slice(0, 1), ...parents.slice(1 - MOST_PARENTS)]),
     alsoAnswers: mail.alsoAnswers.length > 0 ? mail.alsoAnswers : undefined,
     recipients: subject.reply || (subject.number ?? 0) > 1 ? undefined : recipientsOf(mail),
+    addsTo: (subject.reply && patches.length > 0 && ADDS_TO.test(unquoted)) || undefined,
     lacksDiff:
       (patches.length === 0 &&
         !subject.reply &&

@@ -54,6 +54,7 @@ const NEXT_VERSION: Rules = {
   sameTitle: [90, (c) => c.sameTitle && (c.mayShareFiles || c.refers || c.lines >= 0.2)],
   sameTitleSoonAfter: [90, (c) => c.sameTitle && c.days <= 30],
   keepsMostPatches: [85, (c) => c.kept >= c.more / 2 && c.mayShareFiles],
+  revisesSomePatches: [84, (c) => c.isPartial && c.kept === c.fewer && c.mayShareFiles && c.recent],
   refersToSimilarWork: [80, (c) => c.refers && (c.matched > 0 || c.files >= 0.3 || c.title >= 0.5)],
   grewOrShrank: [68, (c) => c.kept >= c.fewer / 2 && c.mayShareFiles],
   refersAndSharesFile: [65, (c) => c.refers && c.files > 0],

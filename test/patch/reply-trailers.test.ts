@@ -34,6 +34,14 @@ test.each([
   ["I wonder if it should carry\nCc: stable@example.org or not.", /sentence/],
   [`I would not yet give my\n${REVIEWED}\nfor this one.`, /sentence/],
   [`If you fix the issue, kindly add\n${REVIEWED.replace("Reviewed", "Reported")}`, /later fix/],
+  [`I withdraw my tag:\n\n${REVIEWED}`, /refuses/],
+  [`I cannot give my\n${REVIEWED}`, /refuses/],
+  ["Cc: stable@example.org ?", /questions/],
+  [`LGTM, ${REVIEWED}`, /middle of a line/],
+  [
+    `Broken by:\n\ncommit 0123456789ab\nAuthor: A <a@example.org>\n\n    Old\n\n    ${FIXES}`,
+    /pasted/,
+  ],
   ["Reviewed-by: Code Reviewer", /no e-mail address/],
   ['Fixes: 0123456789ab ("Make read() stop', /no end/],
 ])("shows the trailer in %j as doubtful", (text, reason) => {
@@ -45,6 +53,9 @@ test.each([
   [`If you drop the cast, you can add\n${REVIEWED}`, "If you drop the cast, you can add"],
   [`${REVIEWED} (with the typo fixed)`, "with the typo fixed"],
   [`${REVIEWED}\nonce the test is added.`, "once the test is added"],
+  [`With that fixed: ${REVIEWED}`, "With that fixed"],
+  [`Fix the leak and you can add\n${REVIEWED}`, "Fix the leak and you can add"],
+  [`Don't forget to add my\n${REVIEWED}`, undefined],
   [`I tested it with gcc.\n${REVIEWED}`, undefined],
 ])("the condition of %j is %j", (text, condition) => {
   expect(read(text)).toMatchObject([{ trailer: REVIEWED, condition, doubt: undefined }]);

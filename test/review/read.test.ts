@@ -214,7 +214,7 @@ needing("script")("on a terminal", () => {
       /^PAGED\* Patch Author/,
     );
     expect((await repo.config({ "color.ui": false }).terminal("--no-pager list")).out).toMatch(
-      /^speed/,
+      /^ID .*\s+speed-up/,
     );
   });
 });

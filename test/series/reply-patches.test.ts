@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { DAY, HOUR, mail, patch, posting, REVIEWED, REVIEWER, reply } from "../support/mail.ts";
 import { Repo } from "../support/repo.ts";
 import { allSeries, collect, shapeOf, storeOf, takenOf } from "../support/store.ts";
@@ -78,10 +80,11 @@ test("a tag for the author's bare diff in place of the patch is doubtful for the
 test("a reviewer's signed patch with its own title is a series of its own", async () => {
   const other = `-- >8 --\nSubject: Add a test\n\nSigned-off-by: ${REVIEWER}\n---\n${change("t", "6666666..7777777", "t.c")}`;
   const mails = [FIRST, reply("o", "p", `${REVIEWED}\n\n${other}`)];
-  expect(await shapeOf(mails)).toEqual([["v1: p"], ["v1: o"]]);
-  expect(await fixupsOf(...mails)).toBe(0);
+  expect((await shapeOf(mails)).sort()).toEqual([["v1: o"], ["v1: p"]]);
   const first = allSeries(await storeOf(mails)).find(({ id }) => id === "mend-it");
-  expect(first.versions[0].posting.patches[0].replyTrailers).toMatchObject([{ trailer: REVIEWED }]);
+  expect(first.versions[0].posting.patches).toMatchObject([
+    { replyTrailers: [{ trailer: REVIEWED }], fixups: [] },
+  ]);
 });
 
 test("a top-posted reply that repeats the patch is neither a version nor a fix-up", async () => {
@@ -142,4 +145,51 @@ test("a mail that says PATCH and has no readable diff is listed, and apply says 
   );
   expect((await repo.ok("list")).out).toMatch(/Change c .* incomplete/);
   expect(await repo.fails("apply change-c")).toMatch(/has no diff that reroll can read/);
+});
+
+const elsewhere = change("a forgotten line", "1111111..4444444").replace(
+  "-1,2 +1,3",
+  "-40,2 +40,3",
+);
+
+test.each([
+  ["asks to be squashed", `Please squash this in.\n\n${SIGNED}\n---\n${elsewhere}`, [["v1: p"]]],
+  [
+    "has its own title",
+    `-- >8 --\nSubject: Fix a typo\n\n${SIGNED}\n---\n${elsewhere}`,
+    [["v1: n"], ["v1: p"]],
+  ],
+])(
+  "the author's diff for another place that %s does not replace the patch",
+  async (_, body, shape) => {
+    expect((await shapeOf(FIRST, answer(body))).sort()).toEqual(shape);
+  },
+);
+
+test("a version below scissors may change only the message", async () => {
+  const reworded = answer(
+    `-- >8 --\nA better why.\n\n${SIGNED}\n---\n${change("the first try", "1111111..2222222")}`,
+  );
+  expect(await shapeOf(FIRST, reworded)).toEqual([["v1: n"]]);
+});
+
+test("unthreaded patches of one version, sent days apart, replace theirs together", async () => {
+  const alone = (id, number, path, at) =>
+    patch({ id, subject: `[PATCH v2 ${number}/3] Improve ${path}`, path, at });
+  const mails = [
+    posting("s", ["a.c", "b.c", "c.c"]),
+    alone("y", 2, "b.c", DAY),
+    alone("z", 3, "c.c", 3 * DAY),
+  ];
+  expect(await shapeOf(...mails)).toEqual([["v1: s-0 s-1 s-2 s-3", "v2: s-1 y z"]]);
+});
+
+test("a mark from a release that took a patch in a reply for a fix-up still holds", async () => {
+  const repo = Repo.create({ "a.c": "first\nlast\n" });
+  await repo.receive(FIRST, answer(`Why.\n\n${SIGNED}\n---\n${BETTER}`));
+  const db = new DatabaseSync(join(repo.path, ".git/reroll/store.sqlite"));
+  db.exec(`INSERT INTO records VALUES ('mark', 'p@example.org', '{"state":"rejected"}')`);
+  db.close();
+  expect(await repo.json("list --all")).toMatchObject([{ state: "rejected" }]);
+  expect((await repo.json("mark mend-it auto")).state).toBe("new");
 });

@@ -56,7 +56,7 @@ export const READ: CommandGroup = {
       examples: [
         ["list", "the open series"],
         ["list overflow path:src/parser since:2w", "search"],
-        ["list from:ann OR from:bob -is:reviewed", "their series that nobody has reviewed"],
+        ["list from:ann OR from:bob NOT is:reviewed", "their series that nobody has reviewed"],
       ],
       action: async () => (await import("../actions/review/list.ts")).listAction,
     },

@@ -25,7 +25,14 @@ function postedPatches(pieces: Piece[]): { patches: PostedPatch[]; total: number
   for (const { mail, number } of pieces.filter((piece) => piece.number > 0)) {
     for (const [index, patch] of mail.patches.entries()) {
       const place = { messageId: mail.id, index, number: number + extra + index };
-      patches.push({ ...patch, ...place, inReply: mail.inReply, replyTrailers: [], fixups: [] });
+      patches.push({
+        ...patch,
+        ...place,
+        inReply: mail.inReply,
+        drops: mail.drops,
+        replyTrailers: [],
+        fixups: [],
+      });
     }
     extra += Math.max(0, mail.patches.length - 1);
   }

@@ -10,7 +10,7 @@ import type { PostedPatch } from "../posting.ts";
 import type { PatchSummary, Summary } from "../summary.ts";
 import type { Threads } from "../thread.ts";
 import type { Promoted } from "./reply-patches.ts";
-import { isEcho, standsInFor } from "./reply-patches.ts";
+import { collides, isEcho, standsInFor } from "./reply-patches.ts";
 import type { Target } from "./target.ts";
 
 /** Past a gap in the thread, only the subject can tell what was answered. */
@@ -90,7 +90,7 @@ function readReply(mail: Summary, target: Target, threads: Threads): Target {
     };
     const fixed = patchToFix(patch, target);
     fixed?.fixups.push(fixup);
-    if (fixed && samePerson(mail.sender, posting.sender) && standsInFor(patch, fixed))
+    if (fixed && standsInFor(patch, fixed) && collides(patch, fixed))
       below = { ...below, diverted: true };
     if (!mail.subject.reply && patch.standalone) below = { ...target, fixup };
   }

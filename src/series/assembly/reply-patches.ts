@@ -16,6 +16,8 @@ export interface Promoted extends Summary {
   /** The mail of the patch that it is the next version of. */
   replaces?: MessageId;
   inReply?: boolean;
+  /** The files of that patch which it no longer changes. */
+  drops?: string[];
   /** It stands for a patch whose diff cannot be read, so that the mail does not vanish. */
   isEmpty?: boolean;
 }
@@ -49,6 +51,16 @@ export function isEcho(diff: PatchSummary, patch: PatchSummary): boolean {
     : diff.patchId === patch.patchId;
 }
 
+/** Whether two diffs change the same place, as opposed to two places in one file. */
+export function collides(a: PatchSummary, b: PatchSummary): boolean {
+  const meet = a.spans.some(([file, from, to]) =>
+    b.spans.some(
+      ([other, start, end]) => a.paths[file] === b.paths[other] && from < end && start < to,
+    ),
+  );
+  return meet || shares(a.creates, b.creates) || resemblance(a.sketch, b.sketch) > 0;
+}
+
 const isSigned = ({ trailers }: PatchSummary) =>
   trailers.some((line) => /^signed-off-by/i.test(line));
 
@@ -69,8 +81,19 @@ function asNextVersion(mail: Summary, diff: PatchSummary, target: Target): Promo
     replaces,
   });
   if (mail.patches.length > 1) return raised ? next(posting.id, 1, 1) : undefined;
-  const replaces = rival && (standsInFor(diff, rival) || (raised && !isOnTop(diff, posting)));
-  return replaces ? next(rival.messageId, rival.number, posting.total) : undefined;
+  if (!rival) return undefined;
+  const drops = rival.paths.filter((path) => !diff.paths.includes(path));
+  const sameTitle =
+    titleKey(diff.title) === titleKey(rival.title) || diff.title === mail.subject.title;
+  const isAlike =
+    titleKey(diff.title) === titleKey(rival.title) || drops.length < rival.paths.length;
+  // Without a higher version, it must not look like a part of the patch, or like other work on its files.
+  const replaces = raised
+    ? (standsInFor(diff, rival) || !isOnTop(diff, posting)) && (isAlike || posting.total === 1)
+    : standsInFor(diff, rival) &&
+      2 * drops.length < rival.paths.length &&
+      (collides(diff, rival) || (sameTitle && diff.described && !mail.addsTo));
+  return replaces ? { ...next(rival.messageId, rival.number, posting.total), drops } : undefined;
 }
 
 /** A patch with a title of its own, or someone else's signed patch in place of the one posted. */
@@ -115,10 +138,11 @@ export function promoteReply(
   const raised = (mail.subject.version ?? 1) > target.posting.version;
   if (!earlier.some((patch) => isEcho(diff, patch)))
     return asNextVersion(mail, diff, target) ?? asOwnPatch(mail, diff, target);
-  // A new version may change only the commit message.
+  // A new version may change only the commit message, or go back to an earlier diff.
   const isExact = earlier.some(({ digest }) => digest === diff.digest);
-  const isPosted = earlier.some(
-    ({ digest, wording }) => digest === diff.digest && wording === diff.wording,
-  );
-  return raised && isExact && !isPosted ? asNextVersion(mail, diff, target) : undefined;
+  const last = earlier.findLast(({ paths }) => shares(paths, diff.paths));
+  const isPosted = last?.digest === diff.digest && last.wording === diff.wording;
+  return (raised || diff.cutOff) && isExact && !isPosted
+    ? asNextVersion(mail, diff, target)
+    : undefined;
 }

@@ -52,9 +52,13 @@ function layOut(rows: Row[], columns: number): { widths: Map<Column, number>; sh
     columns - [...widths.values()].reduce((sum, one) => sum + one + GAP.length, -GAP.length);
   const narrow = (name: Column, most: number) =>
     widths.set(name, Math.min(widths.get(name) ?? 0, most));
-  const shortIds = room() < titles;
+  // Whole ids are easier to know again, and are worth the count of patches.
+  const spare =
+    (widths.get("PATCHES") ?? 0) + GAP.length + Math.max(0, (widths.get("AUTHOR") ?? 0) - 12);
+  const shortIds = room() + spare < titles;
   if (shortIds) widths.set("ID", shortSeriesId("").length);
-  if (room() < titles) narrow("AUTHOR", 18);
+  else if (room() < titles) widths.delete("PATCHES");
+  if (room() < titles) narrow("AUTHOR", shortIds ? 18 : 12);
   const steps: [least: number, giveWay: () => unknown][] = [
     [TITLE_ROOM, () => narrow("AUTHOR", 12)],
     [TITLE_ROOM, () => widths.delete("PATCHES")],
