@@ -57,7 +57,7 @@ function readPerson(text: string): Value | undefined {
 
 /** What is left of a trailer whose value cannot be read. Junk such as `Fixes: ?` leaves nothing. */
 function unreadable(key: string, text: string): Value | undefined {
-  if (key.endsWith("-by") && /^\p{L}[^<>]{2,50}(<.*>)?$/u.test(text))
+  if (key.endsWith("-by") && /^\p{Lu}\S*( \S+){0,3}( <.*>)?$/u.test(text))
     return { value: text, tail: "", doubt: "it has no e-mail address" };
   const isCutOff = key === "Fixes" && /^(commit )?[0-9a-f]{7}/.test(text);
   return isCutOff ? { value: text, tail: "", doubt: "its title has no end" } : undefined;

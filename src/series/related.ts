@@ -21,6 +21,8 @@ export interface Relations {
   continued: { number: number; series: SeriesId }[];
 }
 
+const LIKELY = 60;
+
 /** The earlier posting's patches that the later one surely has too. */
 function carriedOver(later: Posting, earlier: Posting): PostedPatch[] {
   const isSure = ([now, was]: [PostedPatch, PostedPatch]) =>
@@ -46,7 +48,9 @@ export function findRelations(all: Series[], links: Link[], manual: ManualLink[]
     const [later, earlier] = [homes.get(link.later), homes.get(link.earlier)];
     if (!later || !earlier || later.series === earlier.series) continue;
     const patches = carriedOver(later.posting, earlier.posting);
-    if (patches.length === 0 || apart.has(pair(link.later, link.earlier))) continue;
+    // It would have been the next version, had another posting not taken that place.
+    const isBranch = link.score >= LIKELY && later.posting.version > earlier.posting.version;
+    if ((patches.length === 0 && !isBranch) || apart.has(pair(link.later, link.earlier))) continue;
     const [ofLater, ofEarlier] = [found.get(later.series), found.get(earlier.series)];
     ofLater?.related.push({ series: earlier.series.id, relation: "from" });
     ofEarlier?.related.push({ series: later.series.id, relation: "into" });

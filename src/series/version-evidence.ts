@@ -1,6 +1,6 @@
 import { DAY } from "../common/dates.ts";
 import type { MessageId } from "../common/ids.ts";
-import { unique } from "../common/util.ts";
+import { present, unique } from "../common/util.ts";
 import { nameKey, samePerson } from "../mail/person.ts";
 import { titleKey } from "../patch/subject.ts";
 import { ownMessages, type Posting, pathsOf } from "./posting.ts";
@@ -35,15 +35,16 @@ const MOST_PATHS = 40;
 function sharedKeys(posting: Posting): Lookup[] {
   const { declared, title, patches, sender } = posting;
   const titles = unique([title, ...patches.map((patch) => patch.title)].map(titleKey));
-  const who = nameKey(sender.name) || sender.email.toLowerCase();
+  // People change the spelling of their name, and their address, but seldom both at once.
+  const who = present([nameKey(sender.name), sender.email.toLowerCase()]);
   const paths = pathsOf(posting).sort().slice(0, MOST_PATHS);
   return [
     ...(declared.changeId ? [{ key: `change ${declared.changeId}` }] : []),
     ...(posting.pull ? [{ key: `pull ${posting.pull.url} ${posting.pull.ref}`, days: 60 }] : []),
     ...titles.map((key) => ({ key: `title ${key}`, days: 1500 })),
     ...patches.map(({ digest }) => ({ key: `diff ${digest}`, days: 1500 })),
-    ...paths.map((path) => ({ key: `work ${who} ${path}`, days: 400 })),
-    { key: `sent ${who}`, days: 7 },
+    ...paths.map((path) => ({ key: `work ${who[0]} ${path}`, days: 400 })),
+    ...who.map((one) => ({ key: `sent ${one}`, days: 7 })),
   ];
 }
 
@@ -131,7 +132,9 @@ export function weigh(a: Posting, b: Posting): Link | undefined {
     return reasons && link(STRONG + 10, reasons);
   }
   const c = compare(later, earlier);
-  const isOtherChange = change && earlierChange && !(c.sameTitle && c.lines >= 0.5);
+  // An author who has lost the branch starts the same work again, under a new change-id.
+  const isRestarted = c.sameTitle ? c.lines >= 0.5 : c.step > 0 && c.lines >= 0.8 && c.files >= 0.5;
+  const isOtherChange = change && earlierChange && !isRestarted;
   const score = isOtherChange ? undefined : scoreOf(c);
   if (score) return link(score, explain(c));
   return c.sameAuthor && c.kept > 0 && c.more > 1 ? link(RELATED, []) : undefined;

@@ -73,11 +73,10 @@ const NEXT_VERSION: Rules = {
     37,
     (c) => c.step === 1 && c.days <= 400 && c.files >= 0.2 && c.lines >= 0.15 && c.title >= 0.25,
   ],
-  sameLinesElsewhere: [
-    36,
-    (c) => c.step === 1 && (c.lines >= 0.9 ? c.recent : c.days <= 2 && c.lines >= 0.4),
-  ],
-  anotherWayInReply: [35, (c) => c.step === 1 && c.answers && c.days <= 7],
+  sameLinesElsewhere: [36, (c) => c.step === 1 && c.recent && c.lines >= 0.9],
+  // With a similar title too, it would be one recipe applied to another file.
+  movedAtOnce: [36, (c) => c.step === 1 && c.days <= 2 && c.lines >= 0.4 && c.title < 0.3],
+  anotherWayInReply: [35, (c) => c.step === 1 && c.answers && c.days <= (c.title > 0 ? 45 : 7)],
   sameFilesRetitled: [
     34,
     (c) =>
@@ -86,13 +85,7 @@ const NEXT_VERSION: Rules = {
       c.files >= 0.25 &&
       c.title >= (c.days <= 14 || c.files === 1 ? 0.05 : 0.3),
   ],
-  nextDay: [
-    33,
-    (c) =>
-      c.step === 1 &&
-      c.days <= 2 &&
-      (c.title >= 0.25 || (c.files > 0 && (c.kept + c.matched > 0 || c.title > 0))),
-  ],
+  nextDay: [33, (c) => c.step === 1 && c.days <= 2 && c.files > 0 && c.matched + c.title > 0],
 };
 
 /** What is sent within three minutes is sent together, and not in each other's place. */

@@ -193,3 +193,27 @@ test("a mark from a release that took a patch in a reply for a fix-up still hold
   expect(await repo.json("list --all")).toMatchObject([{ state: "rejected" }]);
   expect((await repo.json("mark mend-it auto")).state).toBe("new");
 });
+
+test.each([
+  ["in reply, with another title and file", { parent: "1", path: "z.c", at: DAY }, 1],
+  [
+    "for the same file, months later",
+    { subject: "[PATCH v2] Mend the stall at last", at: 200 * DAY },
+    1,
+  ],
+  [
+    "the next day, with only its title alike",
+    { subject: "[PATCH v2] Mend the leak", path: "z.c", at: DAY },
+    2,
+  ],
+])("a v2 that is sent %s is linked only on evidence", async (_, more, count) => {
+  const old = patch({ id: "1", subject: "[PATCH] Mend the stall", path: "a.c" });
+  const next = patch({
+    id: "2",
+    subject: "[PATCH v2] Flush sooner",
+    path: "a.c",
+    added: "flush_all();",
+    ...more,
+  });
+  expect(await shapeOf(old, next)).toHaveLength(count);
+});
