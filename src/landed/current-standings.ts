@@ -1,12 +1,13 @@
 import { fingerprint } from "../common/fingerprint.ts";
-import type { Oid, SeriesId } from "../common/ids.ts";
+import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { HEADS, shortName } from "../git/refs.ts";
 import { type Integration, readIntegration } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import type { Standing } from "../series/standing.ts";
 import { oldestPostingDate, placeOf, readSeries } from "../store/catalog.ts";
-import { forgetAllStandings, seriesWithoutStanding } from "../store/commits.ts";
+import { forgetAllStandings, forgetStandingOf, seriesWithoutStanding } from "../store/commits.ts";
 import { seriesRow } from "../store/search.ts";
+import type { Database } from "../store/sqlite/database.ts";
 import { readCache, writeCache } from "../store/sqlite/records.ts";
 import { topics } from "../store/topics.ts";
 import type { Indexed } from "./commit-index.ts";
@@ -67,6 +68,21 @@ function combine(onBranches: Standing, onTopic: Standing): Standing {
   return combined;
 }
 
+/** A topic's record is evidence for its commits on other branches too, so a change to it counts. */
+function forgetChangedTopics(db: Database): void {
+  const now = [...topics.all(db).values()].map(({ posting, tip }) => `${tip} ${posting}`);
+  const before = readCache<string[]>(db, "topic records") ?? [];
+  const changed = [
+    ...now.filter((one) => !before.includes(one)),
+    ...before.filter((one) => !now.includes(one)),
+  ];
+  if (changed.length === 0) return;
+  db.transaction(() => {
+    for (const one of changed) forgetStandingOf(db, one.replace(/^\S+ /, "") as MessageId);
+    writeCache(db, "topic records", now);
+  });
+}
+
 /** Completes a series' stored standing with what its topics hold. */
 export type StandingReader = (id: SeriesId, stored: string | null) => Standing;
 
@@ -87,6 +103,7 @@ export async function currentStandings(
       writeCache(db, "branch roles", roles);
     });
   }
+  forgetChangedTopics(db);
   const moved = JSON.stringify(indexed?.tips) !== JSON.stringify(tips);
   if (horizon !== undefined && (moved || seriesWithoutStanding(db).length > 0)) {
     const { updateStandings } = await import("./find-landings.ts");

@@ -1,6 +1,6 @@
 // The index of the integration branches' commits, and where each series stands among them.
 
-import type { Oid, SeriesId } from "../common/ids.ts";
+import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { type CommitFacts, commitKeys, diffKey } from "../series/commit-evidence.ts";
 import type { Database } from "./sqlite/database.ts";
 
@@ -110,4 +110,9 @@ export function seriesWithoutStanding(db: Database): SeriesId[] {
 export function saveStanding(db: Database, id: SeriesId, standing: object, merged: boolean): void {
   const sql = "UPDATE series SET standing = ?, merged = ? WHERE id = ?";
   db.run(sql, JSON.stringify(standing), Number(merged), id);
+}
+
+export function forgetStandingOf(db: Database, message: MessageId): void {
+  const series = "SELECT series FROM messages JOIN postings ON id = posting WHERE name = ?";
+  db.run(`UPDATE series SET standing = NULL WHERE id IN (${series})`, message);
 }

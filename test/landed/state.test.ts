@@ -116,3 +116,14 @@ test("a shallow clone that ends at a reverted merge can be listed", async () => 
   await shallow.receive(mails);
   expect((await shallow.json("list")).map(({ state }) => state)).toEqual(["new"]);
 });
+
+test("replacing a topic changes the evidence for its merged commits, as a rebuild would", async () => {
+  const { repo, landed } = await received();
+  await repo.ok("apply three -b topic");
+  repo.git("merge -q topic");
+  expect((await landed())[0]).toBe("merged record");
+  await repo.ok("apply three -b topic --signoff --onto master~3 --force");
+  const before = await landed();
+  await repo.ok("doctor --offline --rebuild");
+  expect([before[0], await landed()]).toEqual(["merged patch-id", before]);
+});
