@@ -62,6 +62,6 @@ test("the demo runs from v1 to merged", async () => {
   const { code, out } = await start(process.execPath, [join(ROOT, "scripts/demo.mjs")], {
     cwd: ROOT,
   }).done;
-  expect(out).toMatch(/\+ Reviewed-by: Reviewer[\s\S]*fix-parser-overflow +v2 +2\/2 .* merged/);
+  expect(out).toMatch(/\+ Reviewed-by: Reviewer[\s\S]*fix-parser-overflow .* v2 +2\/2 .* merged/);
   expect(code).toBe(0);
 });
