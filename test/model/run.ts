@@ -113,6 +113,20 @@ export const AT_A_CONFLICT = {
   },
 };
 
+/** An edit that is still in the work tree, after a killed `--abort`, is the user's to write over. */
+function doAtConflict(world, stop, how) {
+  const inWorkTree = () =>
+    stop.files
+      .map((file) => join(stop.workTree, file))
+      .filter(existsSync)
+      .map((path) => blobOf(readFileSync(path, "utf8")));
+  const before = stop.files ? inWorkTree() : [];
+  const flag = AT_A_CONFLICT[how](world, stop);
+  const overwritten = before.filter((blob) => !inWorkTree().includes(blob));
+  world.facts.handmade = world.facts.handmade.filter((blob) => !overwritten.includes(blob));
+  return flag;
+}
+
 export async function goOn(world, branch, { atConflict, killAt }) {
   const [how, ...later] = atConflict;
   const stop = world.facts.stops[branch];
@@ -120,7 +134,7 @@ export async function goOn(world, branch, { atConflict, killAt }) {
   const shown = stop.workTree && existsSync(stop.workTree);
   world.log.push(`# at the conflict: ${how}`);
   const flag = shown
-    ? AT_A_CONFLICT[how](world, stop)
+    ? doAtConflict(world, stop, how)
     : how.endsWith("abort")
       ? "--abort"
       : "--continue";
