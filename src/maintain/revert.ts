@@ -3,6 +3,7 @@ import type { Oid } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { short } from "../git/commits.ts";
 import { commitsOnlyIn } from "../git/history.ts";
+import { HEADS, pastTips } from "../git/refs.ts";
 import { recordChange, recover } from "../operations/journal.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
@@ -27,6 +28,28 @@ async function liesUnder(survey: Survey, topic: Branch, merge: Node) {
   );
 }
 
+/**
+ * Whether a merge is of the topic as it was before it was rewritten. In the main branch the name is
+ * not enough, since names are used again: the topic's branch must have been there, and have left it.
+ */
+async function isOfEarlierForm(
+  survey: Survey,
+  topic: Branch,
+  target: IntegrationBranch,
+  merge: Node,
+) {
+  const side = merge.parents[1] ?? merge.oid;
+  if (!namesTopic(merge, topic.name)) return false;
+  if (!survey.isOn(survey.main, side)) return true;
+  const { repo } = survey.project;
+  const { branches, refs } = survey.integration;
+  const isLower = branches.slice(0, branches.indexOf(target)).some((one) => survey.isOn(one, side));
+  if (isLower || !refs.has(HEADS + topic.name)) return false;
+  return (
+    (await pastTips(repo, topic.name)).includes(side) && !(await repo.isAncestor(side, topic.tip))
+  );
+}
+
 /** Newest first. They include merges of the topic as it was before it was rewritten. */
 async function mergesToRevert(
   survey: Survey,
@@ -37,13 +60,12 @@ async function mergesToRevert(
   const current: Node[] = [];
   for (const merge of survey.mergesOf(topic, tip))
     if (!(await liesUnder(survey, topic, merge))) current.push(merge);
-  const isEarlier = (merge: Node) =>
-    namesTopic(merge, topic.name) && !survey.isOn(survey.main, merge.parents[1] ?? merge.oid);
-  const merges = survey
-    .line(tip)
-    .filter(
-      (merge) => (current.includes(merge) || isEarlier(merge)) && !survey.revertOf(merge, tip),
-    );
+  const merges: Node[] = [];
+  for (const merge of survey.line(tip)) {
+    const isTopics =
+      current.includes(merge) || (await isOfEarlierForm(survey, topic, target, merge));
+    if (isTopics && !survey.revertOf(merge, tip)) merges.push(merge);
+  }
   const othersMerge = merges.find(
     (merge) => !namesTopic(merge, topic.name) && !survey.mergesPartOf(topic, merge),
   );

@@ -306,3 +306,28 @@ test("a branch that moved during a conflict is named, with the way on", async ()
   const [, ref] = /kept as (\S+)/.exec((await repo.ok("graduate --abort")).err);
   expect(repo.show(`${ref}:a.txt`)).toBe("resolved\n");
 });
+
+describe("a revert out of master", () => {
+  test("takes out the merge from before the topic was amended too", async () => {
+    const repo = withBranches();
+    const before = repo.tree("master");
+    await repo.ok("graduate one master");
+    commitOn(repo, "one", { more: "m\n" });
+    repo.git("checkout -q one");
+    repo.git("reset -q --soft HEAD~2");
+    repo.git("commit -qm Amended");
+    repo.git("checkout -q master");
+    for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
+    expect(repo.tree("master")).toEqual(before);
+  });
+
+  test("leaves in the older work of a branch whose name is used again", async () => {
+    const repo = withBranches();
+    await repo.ok("graduate one master");
+    const before = repo.tree("master");
+    repo.git("branch -f one master");
+    commitOn(repo, "one", { more: "m\n" });
+    for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
+    expect(repo.tree("master")).toBe(before);
+  });
+});
