@@ -307,27 +307,49 @@ test("a branch that moved during a conflict is named, with the way on", async ()
   expect(repo.show(`${ref}:a.txt`)).toBe("resolved\n");
 });
 
-describe("a revert out of master", () => {
-  test("takes out the merge from before the topic was amended too", async () => {
+describe("a topic that was merged, amended and merged again", () => {
+  async function revertedOutOf(branch) {
     const repo = withBranches();
-    const before = repo.tree("master");
-    await repo.ok("graduate one master");
+    const before = repo.tree(branch);
+    await repo.ok(`graduate one ${branch}`);
     commitOn(repo, "one", { more: "m\n" });
-    repo.git("checkout -q one");
-    repo.git("reset -q --soft HEAD~2");
-    repo.git("commit -qm Amended");
-    repo.git("checkout -q master");
-    for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
-    expect(repo.tree("master")).toEqual(before);
-  });
+    for (const command of [
+      "checkout -q one",
+      "reset -q --soft HEAD~2",
+      "commit -qm Amended",
+      "checkout -q master",
+    ])
+      repo.git(command);
+    for (const command of ["graduate", "revert"]) await repo.ok(`${command} one ${branch}`);
+    return { repo, before };
+  }
 
-  test("leaves in the older work of a branch whose name is used again", async () => {
-    const repo = withBranches();
-    await repo.ok("graduate one master");
-    const before = repo.tree("master");
-    repo.git("branch -f one master");
-    commitOn(repo, "one", { more: "m\n" });
-    for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
-    expect(repo.tree("master")).toBe(before);
+  test.each(["master", "next"])(
+    "is reverted whole out of %s, and does not come back in part",
+    async (branch) => {
+      const { repo, before } = await revertedOutOf(branch);
+      expect(repo.tree(branch)).toBe(before);
+      expect(await repo.fails(`graduate one ${branch}`)).toMatch(/its earlier version/);
+      expect(repo.tree(branch)).toBe(before);
+    },
+  );
+
+  test("comes back whole with new commits", async () => {
+    const { repo } = await revertedOutOf("next");
+    repo.git("checkout -q one");
+    repo.git("commit -q --amend -m Again");
+    repo.git("checkout -q master");
+    await repo.ok("graduate one next");
+    expect(filesOn(repo, "next")).toEqual(filesOn(repo, "one"));
   });
+});
+
+test("a revert out of master leaves in the older work of a branch whose name is used again", async () => {
+  const repo = withBranches();
+  await repo.ok("graduate one master");
+  const before = repo.tree("master");
+  repo.git("branch -f one master");
+  commitOn(repo, "one", { more: "m\n" });
+  for (const command of ["graduate one master", "revert one master"]) await repo.ok(command);
+  expect(repo.tree("master")).toBe(before);
 });

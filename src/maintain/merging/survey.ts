@@ -244,9 +244,16 @@ export class Survey {
     const isOwn = (merge: Node) =>
       merge.parents[1] === topic.tip ||
       (namesTopic(merge, topic.name) && this.mergesPartOf(topic, merge));
+    // A merge on top of the topic's earlier form brought only the difference, so restoring it is not enough.
+    const wasUnderOwn = (earlier: Node) =>
+      namesTopic(earlier, topic.name) &&
+      reverted.some(
+        ([merge]) =>
+          isOwn(merge) && this.has(merge.oid, earlier.oid) && !this.revertOf(earlier, merge.oid),
+      );
     const line = this.line(branchTip).map(({ oid }) => oid);
     const merges = reverted
-      .filter((entry) => isOwn(entry[0]) || touches(entry))
+      .filter((entry) => isOwn(entry[0]) || touches(entry) || wasUnderOwn(entry[0]))
       .map(([merge]) => merge)
       .sort((a, b) => line.indexOf(b.oid) - line.indexOf(a.oid));
     return { own: merges.filter(isOwn), others: merges.filter((merge) => !isOwn(merge)) };
