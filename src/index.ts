@@ -2,6 +2,7 @@
 
 export { type ApplyResult, continueApply } from "./apply/apply.ts";
 export type { ApplyOptions } from "./apply/options.ts";
+export type { ReviewComment } from "./comments/track.ts";
 export { type ErrorCode, RerollError } from "./common/errors.ts";
 export { graduate } from "./maintain/graduate.ts";
 export type { MergeResult } from "./maintain/merging/merge-job.ts";
@@ -13,11 +14,15 @@ export { openProject, type Project } from "./project/project.ts";
 export { applySeries } from "./receive/apply-source.ts";
 export { type ImportResult, importMail } from "./receive/import.ts";
 export { type SyncResult, sync } from "./receive/sync.ts";
-export { listComments, markComments, type ReviewComment } from "./review/comments/list.ts";
+export { type Checkout, checkoutSeries, removeCheckout } from "./review/checkout.ts";
+export { listComments, markComments } from "./review/comments.ts";
 export { diffVersions, type VersionDiff } from "./review/diff.ts";
 export { type ListedSeries, listSeries } from "./review/list.ts";
-export { markSeries } from "./review/marks.ts";
+export { markSeries } from "./review/mark.ts";
+export { type ShownPatches, showPatches } from "./review/patch.ts";
 export { type ShownSeries, showSeries } from "./review/show.ts";
+export type { StatusItem } from "./review/status/item.ts";
+export { readStatus, type Status } from "./review/status/status.ts";
 export { type Discussion, readThread } from "./review/thread.ts";
 export type { Dispatch } from "./send/compose/dispatch.ts";
 export type { SendOptions } from "./send/compose/options.ts";

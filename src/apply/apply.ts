@@ -83,6 +83,7 @@ function conflictError(
     ? [
         `No ref has moved. Resolve it in this work tree:\n  ${workTree}`,
         "Then run `reroll apply --continue`; or --skip this patch, or --abort.",
+        "`reroll apply --show-current-patch` prints the patch.",
       ]
     : ["Run it without --dry-run to resolve that, or choose another base with --onto."];
   return new RerollError(

@@ -1,7 +1,8 @@
-import { notFoundError, RerollError, refusedError, usageError } from "../common/errors.ts";
+import { notFoundError, RerollError, refusedError } from "../common/errors.ts";
 import { formatRanges, range, unique } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
 import { bareId, type Selection, selectMessage } from "../project/select.ts";
+import { patchNumbers } from "../series/patch-numbers.ts";
 import { type Fixup, missingNumbers, type PostedPatch } from "../series/posting.ts";
 
 export interface Picked {
@@ -9,24 +10,6 @@ export interface Picked {
   patches: PostedPatch[];
   /** Fix-ups that were picked by Message-ID. */
   fixups: Fixup[];
-}
-
-function numbersIn(pick: string, total: number): number[] {
-  return pick.split(",").flatMap((item) => {
-    const [, from, dash, to] = /^\s*(\d*)(-?)(\d*)\s*$/.exec(item) ?? [];
-    const [first, last] = [Number(from || 1), Number(to || (dash ? total : from))];
-    if ((!from && !to) || first < 1 || (to && first > last)) {
-      throw usageError(
-        `cannot read the pick "${pick}"`,
-        "Write it as 2, 1-3,5 or 4-, or give a Message-ID.",
-      );
-    }
-    if (Math.max(first, last) <= total) return range(first, last);
-    throw notFoundError(
-      `there is no patch ${Math.max(first, last)}`,
-      `The patches are numbered 1 to ${total}.`,
-    );
-  });
 }
 
 function refuseMissing({ series, version, files }: Selection, wanted: number[]): void {
@@ -64,7 +47,7 @@ export function pickPatches(project: Project, selection: Selection, picks: strin
   const isNumbers = (pick: string) => !pick.includes("@") && !/^<.*>$/.test(pick);
   const numbers =
     picks.length > 0
-      ? picks.filter(isNumbers).flatMap((pick) => numbersIn(pick, posting.total))
+      ? picks.filter(isNumbers).flatMap((pick) => patchNumbers(pick, posting.total))
       : range(1, posting.total);
   refuseMissing(selection, numbers);
   const wanted = new Set(numbers);

@@ -115,7 +115,7 @@ export async function makeRecipe(
   };
 }
 
-function newerVersionWarning({ series, version }: Selection): string[] {
+export function newerVersionWarning({ series, version }: Selection): string[] {
   const newest = newestVersion(series);
   if (newest.label === version.label) return [];
   const missing = missingNumbers(newest.posting);

@@ -77,8 +77,7 @@ const APPLY: Habits = {
     "--no-message-id": setting("am.messageId"),
     "--ignore-whitespace --ignore-space-change --reject":
       "reroll repairs damaged whitespace where it can prove the result, and stops at a real conflict.",
-    "--quit --retry --show-current-patch":
-      "A conflict has its own work tree, and the error names it. --abort ends it.",
+    "--quit --retry": "A conflict has its own work tree, and the error names it. --abort ends it.",
     "-k --keep --keep-non-patch --no-scissors --no-utf8": "Reword the commits with --edit.",
     "--include --exclude --empty --allow-empty --quoted-cr --patch-format --committer-date-is-author-date --ignore-date":
       "For this, pipe `reroll export <series>` into `git am`.",

@@ -54,6 +54,14 @@ export function isRefusal(error: unknown): error is RerollError {
   return error instanceof RerollError && error.code !== "git" && error.code !== "store";
 }
 
+/** The result, or undefined where the answer is a refusal. */
+export function unlessRefused<T>(attempt: Promise<T>): Promise<T | undefined> {
+  return attempt.catch((error) => {
+    if (!isRefusal(error)) throw error;
+    return undefined;
+  });
+}
+
 export function messageOf(error: unknown): string {
   return String((error as Error | undefined)?.message ?? error);
 }

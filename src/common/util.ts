@@ -85,3 +85,8 @@ export function anyOf(parts: (RegExp | string)[], flags = ""): RegExp {
     flags,
   );
 }
+
+/** A word for a command line that the user may copy. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

@@ -83,6 +83,8 @@ export function writeScratchCommit(repo: Repository, commit: NewCommit): Promise
   return repo.objects.writeObject("commit", commitObject(commit, ident(author), ident(NOBODY)));
 }
 
+export const isScratchCommit = ({ committerEmail }: Commit) => committerEmail === NOBODY.email;
+
 export async function readCommit(repo: Repository, oid: Oid): Promise<Commit> {
   const raw = (await repo.objects.content(oid)).toString("latin1");
   const end = raw.indexOf("\n\n");

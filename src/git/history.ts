@@ -144,6 +144,11 @@ export async function commitsOnlyIn(
   return new Map(rows.map(([oid, ...parents]) => [oid, parents]));
 }
 
+/** The commits of a tip that no ref leads to, newest first. */
+export function commitsOnNoRef(repo: Repository, tip: Oid): Promise<Oid[]> {
+  return repo.lines<Oid>(["rev-list", tip, "--not", "--glob=refs/*", "--"]);
+}
+
 export async function countCommits(repo: Repository, { base, tip }: Span): Promise<number> {
   return Number(await repo.text(["rev-list", "--count", "--stdin"], walk([tip], [base])));
 }

@@ -43,6 +43,16 @@ export async function listRefs(repo: Repository, ...patterns: string[]): Promise
   return new Map(refs.map((ref) => [ref.name, ref]));
 }
 
+/** Each local branch, with the title of its last commit. */
+export async function branchTitles(repo: Repository): Promise<[branch: string, title: string][]> {
+  const lines = await repo.lines([
+    "for-each-ref",
+    "--format=%(refname:lstrip=2)%00%(subject)",
+    HEADS,
+  ]);
+  return lines.map((line) => line.split("\0") as [string, string]);
+}
+
 export async function currentBranch(repo: Repository): Promise<string | undefined> {
   return (await repo.ask(["symbolic-ref", "-q", "HEAD"]))?.slice(HEADS.length);
 }

@@ -102,6 +102,10 @@ export type StandingReader = (id: SeriesId, stored: string | null) => Standing;
 export interface StandingOptions {
   /** The one series that will be asked about, which waits for no other and is searched for harder. */
   only?: SeriesId;
+  /** Or a few, which wait for no others. */
+  some?: SeriesId[];
+  /** The branches, where the caller has just read them. */
+  integration?: Integration;
   onProgress?: OnProgress;
 }
 
@@ -146,9 +150,10 @@ export async function currentStandings(
 ): Promise<StandingReader> {
   const { db, repo } = project;
   const { only } = options;
-  const integration = await readIntegration(repo);
+  const integration = options.integration ?? (await readIntegration(repo));
   try {
-    await update(project, integration, options);
+    for (const one of options.some ?? [only])
+      await update(project, integration, { ...options, only: one });
     const applied = await onTopics(project, integration, only);
     const standingOf: StandingReader = (id, stored) =>
       (applied.get(id) ?? []).reduce(combine, JSON.parse(stored ?? "{}"));
@@ -161,7 +166,8 @@ export async function currentStandings(
     }
     return standingOf;
   } catch (error) {
-    if (error instanceof Overtaken) return currentStandings(project, options);
+    if (error instanceof Overtaken)
+      return currentStandings(project, { ...options, integration: undefined });
     throw error;
   }
 }

@@ -8,12 +8,12 @@ import { diffstat, shortlog } from "../git/summaries.ts";
 import { tagMessage } from "../git/tags.ts";
 import { recordChange } from "../operations/journal.ts";
 import { splitMessage } from "../patch/message.ts";
+import { findFork } from "../project/fork.ts";
 import { forkOf, readIntegration } from "../project/integration.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
 import { renderMail } from "../project/templates.ts";
 import type { Dispatch } from "../send/compose/dispatch.ts";
-import { findFork } from "../send/compose/range.ts";
 import { planLetter } from "../send/letter.ts";
 import { Records } from "../store/sqlite/records.ts";
 

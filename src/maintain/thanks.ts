@@ -13,16 +13,14 @@ import { render } from "../project/templates.ts";
 import { annotate } from "../send/compose/annotate.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "../send/compose/answer.ts";
 import { Composer } from "../send/compose/composer.ts";
-import { type Dispatch, sentOnce } from "../send/compose/dispatch.ts";
+import type { Dispatch } from "../send/compose/dispatch.ts";
 import type { Draft } from "../send/compose/draft.ts";
 import { refuseIfUnfinished } from "../send/delivery/journal.ts";
-import { EVIDENCE, isWeak } from "../series/commit-evidence.ts";
-import type { PostedPatch, Posting } from "../series/posting.ts";
-import type { Series, Version } from "../series/series.ts";
-import type { Landing, Standing } from "../series/standing.ts";
+import { isWeak } from "../series/commit-evidence.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
 import { searchSeries } from "../store/search.ts";
 import { topics } from "../store/topics.ts";
+import { isThanked, onceKeys, type Taken, takenVersion } from "./taken.ts";
 
 export interface ThanksOptions extends MailOptions {
   /** By default, all that the user applied with reroll, or committed since `since`. */
@@ -30,45 +28,6 @@ export interface ThanksOptions extends MailOptions {
   /** Defaults to 30 days ago. */
   since?: string;
 }
-
-interface Taken {
-  patch: Pick<PostedPatch, "number" | "title" | "messageId" | "index" | "patchId" | "digest">;
-  landing: Landing;
-}
-
-/** A pull request is thanked for as one thing. */
-function thingsIn({ patches, pull, id, title }: Posting): Taken["patch"][] {
-  return pull?.tip
-    ? [{ number: 1, title, messageId: id, index: 0, patchId: pull.tip, digest: pull.tip }]
-    : patches;
-}
-
-/** The version that was taken: the one with the best evidence, and of equals the newest. */
-function takenVersion(
-  { versions }: Series,
-  standing: Standing,
-): { version: Version; taken: Taken[] } | undefined {
-  const weighed = versions.map((version) => {
-    const taken = thingsIn(version.posting).flatMap((patch, at) => {
-      const landing = standing[version.label]?.[at];
-      return landing && landing.state !== "reverted" ? { patch, landing } : [];
-    });
-    const weights = taken.map(
-      ({ landing }) => EVIDENCE.length - EVIDENCE.indexOf(landing.evidence),
-    );
-    return { version, taken, weight: weights.reduce((sum, one) => sum + one, 0) };
-  });
-  return weighed
-    .filter(({ weight }) => weight > 0)
-    .sort((a, b) => a.weight - b.weight)
-    .at(-1);
-}
-
-/** The same diff in a later version, or the same mail on another branch, is not thanked for again. */
-const onceKeys = ({ patch }: Taken) => [
-  `thanks ${patch.digest}`,
-  `thanks ${patch.index} ${patch.messageId}`,
-];
 
 async function findTaken(project: Project, options: ThanksOptions) {
   const { db, repo } = project;
@@ -106,10 +65,7 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
   const { db, repo } = project;
   refuseIfUnfinished(db);
   const composer = await Composer.open(project, options);
-  // Stores of format 1 noted a diff by its patch-id.
-  const isNew = (taken: Taken) =>
-    options.resend ||
-    ![...onceKeys(taken), `thanks ${taken.patch.patchId}`].some((key) => sentOnce.get(db, key));
+  const isNew = (taken: Taken) => options.resend || !isThanked(db, taken);
   const due = (await findTaken(project, options)).filter(({ taken }) => taken.some(isNew));
   const [drafts, keys]: [Draft[], string[][]] = [[], []];
   for (const { id, version, taken } of due) {

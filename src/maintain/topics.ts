@@ -1,10 +1,17 @@
 import { isoDate } from "../common/dates.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
-import { readTracking, type Tracking } from "../git/refs.ts";
+import { unique } from "../common/util.ts";
+import { readTracking, shortName, type Tracking } from "../git/refs.ts";
+import { States } from "../landed/marks.ts";
+import { type MergedPatch, mergedPatches } from "../landed/merged-patches.ts";
+import { readDiffs } from "../landed/read-commits.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { seriesOfBranch } from "../project/select.ts";
+import type { DiffFacts } from "../series/commit-evidence.ts";
 import { newestVersion, versionOf } from "../series/series.ts";
+import type { State } from "../series/states.ts";
+import { readSeries } from "../store/catalog.ts";
 import { topics } from "../store/topics.ts";
 import { type Branch, Survey } from "./merging/survey.ts";
 import { dropped, noteKey } from "./notes.ts";
@@ -20,8 +27,10 @@ export interface Topic {
   newerVersion?: number;
   /** The most stable integration branch that has all of it, and since when. */
   graduated?: { branch: string; since: string };
-  /** The main branch, or one more stable, has all of it. */
+  /** The main branch, or one more stable, has all of it: these commits, or ones made from their mail. */
   merged: boolean;
+  /** The state of its series, as `listSeries` gives it. */
+  state?: State;
   /** How many of its commits each integration branch lacks. */
   lacking: Record<string, number>;
   /** The integration branches that it was reverted out of. */
@@ -59,7 +68,7 @@ export async function describeTopics(survey: Survey): Promise<Topic[]> {
   // For topics that lie below the survey's graph.
   const oldest = survey.line(tipOf(integration.branches[0] as IntegrationBranch));
   const merges = new Map(oldest.map(({ parents, date }) => [parents[1], date]));
-  return survey.topics
+  const described = survey.topics
     .filter((topic) => survey.isRelated(topic))
     .map((topic) => {
       const { name, tip } = topic;
@@ -98,6 +107,48 @@ export async function describeTopics(survey: Survey): Promise<Topic[]> {
         note: survey.project.repo.config.get(noteKey(name)),
       };
     });
+  return withSeriesStates(survey, described);
+}
+
+/** A maintainer who applies a patch makes a commit of their own, which ancestry does not show. */
+async function withSeriesStates(
+  { project, integration, main }: Survey,
+  all: Topic[],
+): Promise<Topic[]> {
+  const some = unique(all.flatMap(({ series }) => series ?? []));
+  if (some.length === 0) return all;
+  const states = await States.read(project, { some, integration });
+  const stated = all.map((topic) => {
+    const listing = topic.series && states.of(topic.series);
+    const series = listing && !topic.merged && readSeries(project.db, listing.id);
+    return {
+      topic: { ...topic, state: listing?.state },
+      merged: series ? mergedPatches(series, listing) : [],
+    };
+  });
+  const open = stated.flatMap(({ topic, merged }) => (merged.length > 0 ? topic.commits : []));
+  const diffs = new Map<Oid, DiffFacts>();
+  for await (const part of readDiffs(project.repo, unique(open.map(({ commit }) => commit))))
+    for (const entry of part) diffs.set(...entry);
+  const holderOf = ({ landed }: MergedPatch) =>
+    (
+      integration.branches.find(({ local, upstream }) =>
+        [local, upstream].some((ref) => ref && shortName(ref.name) === landed?.branch),
+      ) ?? main
+    ).name;
+  return stated.map(({ topic, merged }) => {
+    // A commit that was amended after it was sent is not merged, whatever its title.
+    const taken = topic.commits.map(({ commit }) =>
+      merged.findLast(({ patch }) => patch.changes === diffs.get(commit)?.changes),
+    );
+    const commits = topic.commits.map((one, at) =>
+      taken[at] ? { ...one, on: holderOf(taken[at]) } : one,
+    );
+    const [newest] = taken;
+    if (!newest || !taken.every(Boolean)) return { ...topic, commits };
+    const graduated = { branch: holderOf(newest), since: newest.landed?.date ?? topic.date };
+    return { ...topic, commits, graduated, merged: true };
+  });
 }
 
 /** Every local branch that is not an integration branch, by name, and where it stands. */

@@ -16,6 +16,11 @@ export interface Row {
   new?: number;
 }
 
+/** The file that a row is in. */
+export function pathAt(rows: Row[], row = -1): string | undefined {
+  return rows.findLast(({ kind }, at) => at <= row && kind === "file")?.path;
+}
+
 /** The mail's lines down to the end of its diff, each with what it is. */
 export function rowsOf({ lines, files }: Pick<Patch, "lines" | "files">): Row[] {
   const diffs = findDiffs(lines).slice(-files.length);

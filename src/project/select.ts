@@ -150,7 +150,10 @@ export function findVersion({ id, versions }: Series, wanted: string | number): 
   throw notFoundError(`${id} has no v${text} in the store`, hint);
 }
 
-export function withVersion(selection: Selection, version: string | number | undefined): Selection {
+export function withVersion<T extends Selection>(
+  selection: T,
+  version: string | number | undefined,
+): T {
   if (version === undefined) return selection;
   return { ...selection, version: findVersion(selection.series, version), pinned: true };
 }

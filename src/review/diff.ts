@@ -1,5 +1,5 @@
-import { trialApply } from "../apply/trial-apply.ts";
-import { notFoundError } from "../common/errors.ts";
+import { commitsOfVersion, trialApply } from "../apply/trial-apply.ts";
+import { notFoundError, usageError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { diffTrees, rangeDiff } from "../git/apply.ts";
 import type { Span } from "../git/history.ts";
@@ -10,12 +10,15 @@ import { pairsAll } from "../series/match.ts";
 import { isComplete } from "../series/posting.ts";
 import { newestVersion, type Series, type Version } from "../series/series.ts";
 import { loadPatch } from "../store/patches.ts";
+import { lastAnswered } from "./waiting.ts";
 
 export interface DiffOptions {
   /** By default the version before `to`. */
   from?: string | number;
   /** By default the newest. */
   to?: string | number;
+  /** Compare the version that the user last answered with the newest. */
+  sinceReview?: boolean;
   /** One diff between the two results, in place of a comparison patch by patch. */
   interdiff?: boolean;
 }
@@ -52,20 +55,23 @@ function versionsMeant(
   throw notFoundError(`${series.id} has no version before ${later.label} to compare it with`, hint);
 }
 
-/** A version as commits. Those of a pull request have to be fetched first. */
-async function spanOf(
+function sinceReview(
   project: Project,
   series: Series,
-  version: Version,
-): Promise<Span | undefined> {
-  const { pull } = version.posting;
-  if (!pull) return trialApply(project, series, version);
-  const [base, tip] = await Promise.all(
-    [pull.base, pull.tip].map((name) => (name ? project.repo.findCommit(name) : undefined)),
+  { from, to }: DiffOptions,
+): [Version, Version] {
+  if (from !== undefined || to !== undefined)
+    throw usageError("--since-review chooses the versions itself", "Name no version with it.");
+  const answered = lastAnswered(project, series);
+  if (answered) return [answered, newestVersion(series)];
+  throw notFoundError(
+    `the store has no reply of yours to ${series.id}`,
+    "If you answered from another address, add it to reroll.otherEmail.",
   );
-  if (base && tip) return { base, tip };
-  const message = `${version.label} of ${series.id} is a pull request, whose commits are not here`;
-  throw notFoundError(message, `Fetch them with \`reroll pull ${series.id} -v ${version.label}\`.`);
+}
+
+function spanOf(project: Project, series: Series, version: Version): Promise<Span | undefined> {
+  return (version.posting.pull ? commitsOfVersion : trialApply)(project, series, version);
 }
 
 /** Both results on one base, so that what the project did in between does not show. */
@@ -92,9 +98,15 @@ export async function diffVersions(
   const { repo, db } = project;
   const selection = select(project, name);
   const { series } = selection;
-  const [a, b] = versionsMeant(selection, options);
-  const [before, after] = [await spanOf(project, series, a), await spanOf(project, series, b)];
+  const [a, b] = options.sinceReview
+    ? sinceReview(project, series, options)
+    : versionsMeant(selection, options);
   const heading = { series: series.id, from: a.label, to: b.label, notes: [] as string[] };
+  if (options.sinceReview && a === b) {
+    const notes = [`you have answered ${a.label}, and there is no newer version`];
+    return { ...heading, kind: options.interdiff ? "interdiff" : "range-diff", text: "", notes };
+  }
+  const [before, after] = [await spanOf(project, series, a), await spanOf(project, series, b)];
   const pulls = Boolean(a.posting.pull ?? b.posting.pull);
   const movable = !pulls || before?.base === after?.base;
   const spans =

@@ -1,10 +1,11 @@
 import type { MessageId } from "../common/ids.ts";
+import { States } from "../landed/marks.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { OnProgress, Project } from "../project/project.ts";
+import { isOpen, type SeriesListing, type State } from "../series/states.ts";
 import { searchSeries } from "../store/search.ts";
-import { parseState, States } from "./marks.ts";
+import { parseState } from "./mark.ts";
 import { asksFor, parseQuery, planQuery } from "./query.ts";
-import { isOpen, type SeriesListing, type State } from "./states.ts";
 import { unansweredReviews, waitsForUser } from "./waiting.ts";
 
 export interface ListOptions {

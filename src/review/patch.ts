@@ -1,13 +1,16 @@
+import { type CommentedPatch, commentedPatches } from "../comments/between-lines.ts";
+import { type Comment, placeComments } from "../comments/place.ts";
+import { Replies } from "../comments/replies.ts";
 import { notFoundError } from "../common/errors.ts";
-import type { MessageId } from "../common/ids.ts";
+import type { MessageId, SeriesId } from "../common/ids.ts";
+import { selectOrTrace } from "../landed/trace-commit.ts";
 import { type Row, rowsOf } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { earlierPatches } from "../series/collect-trailers.ts";
+import { patchNumbers } from "../series/patch-numbers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { loadPatch } from "../store/patches.ts";
-import { type Comment, placeComments } from "./comments/place.ts";
-import { Replies } from "./comments/replies.ts";
 
 export interface PatchReview {
   messageId: MessageId;
@@ -57,4 +60,33 @@ export async function reviewPatch(
     });
   }
   return { messageId: patch.messageId, rows, comments: await commentsOn(patch, rows), earlier };
+}
+
+export interface ShownPatches {
+  series: SeriesId;
+  /** The version's label. */
+  version: string;
+  patches: CommentedPatch[];
+}
+
+/** Patches as their lines, with the comments of their version and the earlier ones. `patches` is `2`, `1-3,5` or `4-`. */
+export async function showPatches(
+  project: Project,
+  name: string,
+  patches: number | string,
+  options: { version?: string | number } = {},
+): Promise<ShownPatches> {
+  const { series, version } = await selectOrTrace(project, name, options.version);
+  const numbers = patchNumbers(String(patches), version.posting.total, 0);
+  const all = await commentedPatches(project, series, version);
+  const chosen = numbers.map((number) => {
+    const patch = all.find((one) => one.number === number);
+    if (patch) return patch;
+    const what = number === 0 ? "cover letter" : `patch ${number}`;
+    throw notFoundError(
+      `${version.label} of ${series.id} has no ${what} in the store`,
+      "`reroll show` lists its patches.",
+    );
+  });
+  return { series: series.id, version: version.label, patches: chosen };
 }

@@ -1,8 +1,8 @@
 import { parseSince } from "../common/dates.ts";
 import { usageError } from "../common/errors.ts";
+import { isOpen, type SeriesListing, STATES } from "../series/states.ts";
 import { seriesMatching, type Term } from "../store/search.ts";
 import type { Database } from "../store/sqlite/database.ts";
-import { isOpen, type SeriesListing, STATES } from "./states.ts";
 
 type Test = (series: SeriesListing) => boolean;
 

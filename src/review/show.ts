@@ -1,5 +1,7 @@
 import { isoDate } from "../common/dates.ts";
 import type { MessageId } from "../common/ids.ts";
+import { States } from "../landed/marks.ts";
+import { selectOrTrace, type TracedCommit } from "../landed/trace-commit.ts";
 import type { Person } from "../mail/person.ts";
 import type { Prerequisite } from "../patch/declared.ts";
 import type { OnProgress, Project } from "../project/project.ts";
@@ -13,9 +15,7 @@ import {
 import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
-import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { States } from "./marks.ts";
-import type { ListedPatch, SeriesListing } from "./states.ts";
+import type { ListedPatch, SeriesListing } from "../series/states.ts";
 
 export interface ShownFixup {
   messageId: MessageId;
@@ -61,6 +61,8 @@ export interface ShownSeries extends SeriesListing {
   versions: ShownVersion[];
   /** The label of the version that the name, or `version`, stands for. */
   selected: string;
+  /** Where a commit was named: the patch that it was made from. */
+  commit?: TracedCommit;
 }
 
 function linksOf(series: Series, version: Version): ShownVersion["links"] {
@@ -134,13 +136,18 @@ export async function showSeries(
   name: string,
   options: { version?: string | number; onProgress?: OnProgress } = {},
 ): Promise<ShownSeries> {
-  const only = select(project, name, options.version).series.id;
+  const { traced, ...selection } = await selectOrTrace(project, name, options.version);
+  const only = selection.series.id;
   const states = await States.read(project, { only, onProgress: options.onProgress });
   return project.db.snapshot(() => {
-    const { series, version } = select(project, name, options.version);
-    const listing = states.listing(seriesRow(project.db, series.id) as SeriesRow);
+    const { series, version } = select(
+      project,
+      traced ? selection.version.posting.id : name,
+      options.version,
+    );
+    const listing = states.of(series.id);
     const before = earlierPatches(series);
     const versions = listing.versions.map((listed, at) => showVersion(series, at, listed, before));
-    return { ...listing, selected: version.label, versions };
+    return { ...listing, selected: version.label, versions, commit: traced };
   });
 }

@@ -16,6 +16,7 @@ import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
 import { addReadMarks, isRead } from "../store/read-marks.ts";
+import { isOwnSeries, unansweredMails } from "./waiting.ts";
 
 export interface ThreadMessage {
   messageId: MessageId;
@@ -23,12 +24,16 @@ export interface ThreadMessage {
   depth: number;
   /** Others answer it, but it is not in the store; it has none of the fields below. */
   missing: boolean;
+  /** Its place among the mails of all versions, oldest first. */
+  number?: number;
   from?: Person;
   date?: string;
   subject?: string;
   /** The label of the version that it belongs to or answers. */
   version?: string;
   unread?: boolean;
+  /** A reply that waits for an answer: on the user's own series from the user, else from anyone. */
+  unanswered?: boolean;
   /** Plain text, also where the mail has only HTML. */
   text?: string;
   attachments?: string[];
@@ -50,7 +55,8 @@ function gatherMails(project: Project, name: string, wanted: string | number | u
       version: versionOf(series, mail.posting)?.label,
     }));
     return {
-      series: series.id,
+      series,
+      all: mails,
       mails: mails.filter((mail) => wanted === undefined || mail.version === version.label),
     };
   }
@@ -59,7 +65,7 @@ function gatherMails(project: Project, name: string, wanted: string | number | u
     wholeMessageId(project, name),
   );
   if (mails.length === 0) throw unknownSeries(project, name);
-  return { series: undefined, mails };
+  return { series: undefined, all: mails, mails };
 }
 
 /** The discussion of all versions of a series, or of the one named, as a tree. */
@@ -69,10 +75,15 @@ export async function readThread(
   options: { version?: string | number } = {},
 ): Promise<Discussion> {
   const { db, repo } = project;
-  const { series, mails } = gatherMails(project, name, options.version);
+  const { series, all, mails } = gatherMails(project, name, options.version);
   const versions = new Map(mails.map(({ id, version }) => [id, version]));
   const threads = new Threads(mails);
   const own = ownAddresses(repo.config);
+  const whole = new Threads(all);
+  const numbers = new Map(whole.mails.map(({ id }, at) => [id, at + 1]));
+  const unanswered = new Set(
+    unansweredMails(whole, own, Boolean(series && isOwnSeries(series, own))),
+  );
   const depths = new Map<MessageId | undefined, number>();
   const messages: ThreadMessage[] = [];
   for (const { id } of threads.walk()) {
@@ -92,11 +103,13 @@ export async function readThread(
       messages.push({
         ...place,
         missing: false,
+        number: numbers.get(id),
         from: summary.sender,
         date: isoDate(summary.date),
         subject: mail.subject,
         version: versions.get(id),
         unread: !isRead(db, id) && !own.has(summary.sender.email.toLowerCase()),
+        unanswered: unanswered.has(id),
         text: await readableText(mail),
         attachments: mail.parts
           .filter(({ attached }) => attached)
@@ -104,7 +117,7 @@ export async function readThread(
       });
     }
   }
-  return { series, messages };
+  return { series: series?.id, messages };
 }
 
 export function markRead({ db }: Project, messageIds: string[]): void {

@@ -155,6 +155,41 @@ async function rewrite({ repo }: Project, { base, commits }: Range, folded: Fold
   return rewritten;
 }
 
+/** For each of these patches, the trailers from the series' replies that it lacks. */
+export function missingTrailers(series: Series, patches: PatchSummary[], all?: boolean) {
+  const matches = matchPatches(patches, newestVersion(series).posting.patches);
+  return patches.map((own) =>
+    trailersFor(series, own, matches.get(own) as PostedPatch | undefined, all),
+  );
+}
+
+/** What `foldTrailers` would do. It refuses where that would. */
+export async function planFold(project: Project, name: string | undefined, options: FoldOptions) {
+  const { repo } = project;
+  const integration = await readIntegration(repo);
+  const [range, series] = await rangeOf(project, integration, name, options.base, options.series);
+  const { branch } = range;
+  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
+  const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
+  const missing = missingTrailers(series, summaries, options.all);
+  const commits = range.commits.map(
+    ({ oid, title }, at): FoldedCommit => ({
+      commit: oid,
+      subject: title,
+      ...(missing[at] as (typeof missing)[0]),
+    }),
+  );
+  const first = commits.find(({ added }) => added.length > 0)?.commit;
+  if (first) refuseIfStopped(project, branch);
+  if (first && !options.force)
+    await refuseIfShared(project, integration, {
+      branch,
+      commits: [first],
+      instead: "No tag was added.",
+    });
+  return { range, series, commits, first };
+}
+
 /** Folds the trailers from replies into a branch's commits, where the patch is still what was reviewed. */
 export async function foldTrailers(
   project: Project,
@@ -163,30 +198,10 @@ export async function foldTrailers(
 ): Promise<FoldResult> {
   const { repo, db } = project;
   await recover(project);
-  const integration = await readIntegration(repo);
-  const [range, series] = await rangeOf(project, integration, name, options.base, options.series);
+  const { range, series, commits, first } = await planFold(project, name, options);
   const { branch, tip } = range;
-  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
-  const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
-  const matches = matchPatches(summaries, newestVersion(series).posting.patches);
-  const commits = range.commits.map(({ oid, title }, at) => {
-    const own = summaries[at] as PatchSummary;
-    const collected = trailersFor(
-      series,
-      own,
-      matches.get(own) as PostedPatch | undefined,
-      options.all,
-    );
-    return { commit: oid, subject: title, ...collected };
-  });
   const result = { branch, series: series.id, commits, moved: false, warnings: [] };
-  const first = commits.find(({ added }) => added.length > 0)?.commit;
-  if (!first) return result;
-  refuseIfStopped(project, branch);
-  const instead = "No tag was added.";
-  if (!options.force)
-    await refuseIfShared(project, integration, { branch, commits: [first], instead });
-  if (options.dryRun) return result;
+  if (!first || options.dryRun) return result;
   const rewritten = await rewrite(project, range, commits);
   const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
   const topic = topics.get(db, branch);

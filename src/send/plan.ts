@@ -13,7 +13,7 @@ import { describeChanges } from "./compose/cover/changelog.ts";
 import { addCoverLetter } from "./compose/cover/cover.ts";
 import { type Dispatch, refuseRepeats } from "./compose/dispatch.ts";
 import { type Draft, newDraft, withHeaders } from "./compose/draft.ts";
-import { findLineage, sentSeries } from "./compose/lineage.ts";
+import { checkResend, findLineage, sentSeries } from "./compose/lineage.ts";
 import { findMerged } from "./compose/merged.ts";
 import type { SendOptions } from "./compose/options.ts";
 import { findRange } from "./compose/range.ts";
@@ -23,6 +23,7 @@ import { addedHeaders } from "./compose/user-commands.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 import { markRepeats, unsent } from "./delivery/repeats.ts";
 import { commonAudience } from "./recipients/for-series.ts";
+import { reviewSoFar } from "./review-so-far.ts";
 
 async function sealAll(
   project: Project,
@@ -141,9 +142,13 @@ async function planBranch(
   const lineage = await findLineage(project, range, patches, options);
   const { changeId, version, previous, record } = lineage;
   const merged = await findMerged(project, integration, range, lineage);
+  checkResend(lineage, patches, options, merged.isWhole ? merged.warnings[0] : undefined);
+  const review = options.resend
+    ? { warnings: [] }
+    : await reviewSoFar(project, lineage, range, patches);
   const generated =
     previous && !options.resend
-      ? describeChanges(patches, previous.posting.patches, merged.has)
+      ? describeChanges(patches, previous.posting.patches, merged.has, review.credit)
       : undefined;
   const changes = options.changes ?? generated ?? record?.versions[version]?.changes ?? [];
   // To and Cc from this setting are among the common audience.
@@ -165,6 +170,7 @@ async function planBranch(
     );
   composer.warnings.push(
     ...merged.warnings,
+    ...review.warnings,
     ...(await rangeWarnings(project, composer.config, range, edited.drafts, composer.sender.email)),
   );
   const mails = await sealAll(project, composer, edited, options);

@@ -1,23 +1,14 @@
 import { readFileSync, rmSync } from "node:fs";
-import {
-  inputError,
-  messageOf,
-  notFoundError,
-  refusedError,
-  usageError,
-} from "../common/errors.ts";
+import { inputError, messageOf, refusedError, usageError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
-import type { MessageId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
 import type { MailOptions } from "../project/mail-settings.ts";
 import type { Project } from "../project/project.ts";
-import { bareId, findSelection, select, wholeMessageId } from "../project/select.ts";
 import { render } from "../project/templates.ts";
 import { startDraft } from "../project/user-files.ts";
-import { placeOf } from "../store/catalog.ts";
 import { annotate } from "./compose/annotate.ts";
 import { answerTo, attribution, audienceOf, storedMail } from "./compose/answer.ts";
 import { Composer } from "./compose/composer.ts";
@@ -25,6 +16,7 @@ import { type Dispatch, refuseRepeats, sentOnce } from "./compose/dispatch.ts";
 import { type Draft, readDraft, writeDraft } from "./compose/draft.ts";
 import { ownWords, quotable, quote, trimQuotes } from "./compose/quote.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
+import { findTargets, type Target, type TargetOptions } from "./reply-targets.ts";
 
 export const REVIEW_TAGS = {
   reviewed: "Reviewed-by",
@@ -32,54 +24,24 @@ export const REVIEW_TAGS = {
   tested: "Tested-by",
 } as const;
 
-export interface ReplyOptions extends MailOptions {
-  version?: string | number;
-  /** The number of the patch to answer, where a series is named. */
-  patch?: number;
+export interface ReplyOptions extends MailOptions, TargetOptions {
   /** With no `text` and no `edit`, the tags are the whole reply. For a series they cover every patch. */
   tags?: (keyof typeof REVIEW_TAGS)[];
   /** The reply's body, quotes and all. */
   text?: string;
-  /** Gets a file with the quoted mail, to edit in place. The file is kept until `discardDraft`. */
+  /** Gets a file with the quoted mail, to edit in place. The file is kept until `discardDrafts`. */
   edit?(path: string): Promise<void>;
   /** Cut the quotes down to what is answered. */
   trim?: boolean;
-  /** @internal The parts of the mail to quote, each as its lines, in place of all of it. */
-  excerpts?: string[][];
 }
 
-/** With no cover letter to answer, a tag for the whole version goes to each patch. */
-function findTargets(
-  project: Project,
-  name: string,
-  { version, patch, tags }: ReplyOptions,
-): MessageId[] {
-  const isSeries =
-    !placeOf(project.db, bareId(name)) && findSelection(project, name)?.pinned === false;
-  const message = isSeries ? undefined : wholeMessageId(project, name);
-  if (message && patch === undefined && version === undefined && placeOf(project.db, message))
-    return [message];
-  const { posting, label } = select(project, name, version).version;
-  const one = posting.patches.find(({ number }) => number === patch);
-  if (one) return [one.messageId];
-  if (patch !== undefined)
-    throw notFoundError(
-      `${label} has no patch ${patch} in the store`,
-      "`reroll show` lists its patches.",
-    );
-  return posting.cover || !tags?.length
-    ? [posting.id]
-    : unique(posting.patches.map(({ messageId }) => messageId));
-}
-
-function draftPath(project: Project, id: MessageId, { excerpts = [] }: ReplyOptions): string {
+function draftPath(project: Project, { id, excerpts = [] }: Target): string {
   return project.path(`drafts/reply-${fingerprint(id, ...excerpts.flat())}.eml`);
 }
 
-/** Removes the kept draft, once its reply has gone out. */
-export function discardDraft(project: Project, name: string, options: ReplyOptions = {}): void {
-  for (const id of findTargets(project, name, options))
-    rmSync(draftPath(project, id, options), { force: true });
+/** Removes the kept drafts, once their replies have gone out. */
+export function discardDrafts(paths: string[]): void {
+  for (const path of paths) rmSync(path, { force: true });
 }
 
 async function edited(
@@ -106,18 +68,18 @@ async function edited(
 async function compose(
   project: Project,
   composer: Composer,
-  id: MessageId,
+  target: Target,
   options: ReplyOptions,
-  withText: boolean,
 ): Promise<Draft> {
   const { repo } = project;
-  const mail = storedMail(project, id);
+  const mail = storedMail(project, target.id);
+  const answer = (body: string) => answerTo(project, composer, mail, body, target.copies);
   const lines = quotable(await readableText(mail));
   const tags = unique(options.tags ?? []).map(
     (tag) => `${REVIEW_TAGS[tag]}: ${formatPerson(composer.sender)}`,
   );
-  const { edit, text } = withText ? options : {};
-  const excerpts = options.excerpts?.map(quote).join(edit ? "\n\n\n\n" : "\n\n");
+  const { edit, text } = target.isTagOnly ? {} : options;
+  const excerpts = target.excerpts?.map(quote).join(edit ? "\n\n\n\n" : "\n\n");
   if (edit || excerpts) {
     const body = render(repo, "reply", {
       ...attribution(mail),
@@ -125,16 +87,11 @@ async function compose(
       text,
       tags,
     });
-    const draft = answerTo(project, composer, mail, body);
-    return edit ? edited(draftPath(project, id, options), draft, edit) : draft;
+    const draft = answer(body);
+    return edit ? edited(draftPath(project, target), draft, edit) : draft;
   }
   if (text !== undefined && /^>/m.test(text))
-    return answerTo(
-      project,
-      composer,
-      mail,
-      [text.trimEnd(), tags.join("\n")].filter(Boolean).join("\n\n"),
-    );
+    return answer([text.trimEnd(), tags.join("\n")].filter(Boolean).join("\n\n"));
   const end = lines.findIndex((line) => /^(---\s*$|diff )/.test(line));
   const opening = lines
     .slice(0, end < 0 ? undefined : end)
@@ -142,10 +99,7 @@ async function compose(
     .trim()
     .split("\n")
     .slice(0, 12);
-  return answerTo(
-    project,
-    composer,
-    mail,
+  return answer(
     render(repo, "reply", {
       ...attribution(mail),
       quote: quote(opening[0] ? opening : [mail.subject]),
@@ -168,22 +122,26 @@ export async function planReply(
       `"${unknown}" is not a tag`,
       `The tags are ${Object.keys(REVIEW_TAGS).join(", ")}.`,
     );
-  const targets = findTargets(project, name, options);
+  const targets = await findTargets(project, name, options, Boolean(options.tags?.length));
   const composer = await Composer.open(project, options);
   const written: Draft[] = [];
-  for (const [at, id] of targets.entries())
-    written.push(await compose(project, composer, id, options, at === 0));
+  for (const target of targets) written.push(await compose(project, composer, target, options));
+  const drafts = await annotate(project, composer, written, options.annotate);
+  const hasWords = ({ body }: Draft) => Boolean(ownWords(decodeText(body)));
+  if (!drafts.some(hasWords))
+    throw refusedError(
+      "the reply has only quoted text, and was not sent",
+      "Write between the quoted lines, or give --tag or --message.",
+    );
   const mails = [];
-  for (const [at, draft] of (
-    await annotate(project, composer, written, options.annotate)
-  ).entries()) {
-    const id = targets[at];
+  for (const [at, draft] of drafts.entries()) {
+    const { id, excerpts = [], note } = targets[at] as Target;
+    if (!hasWords(draft)) {
+      composer.notes.push(`"${draft.subject}" has only quoted text, and is left out`);
+      continue;
+    }
+    if (note) composer.notes.push(note);
     const text = decodeText(draft.body);
-    if (!ownWords(text))
-      throw refusedError(
-        "the reply has only quoted text, and was not sent",
-        "Write between the quoted lines, or give --tag or --message.",
-      );
     if (draft.parents.length === 0)
       composer.warnings.push(
         "the patch came from a file with no Message-ID, so the reply starts a new thread",
@@ -200,7 +158,7 @@ export async function planReply(
     );
     mails.push({
       ...mail,
-      once: [`reply ${id} ${fingerprint(ownWords(text), ...(options.excerpts ?? []).flat())}`],
+      once: [`reply ${id} ${fingerprint(ownWords(text), ...excerpts.flat())}`],
     });
   }
   // A tag for a whole version passes over the patches that already have it.

@@ -55,6 +55,14 @@ export class Threads {
     return this.parents.get(id);
   }
 
+  /** The mails under this one, oldest first, without those in `ends` and what is under them. */
+  below(id: MessageId, ends = new Set<MessageId>()): Summary[] {
+    const under = new Set<MessageId | undefined>([id]);
+    for (const node of this.walk())
+      if (under.has(this.parentOf(node.id)) && !ends.has(node.id)) under.add(node.id);
+    return this.mails.filter((mail) => mail.id !== id && under.has(mail.id));
+  }
+
   /** Every mail and placeholder, each before its replies, and siblings oldest first. */
   *walk(): Generator<{ id: MessageId; depth: number }> {
     const dates = new Map<MessageId, number>();

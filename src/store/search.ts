@@ -64,7 +64,8 @@ export interface SeriesRow {
   foreign: number;
 }
 
-const ROW = `SELECT id, standing, overview, is_foreign AS "foreign" FROM series`;
+const COLUMNS = `id, standing, overview, is_foreign AS "foreign"`;
+const ROW = `SELECT ${COLUMNS} FROM series`;
 
 export function seriesRow(db: Database, id: SeriesId): SeriesRow | undefined {
   return db.get<SeriesRow>(`${ROW} WHERE id = ?`, id);
@@ -89,4 +90,21 @@ export function searchSeries(
     ]);
   const [where, ...parameters] = joined(conditions, "AND");
   return db.each<SeriesRow>(`${ROW} WHERE ${where} ORDER BY activity DESC, id`, ...parameters);
+}
+
+/** The series with mail since a time, and these others, each with the number of its mails. */
+export function activeSeries(db: Database, since: number, others: SeriesId[]) {
+  const mails = `SELECT count(*) FROM postings INDEXED BY postings_series
+    JOIN messages ON posting = postings.id WHERE series = active.id`;
+  return db.all<SeriesRow & { people: string; mails: number }>(
+    `SELECT ${COLUMNS}, people, (${mails}) AS mails FROM series AS active
+      WHERE activity >= ? OR id IN (SELECT value FROM json_each(?))`,
+    since,
+    JSON.stringify(others),
+  );
+}
+
+/** When the newest mail of any series was written, of those that are not dated after `now`. */
+export function newestActivity(db: Database, now: number): number | undefined {
+  return db.value<number>("SELECT max(activity) FROM series WHERE activity <= ?", now);
 }

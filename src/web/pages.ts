@@ -17,8 +17,8 @@ import { foldText } from "../review/fold.ts";
 import { type ListOptions, listSeries } from "../review/list.ts";
 import { findPatch, reviewPatch } from "../review/patch.ts";
 import { showSeries } from "../review/show.ts";
-import type { State } from "../review/states.ts";
 import { readThread } from "../review/thread.ts";
+import type { State } from "../series/states.ts";
 import { rawMessage } from "../store/catalog.ts";
 import { unreadCount } from "../store/read-marks.ts";
 

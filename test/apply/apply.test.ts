@@ -52,7 +52,9 @@ test("an incomplete version is refused by number, unless --pick avoids the gap",
   expect((await repo.json("apply three --pick 1 --pick <v1-3@example.org>")).commits).toHaveLength(
     2,
   );
-  expect((await repo.exits(2, "apply three --pick x")).err).toMatch(/cannot read the pick/);
+  expect((await repo.exits(2, "apply three --pick x")).err).toMatch(
+    /cannot read the patch numbers/,
+  );
 });
 
 test("--trailers leaves all out, or takes the doubtful ones", async () => {

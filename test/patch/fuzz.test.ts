@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { placeComments } from "../../src/comments/place.ts";
 import { RerollError } from "../../src/common/errors.ts";
 import { parseMail } from "../../src/mail/mail.ts";
 import { damageOf } from "../../src/patch/diff/parse.ts";
@@ -6,7 +7,6 @@ import { fileLines } from "../../src/patch/diff/place.ts";
 import { readPatches } from "../../src/patch/patch.ts";
 import { diagnose } from "../../src/patch/repair/diagnose.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
-import { placeComments } from "../../src/review/comments/place.ts";
 import { foldText } from "../../src/review/fold.ts";
 import { assemble } from "../../src/series/assembly/assemble.ts";
 import { summarise } from "../../src/series/summary.ts";

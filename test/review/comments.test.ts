@@ -1,7 +1,7 @@
 import fc from "fast-check";
+import { placeComments } from "../../src/comments/place.ts";
 import { parseDiff, splitLines } from "../../src/patch/diff/parse.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
-import { placeComments } from "../../src/review/comments/place.ts";
 import { interleave } from "../../src/review/draft.ts";
 
 const file = (name, body) =>

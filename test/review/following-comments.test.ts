@@ -1,4 +1,4 @@
-import { isSmallTalk } from "../../src/review/comments/small-talk.ts";
+import { isSmallTalk } from "../../src/comments/small-talk.ts";
 import { contributor } from "../support/contributor.ts";
 import { HOUR, REVIEWED, reply } from "../support/mail.ts";
 import { until } from "../support/needs.ts";

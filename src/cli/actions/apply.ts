@@ -1,8 +1,10 @@
 import type { ApplyOptions, ApplySettings } from "../../apply/options.ts";
 import { refusedError, usageError } from "../../common/errors.ts";
+import { decodeText, toBuffer } from "../../mail/charset.ts";
 import { applySeries } from "../../receive/apply-source.ts";
+import { paintDiffLine } from "../shared/diff-colours.ts";
 import { editText, requireEditor } from "../shared/editor.ts";
-import { type ResumeFlags, required, wholeNumber } from "../shared/flags.ts";
+import { oneOf, type ResumeFlags, required, wholeNumber } from "../shared/flags.ts";
 import { reportApplied } from "../shared/report-applied.ts";
 import { resume } from "../shared/resume.ts";
 import type { Action, Context } from "../shared/spec.ts";
@@ -15,6 +17,7 @@ export interface ApplyFlags extends ResumeFlags, Omit<ApplySettings, "trailers">
   interactive?: boolean;
   edit?: boolean;
   p?: string;
+  showCurrentPatch?: true | "raw" | "diff";
 }
 
 /** The flags that are options under the same name. */
@@ -64,7 +67,29 @@ export function applyOptions(context: Context, flags: ApplyFlags): ApplyOptions 
   };
 }
 
+async function showCurrentPatch({ project, ui }: Context, args: string[], flags: ApplyFlags) {
+  oneOf(flags, "showCurrentPatch", "continue", "skip", "abort");
+  if (args.length > 0)
+    throw usageError(
+      "--show-current-patch takes no series",
+      "If several are stopped, add --branch <name>.",
+    );
+  const { stoppedPatch } = await import("../../apply/stopped-patch.ts");
+  const { raw, diff, whole, ...patch } = stoppedPatch(project, flags.branch);
+  const bytes =
+    flags.showCurrentPatch === "diff" ? diff : flags.showCurrentPatch === "raw" ? raw : whole;
+  // A program such as `git apply` needs the very bytes.
+  if (!ui.flags.json && !process.stdout.isTTY) return void process.stdout.write(toBuffer(bytes));
+  await ui.page({ ...patch, text: decodeText(bytes) }, ({ text }, paint) =>
+    text
+      .trimEnd()
+      .split("\n")
+      .map((line) => paintDiffLine(line, paint)),
+  );
+}
+
 export const applyAction: Action<ApplyFlags> = async (context, args, flags) => {
+  if (flags.showCurrentPatch) return showCurrentPatch(context, args, flags);
   const options = applyOptions(context, flags);
   if (await resume(context, args, flags, { edit: options.edit, onProgress: options.onProgress }))
     return;

@@ -1,6 +1,6 @@
 import { usageError } from "../../common/errors.ts";
 import { HEADS, listRefs, shortName } from "../../git/refs.ts";
-import { STATES } from "../../review/states.ts";
+import { STATES } from "../../series/states.ts";
 import type { Action } from "../shared/spec.ts";
 import { type CommandGroup, flagsOf, nameOf } from "../shared/spec.ts";
 

@@ -1,5 +1,5 @@
 import { RerollError } from "../../common/errors.ts";
-import { discardDraft, planReply, type ReplyOptions } from "../../send/reply.ts";
+import { discardDrafts, planReply, type ReplyOptions } from "../../send/reply.ts";
 import { editFiles, readTextFile, requireEditor } from "../shared/editor.ts";
 import { oneOf, wholeNumber } from "../shared/flags.ts";
 import { type MailFlags, mailOptions, type Planner, post } from "../shared/send-mail.ts";
@@ -8,6 +8,7 @@ import type { Action } from "../shared/spec.ts";
 interface ReplyFlags extends MailFlags {
   useVersion?: string;
   patch?: string;
+  mail?: string;
   comment?: string[];
   tag?: ReplyOptions["tags"];
   message?: string;
@@ -16,41 +17,38 @@ interface ReplyFlags extends MailFlags {
   trim?: boolean;
 }
 
-export const replyAction: Action<ReplyFlags> = async (context, [given = ""], flags) => {
+export const replyAction: Action<ReplyFlags> = async (context, [name = ""], flags) => {
   const { project, ui } = context;
-  for (const other of ["patch", "useVersion"] as const) oneOf(flags, "comment", other);
-  const numbers = flags.comment?.map((text) => wholeNumber("--comment", text) as number);
-  const { messageId: name = given, excerpts } = numbers
-    ? await import("../../review/comments/answer.ts").then(({ commentsToAnswer }) =>
-        commentsToAnswer(project, given, numbers),
-      )
-    : {};
+  for (const other of ["patch", "useVersion"] as const) oneOf(flags, "comment", "mail", other);
   const written = oneOf(flags, "message", "file");
   const wantsEditor = flags.edit || (!written && !flags.tag);
   if (wantsEditor) requireEditor(context, "Give the reply with --message, --file or --tag.");
-  let draft: string | undefined;
+  const drafts = new Set<string>();
   const edit = (path: string) => {
-    draft = path;
+    drafts.add(path);
     return editFiles(context, [path]);
   };
   const options: ReplyOptions = {
     ...mailOptions(flags),
     version: flags.useVersion,
-    patch: wholeNumber("--patch", flags.patch),
+    patch: flags.patch,
+    mail: wholeNumber("--mail", flags.mail),
+    comments: flags.comment?.map((text) => wholeNumber("--comment", text) as number),
     tags: flags.tag,
     text: flags.file === undefined ? flags.message : await readTextFile(context, flags.file),
     trim: flags.trim,
-    excerpts,
     edit: wantsEditor ? edit : undefined,
   };
-  const kept = () =>
-    draft && ui.say(`your draft is kept in ${draft}; the same command opens it again`, "note");
+  const kept = () => {
+    for (const path of drafts)
+      ui.say(`your draft is kept in ${path}; the same command opens it again`, "note");
+  };
   try {
     // A reply that was written in the editor has its own draft, which planning opens again.
     const planner: Planner = (annotate) =>
       planReply(project, name, wantsEditor ? options : { ...options, annotate });
     if (!(await post(context, planner, flags))) kept();
-    else if (draft) discardDraft(project, name, options);
+    else discardDrafts([...drafts]);
   } catch (error) {
     if (error instanceof RerollError) kept();
     throw error;

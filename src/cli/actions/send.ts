@@ -1,7 +1,11 @@
 import { usageError } from "../../common/errors.ts";
+import { plural, unique } from "../../common/util.ts";
 import { mailConfig } from "../../project/mail-settings.ts";
+import { foldTrailers } from "../../send/add-trailers.ts";
+import type { SendOptions } from "../../send/compose/options.ts";
 import { abortSend, type ContinueOptions, continueSend } from "../../send/delivery/deliver.ts";
 import { planSend } from "../../send/plan.ts";
+import { tagsToCollect } from "../../send/review-so-far.ts";
 import { canEdit, type Editor, editMails, requireEditor } from "../shared/editor.ts";
 import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../shared/flags.ts";
 import {
@@ -82,6 +86,24 @@ function annotator(context: Context, flags: Flags): Editor | undefined {
     );
 }
 
+/** Only a person can agree to have commits rewritten, so --yes does not. */
+async function offerTags(
+  { project, ui }: Context,
+  args: string[],
+  options: SendOptions,
+  flags: Flags,
+) {
+  if (!ui.interactive || ui.flags.yes || ui.flags.dryRun || flags.confirm || args.length > 1)
+    return;
+  const due = await tagsToCollect(project, args[0], options);
+  if (!due) return;
+  const count = plural(due.tags.length, "review tag");
+  ui.say([`The commits lack ${count}:`, ...unique(due.tags).map((tag) => `  ${tag}`)].join("\n"));
+  if (!/^y(es)?$/i.test(await ui.ask("Add them first? [y/N]"))) return;
+  ui.remark(await foldTrailers(project, due.branch, due.how));
+  ui.say(`Added ${count} to ${due.branch}; \`reroll undo\` reverses that.`);
+}
+
 export const sendAction: Action<Flags> = async (context, args, flags) => {
   const { project, ui } = context;
   const resume = resumeWith(flags, args);
@@ -117,6 +139,7 @@ export const sendAction: Action<Flags> = async (context, args, flags) => {
     version: wholeNumber("-v", flags.rerollCount),
     fresh: flags.new,
   };
+  await offerTags(context, args, options, flags);
   await post(
     context,
     (edit = annotate) => planSend(project, args, { ...options, annotate: edit }),

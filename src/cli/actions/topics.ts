@@ -15,7 +15,8 @@ function trackingText(tracking: Tracking | undefined): string {
   return `${ref} ${gone ? "(not there)" : ahead + behind === 0 ? "=" : `+${ahead} -${behind}`}`;
 }
 
-function standing({ graduated, reverted, dropped }: Topic): string {
+function standing({ graduated, reverted, dropped, state, merged }: Topic): string {
+  if (state === "merged" && !merged) return "series merged, branch differs";
   if (reverted.length > 0 && !graduated) return `reverted from ${reverted[0]}`;
   const time = graduated && age(graduated.since);
   return graduated

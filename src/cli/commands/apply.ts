@@ -45,6 +45,9 @@ export const APPLY: CommandGroup = {
         flag("--keep-cr", "never drop a CR at the end of a line"),
         flag("--no-keep-cr", "drop CRs from new files too, unless the hash needs them"),
         ...RESUME,
+        flag("--show-current-patch [part]", "at a conflict: print the patch that stopped", {
+          choices: ["raw", "diff"],
+        }),
       ],
       examples: [
         ["apply fix-parser --signoff", "the newest complete version, on the author's base"],

@@ -1,5 +1,5 @@
-import { COMMENT_STATUSES } from "../../review/comments/statuses.ts";
-import { STATES } from "../../review/states.ts";
+import { COMMENT_STATUSES } from "../../comments/statuses.ts";
+import { STATES } from "../../series/states.ts";
 import { type CommandGroup, flag, USE_VERSION } from "../shared/spec.ts";
 
 const receive = () => import("../actions/receive.ts");
@@ -43,6 +43,15 @@ export const READ: CommandGroup = {
   title: "Read and sort",
   commands: [
     {
+      usage: "status",
+      summary: "show what waits for you, and the command for each",
+      details:
+        "It lists unfinished work, comments to answer, tags to collect, versions to review, series to apply and people to thank. It leaves out what has had no mail for 60 days.",
+      flags: [flag("-a, --all", "every line, not only what fits the screen")],
+      examples: [["status", "start the day, after `reroll sync`"]],
+      action: async () => (await import("../actions/review/status.ts")).statusAction,
+    },
+    {
       usage: "list [query...]",
       summary: "list series, newest activity first",
       details:
@@ -64,19 +73,32 @@ export const READ: CommandGroup = {
     {
       usage: "show <series>",
       summary: "show a series: versions, patches, trailers and fix-ups",
-      flags: [USE_VERSION],
-      examples: [["show fix-parser", "the start of the id is enough"]],
+      details: "In place of a series it takes a commit, and finds the series that it came from.",
+      flags: [
+        USE_VERSION,
+        flag(
+          "--patch <patches>",
+          "print these with their comments: 2, 1-3,5 or 4-; 0 is the cover letter",
+        ),
+      ],
+      examples: [
+        ["show fix-parser", "the start of the id is enough"],
+        ["show fix-parser --patch 2", "read a patch, with the comments between its lines"],
+        ["show 78ea8b1185b0", "from a commit in `git blame` to its review"],
+      ],
       action: async () => (await import("../actions/review/show.ts")).showAction,
     },
     {
       usage: "thread <series>",
       summary: "read the discussion of all versions, as a tree",
-      details: "A * marks unread mail. What is shown is marked as read.",
+      details:
+        "A * marks unread mail. What is shown is marked as read. `reroll reply --mail` takes the numbers.",
       flags: [
         flag("-v, --use-version <n>", "only this version's discussion"),
         flag("--full", "whole mails, with diffs and long quotes"),
         flag("--outline", "one line for each mail"),
-        flag("--unread", "the text of unread mail only"),
+        flag("--unread", "only unread mail"),
+        flag("--unanswered", "only the replies that still wait for an answer"),
         flag("--keep-unread", "do not mark anything as read"),
       ],
       examples: [["thread fix-parser --unread", "catch up"]],
@@ -96,7 +118,7 @@ export const READ: CommandGroup = {
         flag("--from <person>", "only those by this writer: a part of the name or address"),
         flag("--mine", "only those that you wrote"),
         flag("-v, --use-version <n>", "only those on this version"),
-        flag("--patch <n>", "only those on this patch; 0 is the cover letter"),
+        flag("--patch <patches>", "only those on these: 2, 1-3,5 or 4-; 0 is the cover letter"),
         flag("--done <n>", "call this comment done", { repeats: true }),
         flag("--open <n>", "take that back", { repeats: true }),
       ],
@@ -110,12 +132,34 @@ export const READ: CommandGroup = {
     {
       usage: "diff <series> [from] [to]",
       summary: "show what changed between two versions",
-      flags: [flag("--interdiff", "one diff between the two results, not a range-diff")],
+      flags: [
+        flag("--interdiff", "one diff between the two results, not a range-diff"),
+        flag("--since-review", "compare the version that you last answered with the newest"),
+      ],
       examples: [
         ["diff fix-parser", "the last two versions"],
+        ["diff fix-parser --since-review", "what you have not seen yet"],
         ["diff fix-parser v1 v3 --interdiff", "all that changed from v1 to v3"],
       ],
       action: async () => (await import("../actions/review/diff.ts")).diffAction,
+    },
+    {
+      usage: "checkout <series>",
+      summary: "get a work tree to build and try a version in",
+      details:
+        "It prints the path, and makes no branch. Each series has one work tree, which moves to the next version with your edits and build products.",
+      acts: true,
+      flags: [
+        USE_VERSION,
+        flag("--onto <rev>", "the base (default: the author's base)"),
+        flag("--remove", "remove the work tree"),
+        flag("-f, --force", "put your edits and commits aside under a ref, if they are in the way"),
+      ],
+      examples: [
+        ["checkout fix-parser", "then build and test in the folder that it prints"],
+        ["checkout fix-parser --remove", "when you are done"],
+      ],
+      action: async () => (await import("../actions/review/checkout.ts")).checkoutAction,
     },
     {
       usage: "mark <series...> <state>",

@@ -194,11 +194,12 @@ export const SEND: CommandGroup = {
       usage: "reply <message>",
       summary: "answer a mail, or give a tag",
       details:
-        "The message is a Message-ID or a series. Without --tag, --message or --file, your editor opens on the quoted mail.",
+        "The message is a Message-ID or a series. Without --tag, --message or --file, your editor opens on the quoted mail. On a patch of your own, it answers the newest review.",
       acts: true,
       flags: [
         USE_VERSION,
-        flag("--patch <n>", "answer this patch of the series"),
+        flag("--patch <patches>", "answer these patches of the series: 2, 1-3,5 or 4-"),
+        flag("--mail <n>", "answer this mail, by its number in `reroll thread`"),
         flag("--comment <n>", "answer this comment, by its number in `reroll comments`", {
           repeats: true,
         }),

@@ -28,7 +28,7 @@ export function moveWorkTree(repo: Repository, cwd: string, from: Oid, to: Oid) 
 }
 
 /** What is on disk where these new files, or their folders, have to go. */
-function takenPlaces(cwd: string, added: string[]): string[] {
+export function takenPlaces(cwd: string, added: string[]): string[] {
   const isFolder = (path: string) =>
     lstatSync(join(cwd, path), { throwIfNoEntry: false })?.isDirectory();
   const taken = added.flatMap((path) => {

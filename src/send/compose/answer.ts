@@ -1,4 +1,5 @@
 import type { MessageId } from "../../common/ids.ts";
+import { uniqueBy } from "../../common/util.ts";
 import { parseAddressList } from "../../mail/address.ts";
 import { utf8Bytes } from "../../mail/charset.ts";
 import { formatDate } from "../../mail/date.ts";
@@ -23,8 +24,14 @@ export function attribution({ sender: { person }, date }: Mail) {
   };
 }
 
-/** An answer to all, in its place in the thread. */
-export function answerTo({ repo }: Project, composer: Composer, mail: Mail, text: string): Draft {
+/** An answer to all, and to `copies` too, in its place in the thread. */
+export function answerTo(
+  { repo }: Project,
+  composer: Composer,
+  mail: Mail,
+  text: string,
+  copies: Person[] = [],
+): Draft {
   const { headers, sender, subject, parents, id } = mail;
   const own = ownAddresses(repo.config).add(composer.sender.email.toLowerCase());
   const listed = (name: string) => parseAddressList(headers.all(name).join(","));
@@ -36,10 +43,10 @@ export function answerTo({ repo }: Project, composer: Composer, mail: Mail, text
   );
   const writer = others(asked.length > 0 && !sender.rewritten ? asked : [sender.person]);
   const first = followUp.length > 0 ? others(followUp) : writer.length > 0 ? writer : others(to);
-  const rest =
-    followUp.length > 0
-      ? []
-      : others([...to, ...cc]).filter((person) => !first.some((one) => sameAddress(one, person)));
+  const rest = uniqueBy(
+    others([...(followUp.length > 0 ? [] : [...to, ...cc]), ...copies]),
+    ({ email }) => email.toLowerCase(),
+  ).filter((person) => !first.some((one) => sameAddress(one, person)));
   const title = /^(\[[^\]]*\] *)?re:/i.test(subject) ? subject : `Re: ${subject}`;
   return {
     ...newDraft(title, composer.sender, utf8Bytes(text)),

@@ -40,6 +40,8 @@ export interface Lineage {
   /** Its commits, if they can be had. */
   previousSpan?: Span;
   record?: SentSeries;
+  /** The commits are those of that version. */
+  isUnchanged?: boolean;
   notes: string[];
 }
 
@@ -97,17 +99,20 @@ async function isUnchanged(
   return haveSameContent(await listCommits(repo, span), range.commits);
 }
 
-function checkResend(
-  { series, previous }: Lineage,
+/** `merged` says so, if the project has taken all of it. */
+export function checkResend(
+  { series, previous, isUnchanged: unchanged }: Lineage,
   patches: PatchSummary[],
-  unchanged: boolean,
   options: SendOptions,
+  merged?: string,
 ): void {
   const name = `${previous?.label} of ${series?.id}`;
   if (unchanged && !options.resend && !options.reflect) {
     throw refusedError(
-      `nothing has changed since ${name} was sent`,
-      "Amend the branch first, or send the same version again with --resend.",
+      `nothing has changed since ${name} was sent${merged ? `, and ${merged}` : ""}`,
+      merged
+        ? "Start new work on a new branch."
+        : "Amend the branch first, or send the same version again with --resend.",
     );
   }
   const sent = previous?.posting;
@@ -182,8 +187,17 @@ export async function findLineage(
     : [
         `this takes over ${series.id}, last posted by ${previous.posting.sender.name || previous.posting.sender.email}`,
       ];
-  const lineage = { changeId, version, series, previous, previousSpan, record, notes };
-  checkResend(lineage, patches, await isUnchanged(project, range, previousSpan), options);
+  const same = await isUnchanged(project, range, previousSpan);
+  const lineage = {
+    changeId,
+    version,
+    series,
+    previous,
+    previousSpan,
+    record,
+    notes,
+    isUnchanged: same,
+  };
   if (!options.resend && series.versions.some(({ number }) => number === version) && version > 1) {
     throw refusedError(
       `v${version} of ${series.id} has already been posted`,

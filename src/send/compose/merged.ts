@@ -2,30 +2,34 @@ import { HOUR } from "../../common/dates.ts";
 import { type Commit, short } from "../../git/commits.ts";
 import { alreadyIn, titlesSince } from "../../git/history.ts";
 import { shortName } from "../../git/refs.ts";
-import { currentStandings } from "../../landed/current-standings.ts";
+import { States } from "../../landed/marks.ts";
+import { mergedPatches } from "../../landed/merged-patches.ts";
+import { forkCandidates } from "../../project/fork.ts";
 import type { Integration } from "../../project/integration.ts";
 import type { Project } from "../../project/project.ts";
 import type { PatchSummary } from "../../series/summary.ts";
-import { seriesRow } from "../../store/search.ts";
 import type { Lineage } from "./lineage.ts";
-import { forkCandidates, type Range } from "./range.ts";
+import type { Range } from "./range.ts";
 
 /** The branch that each patch of the last version is merged in, by the patch's title. */
 async function mergedBefore(project: Project, range: Range, { series, previous }: Lineage) {
   const found = new Map<string, string>();
   if (!series || !previous) return found;
   const { patches, date } = previous.posting;
-  const standingOf = await currentStandings(project, { only: series.id });
-  const landings = standingOf(series.id, seriesRow(project.db, series.id)?.standing ?? null)[
-    previous.label
-  ];
+  const listing = (await States.read(project, { only: series.id })).of(series.id);
+  const merged = mergedPatches(series, listing).filter(
+    ({ version }) => version.label === previous.label,
+  );
+  const listed = listing.versions.find(({ label }) => label === previous.label)?.patches;
   const below = await titlesSince(project.repo, range.base, date - HOUR);
-  for (const [at, { title }] of patches.entries()) {
-    const landing = landings?.[at];
+  for (const [at, patch] of patches.entries()) {
+    const { title } = patch;
+    const one = merged.find((other) => other.patch === patch);
     // Someone who works on their own master has not merged anything.
-    if (landing?.state === "merged" && landing.branch !== range.branch)
-      found.set(title, landing.branch);
-    else if (below.includes(title) && landing?.state !== "reverted") found.set(title, "the base");
+    if (one && (!one.landed || one.landed.branch !== range.branch))
+      found.set(title, one.landed?.branch ?? "the project, as you marked it");
+    else if (below.includes(title) && listed?.[at]?.landed?.state !== "reverted")
+      found.set(title, "the base");
   }
   return found;
 }
@@ -56,5 +60,9 @@ export async function findMerged(
           ([{ oid, title }, place]) =>
             `${short(oid)} "${title}" is already merged in ${place}; rebase to leave it out`,
         );
-  return { warnings, has: ({ title }: PatchSummary) => before.has(title) };
+  return {
+    warnings,
+    isWhole: places.size === range.commits.length,
+    has: ({ title }: PatchSummary) => before.has(title),
+  };
 }

@@ -5,6 +5,7 @@ import { updateRefs } from "../../git/refs.ts";
 import { withBcc } from "../../mail/compose.ts";
 import { keepReplaced } from "../../operations/replaced.ts";
 import { readAccounts } from "../../project/accounts.ts";
+import { baseKey } from "../../project/fork.ts";
 import type { Project } from "../../project/project.ts";
 import { changeIdKey } from "../../project/select.ts";
 import { placeOf } from "../../store/catalog.ts";
@@ -12,7 +13,6 @@ import { setManualLink } from "../../store/grouping.ts";
 import { Intake } from "../../store/intake.ts";
 import type { Upload } from "../../transport/imap/imap.ts";
 import type { Posted } from "../compose/dispatch.ts";
-import { baseKey } from "../compose/range.ts";
 import type { QueuedMail, SendJournal } from "./journal.ts";
 
 function pinOf(series: SeriesId, version: number): string {

@@ -1,11 +1,8 @@
+import { COMMENT_STATUSES } from "../../../comments/statuses.ts";
+import type { ReviewComment } from "../../../comments/track.ts";
 import { plural } from "../../../common/util.ts";
-import {
-  type CommentOptions,
-  listComments,
-  markComments,
-  type ReviewComment,
-} from "../../../review/comments/list.ts";
-import { COMMENT_STATUSES } from "../../../review/comments/statuses.ts";
+import { type CommentOptions, listComments, markComments } from "../../../review/comments.ts";
+import { commentHeading, commentText } from "../../shared/comment-text.ts";
 import { wholeNumber } from "../../shared/flags.ts";
 import type { Action } from "../../shared/spec.ts";
 import { indent } from "../../shared/text.ts";
@@ -27,21 +24,14 @@ function placeOf({ now, path, line, patch, quote }: ReviewComment): string {
 }
 
 function linesOf(comment: ReviewComment, paint: Paint): string[] {
-  const { number, status, from, version, patch, quote, text, before, after, replies } = comment;
-  const colour = { done: paint.dim, changed: paint.green, answered: paint.cyan, open: paint.red }[
-    status
-  ];
+  const { patch, quote, before, after } = comment;
   const labelled = (label: string, lines: string[], dye: (text: string) => string) =>
     lines.map((line, at) => dye(`    ${at === 0 ? label : " ".repeat(label.length)} ${line}`));
   const where = comment.path && patch > 0 ? `, patch ${patch}` : "";
   return [
-    `${paint.bold(placeOf(comment))} ${paint.yellow(`#${number}`)} ${colour(status)}, ${from.name || from.email}, v${version}${where}`,
+    `${paint.bold(placeOf(comment))} ${commentHeading(comment, paint)}${where}`,
     ...quote.map((line) => paint.dim(`    ${line}`)),
-    indent(text, "    "),
-    ...replies.flatMap((reply) => [
-      paint.cyan(`      ${reply.from.name || reply.from.email} replied:`),
-      indent(reply.text, "        "),
-    ]),
+    ...commentText(comment, paint).map((line) => indent(line, "    ")),
     ...labelled(
       "before:",
       (before ?? []).map((line) => (comment.line ? line.slice(1) : line)),
@@ -78,7 +68,7 @@ export const commentsAction: Action<Flags> = async ({ project, ui }, [name], fla
     mine,
     statuses,
     version,
-    patch: wholeNumber("--patch", flags.patch),
+    patch: flags.patch,
   });
   if (marks)
     return ui.report(

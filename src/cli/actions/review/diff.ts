@@ -2,14 +2,19 @@ import { diffVersions } from "../../../review/diff.ts";
 import { paintDiffLine, paintRangeDiff } from "../../shared/diff-colours.ts";
 import type { Action } from "../../shared/spec.ts";
 
-export const diffAction: Action<{ interdiff?: boolean }> = async (
+export const diffAction: Action<{ interdiff?: boolean; sinceReview?: boolean }> = async (
   { project, ui },
   [name = "", from, to],
   flags,
 ) => {
-  const result = await diffVersions(project, name, { from, to, interdiff: flags.interdiff });
+  const result = await diffVersions(project, name, {
+    from,
+    to,
+    interdiff: flags.interdiff,
+    sinceReview: flags.sinceReview,
+  });
   ui.remark(result);
-  if (!ui.flags.json)
+  if (!ui.flags.json && !(flags.sinceReview && result.from === result.to))
     ui.say(
       `${result.series}: ${result.from} and ${result.to}${result.text ? "" : " have the same result"}`,
     );

@@ -1,7 +1,7 @@
 import { age } from "../../../common/dates.ts";
 import { shortSeriesId } from "../../../project/select.ts";
 import type { ListedSeries } from "../../../review/list.ts";
-import { stateText } from "../../../review/states.ts";
+import { stateText } from "../../../series/states.ts";
 import { cut, pad, widest } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
 

@@ -1,6 +1,6 @@
 import { listSeries, queryOf, viewSeries } from "../../../review/list.ts";
 import { asksFor, parseQuery } from "../../../review/query.ts";
-import type { State } from "../../../review/states.ts";
+import type { State } from "../../../series/states.ts";
 import { wholeNumber } from "../../shared/flags.ts";
 import type { Action } from "../../shared/spec.ts";
 import { renderTable, rowOf } from "./list-table.ts";

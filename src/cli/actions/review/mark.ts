@@ -1,7 +1,7 @@
 import { select } from "../../../project/select.ts";
 import { linkSeries, unlinkVersion } from "../../../review/link.ts";
-import { markSeries } from "../../../review/marks.ts";
-import type { State } from "../../../review/states.ts";
+import { markSeries } from "../../../review/mark.ts";
+import type { State } from "../../../series/states.ts";
 import type { Action } from "../../shared/spec.ts";
 
 export const markAction: Action = async ({ project, ui }, words) => {

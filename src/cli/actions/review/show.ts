@@ -6,7 +6,7 @@ import {
   type ShownVersion,
   showSeries,
 } from "../../../review/show.ts";
-import { stateText } from "../../../review/states.ts";
+import { stateText } from "../../../series/states.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 import { paintState } from "./list-table.ts";
@@ -74,10 +74,25 @@ function patchLines(
 
 const RELATIONS = { from: "continues patches of", into: "patches are continued in" };
 
+function commitLines({ commit: traced, versions, id }: ShownSeries, paint: Paint): string[] {
+  if (!traced) return [];
+  const { commit, patch, messageId, evidence } = traced;
+  const version = versions.findLast(({ patches, resends }) =>
+    [...patches.map((one) => one.messageId), ...resends].includes(messageId),
+  );
+  const what = patch === undefined ? "merges" : `is patch ${patch} of`;
+  return [
+    `${paint.yellow(commit.slice(0, 12))} ${what} ${version?.label ?? "this series"} ${paint.dim(`(by ${evidence})`)}. For the discussion, run`,
+    `  reroll thread ${id}`,
+    "",
+  ];
+}
+
 function render(series: ShownSeries, paint: Paint): string[] {
   const { id, title, author, versions, selected } = series;
   const version = versions.find(({ label }) => label === selected) as ShownVersion;
   return [
+    ...commitLines(series, paint),
     paint.bold(title),
     `${paint.yellow(id)}  ${paintState(stateText(series), paint)}  ${formatPerson(author)}`,
     "",
@@ -99,11 +114,16 @@ function render(series: ShownSeries, paint: Paint): string[] {
   ];
 }
 
-export const showAction: Action<{ useVersion?: string }> = async (
-  { project, ui },
+export const showAction: Action<{ useVersion?: string; patch?: string }> = async (
+  context,
   [name = ""],
   flags,
 ) => {
+  const { project, ui } = context;
+  if (flags.patch !== undefined) {
+    const { showPatchesAction } = await import("./show-patches.ts");
+    return showPatchesAction(context, [name], { ...flags, patch: flags.patch });
+  }
   await ui.page(
     await showSeries(project, name, { version: flags.useVersion, onProgress: ui.progress }),
     render,

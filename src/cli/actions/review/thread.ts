@@ -10,6 +10,7 @@ interface Flags {
   full?: boolean;
   outline?: boolean;
   unread?: boolean;
+  unanswered?: boolean;
   keepUnread?: boolean;
 }
 
@@ -38,12 +39,12 @@ function bodyOf(
 }
 
 function headOf(message: ThreadMessage, parent: ThreadMessage | undefined, paint: Paint): string {
-  const { from, date = "", subject = "", unread, missing, messageId } = message;
+  const { number, from, date = "", subject = "", unread, missing, messageId } = message;
   if (missing) return paint.dim(`(not in the store: <${messageId}>)`);
   const own = parseSubject(subject);
   const repeated = own.reply && own.title === parseSubject(parent?.subject ?? "").title;
   const who = `${unread ? paint.magenta("* ") : ""}${paint.yellow(from?.name || from?.email)}`;
-  return `${who}  ${paint.dim(date.slice(0, 16).replace("T", " "))}${repeated ? "" : `  ${paint.bold(subject)}`}`;
+  return `${paint.cyan(`[${number}]`)} ${who}  ${paint.dim(date.slice(0, 16).replace("T", " "))}${repeated ? "" : `  ${paint.bold(subject)}`}`;
 }
 
 function render(
@@ -73,11 +74,25 @@ function render(
   });
 }
 
+/** The wanted mails, and those above them that make them a tree. */
+function pruned(messages: ThreadMessage[], isWanted: (message: ThreadMessage) => boolean) {
+  const kept = new Set<string | undefined>();
+  for (const message of messages.toReversed())
+    if (isWanted(message) || kept.has(message.messageId))
+      kept.add(message.messageId).add(message.parent);
+  return messages.filter(({ messageId }) => kept.has(messageId));
+}
+
 export const threadAction: Action<Flags> = async ({ project, ui }, [name = ""], flags) => {
   const discussion = await readThread(project, name, { version: flags.useVersion });
-  const shows = ({ missing, unread }: ThreadMessage) =>
-    !missing && !flags.outline && Boolean(unread || !flags.unread);
-  await ui.page(discussion, ({ messages }, paint) => render(messages, shows, flags.full, paint));
+  const filters = (["unread", "unanswered"] as const).filter((filter) => flags[filter]);
+  const isWanted = (message: ThreadMessage) => filters.every((filter) => message[filter]);
+  const shows = (message: ThreadMessage) => !message.missing && !flags.outline && isWanted(message);
+  if (!ui.flags.json && !discussion.messages.some(isWanted))
+    ui.say(`No mail is ${filters.join(" and ")}.`);
+  await ui.page(discussion, ({ messages }, paint) =>
+    render(pruned(messages, isWanted), shows, flags.full, paint),
+  );
   if (!flags.keepUnread && !ui.flags.json)
     markRead(
       project,

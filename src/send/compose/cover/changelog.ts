@@ -15,7 +15,15 @@ export function describeChanges(
   patches: PatchSummary[],
   before: PatchSummary[],
   isMerged: (patch: PatchSummary) => boolean = () => false,
+  /** Those whose comments led to the change of a patch. */
+  credit: (patch: PatchSummary) => string[] = () => [],
 ): string[] {
+  const after = (patch: PatchSummary) => {
+    const names = credit(patch);
+    return names.length > 0
+      ? `, after comments by ${new Intl.ListFormat("en-GB").format(names)}`
+      : "";
+  };
   const matches = matchPatches(patches, before);
   const single =
     patches.length === 1 && before.length === 1 && (matches.size > 0 || !before.some(isMerged));
@@ -23,8 +31,8 @@ export function describeChanges(
     const earlier = single ? before[0] : matches.get(patch);
     const name = single ? "the patch" : `patch ${at + 1} (${patch.title})`;
     if (!earlier) return `Added ${name}`;
-    if (earlier.digest !== patch.digest) return `Changed ${name}`;
-    return earlier.wording === patch.wording ? [] : `Reworded ${name}`;
+    if (earlier.digest !== patch.digest) return `Changed ${name}${after(patch)}`;
+    return earlier.wording === patch.wording ? [] : `Reworded ${name}${after(patch)}`;
   });
   const kept = new Set(matches.values());
   const dropped = single
@@ -32,7 +40,9 @@ export function describeChanges(
     : before
         .filter((patch) => !kept.has(patch))
         .map((patch) =>
-          isMerged(patch) ? `"${patch.title}" is already merged` : `Dropped "${patch.title}"`,
+          isMerged(patch)
+            ? `"${patch.title}" is already merged`
+            : `Dropped "${patch.title}"${after(patch)}`,
         );
   const had = new Set(before.flatMap(({ trailers }) => trailers.map(trailerKey)));
   const hasReviews = patches.some(({ trailers }) =>

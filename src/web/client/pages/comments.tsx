@@ -1,4 +1,4 @@
-import type { Comment } from "../../../review/comments/place.ts";
+import type { Comment } from "../../../comments/place.ts";
 import { Name, When } from "../shared/parts.tsx";
 
 const DEEPEST = 3;

@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
-import { STATES, stateText } from "../../../review/states.ts";
+import { STATES, stateText } from "../../../series/states.ts";
 import { type PageData, useData } from "../shared/api.ts";
 import { Badge, Name, Pending, When } from "../shared/parts.tsx";
 import { go, Link, useTitle } from "../shared/router.tsx";

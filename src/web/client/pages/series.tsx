@@ -1,4 +1,4 @@
-import { STATES, stateText } from "../../../review/states.ts";
+import { STATES, stateText } from "../../../series/states.ts";
 import { type Series, send, useAction, useData } from "../shared/api.ts";
 import { Badge, Name, Pending, Problem, When } from "../shared/parts.tsx";
 import { Link, useTitle } from "../shared/router.tsx";

@@ -1,21 +1,20 @@
 import { isoDate } from "../common/dates.ts";
-import { usageError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
+import type { Project } from "../project/project.ts";
+import type { PatchOverview, StoredOverview, VersionOverview } from "../series/overview.ts";
+import { stateInGit } from "../series/standing.ts";
+import type { SeriesListing, State } from "../series/states.ts";
+import { placeOf } from "../store/catalog.ts";
+import type { SeriesRow } from "../store/search.ts";
+import { seriesRow } from "../store/search.ts";
+import type { Database } from "../store/sqlite/database.ts";
+import { Records } from "../store/sqlite/records.ts";
 import {
   currentStandings,
   type StandingOptions,
   type StandingReader,
-} from "../landed/current-standings.ts";
-import type { Project } from "../project/project.ts";
-import { select } from "../project/select.ts";
-import type { PatchOverview, StoredOverview, VersionOverview } from "../series/overview.ts";
-import { newestVersion, postingsOf } from "../series/series.ts";
-import { stateInGit } from "../series/standing.ts";
-import { placeOf } from "../store/catalog.ts";
-import { type SeriesRow, seriesRow } from "../store/search.ts";
-import { Records } from "../store/sqlite/records.ts";
-import { type SeriesListing, STATES, type State } from "./states.ts";
+} from "./current-standings.ts";
 
 interface Mark {
   state: State;
@@ -26,15 +25,15 @@ interface Mark {
 }
 
 /** By the posting that was the newest then, so that a new version reopens the series. */
-const marks = new Records<Mark>("mark");
+export const marks = new Records<Mark>("mark");
 
 /** Joins stored series with what git and the user say about them. */
 export class States {
   private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
 
   private constructor(
-    { db }: Project,
-    private readonly standingOf: StandingReader,
+    private readonly db: Database,
+    readonly standingOf: StandingReader,
   ) {
     const placed = [...marks.all(db)].map(([message, mark]) => ({
       ...mark,
@@ -44,7 +43,7 @@ export class States {
   }
 
   static async read(project: Project, options: StandingOptions): Promise<States> {
-    return new States(project, await currentStandings(project, options));
+    return new States(project.db, await currentStandings(project, options));
   }
 
   /** The series that the user has marked, and whose state git therefore does not decide alone. */
@@ -58,6 +57,10 @@ export class States {
 
   inGit(row: SeriesRow): State | undefined {
     return stateInGit(JSON.parse(row.overview), this.standingOf(row.id, row.standing));
+  }
+
+  of(id: SeriesId): SeriesListing {
+    return this.listing(seriesRow(this.db, id) as SeriesRow);
   }
 
   listing(row: SeriesRow): SeriesListing {
@@ -94,35 +97,4 @@ export class States {
     };
     return { id, title, author, state, ...flags, ...rest, versions };
   }
-}
-
-export function parseState(text: string): State {
-  const state = STATES.find((one) => one === text);
-  if (state) return state;
-  throw usageError(`"${text}" is not a state`, `The states are ${STATES.join(", ")}.`);
-}
-
-/** Sets the state of a series' newest version. `auto` leaves it to git again. */
-export async function markSeries(
-  project: Project,
-  name: string,
-  state: State | "auto",
-): Promise<SeriesListing> {
-  const { db } = project;
-  const wanted = state === "auto" ? undefined : parseState(state);
-  const { series } = select(project, name);
-  const states = await States.read(project, { only: series.id });
-  const row = seriesRow(db, series.id) as SeriesRow;
-  const { posting } = newestVersion(series);
-  db.transaction(() => {
-    const own = new Set<string | undefined>(postingsOf(series).map(({ id }) => id));
-    for (const message of marks.all(db).keys())
-      if (own.has(placeOf(db, message)?.posting)) marks.set(db, message, undefined);
-    marks.set(
-      db,
-      posting.id,
-      wanted && { state: wanted, over: states.inGit(row), knowsReplies: true },
-    );
-  });
-  return (await States.read(project, { only: series.id })).listing(row);
 }

@@ -1,9 +1,9 @@
 // The files as a version leaves them, worked out from its diffs alone. Where the repository has a
 // file's original, all its lines are known; otherwise only those that the diffs show.
 
-import type { Repository } from "../../git/repository.ts";
-import { decodeText } from "../../mail/charset.ts";
-import { type FileDiff, signedLines } from "../../patch/diff/parse.ts";
+import type { Repository } from "../git/repository.ts";
+import { decodeText } from "../mail/charset.ts";
+import { type FileDiff, signedLines } from "../patch/diff/parse.ts";
 
 /** One line, which stays this object from patch to patch. */
 export interface Line {

@@ -1,7 +1,7 @@
 // Tells a comment from the words around a review: greetings, thanks, tags and "Applied".
 
-import { anyOf } from "../../common/util.ts";
-import { nameKey, type Person } from "../../mail/person.ts";
+import { anyOf } from "../common/util.ts";
+import { nameKey, type Person } from "../mail/person.ts";
 
 const TAG = /^\s*[a-z][a-z-]*-by:\s.*$/gim;
 const GREETING = /^\W*(hi|hello|hey|dear|good (morning|evening))\b[^.?\n]{0,50}[.]?$/gim;

@@ -1,14 +1,15 @@
 // Finds the comments of all versions of a series, each with the answers under it.
 
-import { compareText, groupBy } from "../../common/util.ts";
-import { parseMail, readableText } from "../../mail/mail.ts";
-import { type Person, samePerson } from "../../mail/person.ts";
-import { type Row, rowsOf } from "../../patch/rows.ts";
-import type { Project } from "../../project/project.ts";
-import type { PostedPatch } from "../../series/posting.ts";
-import type { Series, Version } from "../../series/series.ts";
-import { rawMessage } from "../../store/catalog.ts";
-import { loadPatch } from "../../store/patches.ts";
+import type { MessageId } from "../common/ids.ts";
+import { compareText, groupBy } from "../common/util.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import { type Person, samePerson } from "../mail/person.ts";
+import { type Row, rowsOf } from "../patch/rows.ts";
+import type { Project } from "../project/project.ts";
+import type { PostedPatch } from "../series/posting.ts";
+import type { Series, Version } from "../series/series.ts";
+import { rawMessage } from "../store/catalog.ts";
+import { loadPatch } from "../store/patches.ts";
 import { type Comment, placeComments, type Reply } from "./place.ts";
 import { Replies } from "./replies.ts";
 import { isSmallTalk } from "./small-talk.ts";
@@ -22,6 +23,8 @@ export interface FoundComment {
   rows: Row[];
   answers: Comment[];
   isAnswered: boolean;
+  /** A reviewer has had more to say since the author last did. */
+  isFollowedUp: boolean;
 }
 
 /** Sorts the passages under one mail into comments and their answers. */
@@ -57,6 +60,11 @@ function gather(
   return found;
 }
 
+export async function letterRows({ db }: Project, id: MessageId): Promise<Row[]> {
+  const text = await readableText(parseMail(rawMessage(db, id)));
+  return text.split("\n").map((line) => ({ kind: "message", text: line }));
+}
+
 /** Oldest first. */
 export async function collectComments(project: Project, series: Series): Promise<FoundComment[]> {
   const { db } = project;
@@ -77,11 +85,7 @@ export async function collectComments(project: Project, series: Series): Promise
       const ids = sendings.filter((id) => !read.has(id) && read.add(id));
       const mails = await replies.below(ids);
       if (!ids[0] || mails.length === 0) continue;
-      const rows = patch
-        ? rowsOf(loadPatch(db, patch))
-        : (await readableText(parseMail(rawMessage(db, ids[0]))))
-            .split("\n")
-            .map((text): Row => ({ kind: "message", text }));
+      const rows = patch ? rowsOf(loadPatch(db, patch)) : await letterRows(project, ids[0]);
       const isAuthor = (who: Person) =>
         samePerson(who, posting.sender) || (patch !== undefined && samePerson(who, patch.author));
       for (const [comment, answers] of gather(placeComments(rows, mails), mails, isAuthor, replies))
@@ -92,6 +96,12 @@ export async function collectComments(project: Project, series: Series): Promise
           rows,
           answers,
           isAnswered: answers.some(({ from }) => isAuthor(from)),
+          isFollowedUp: answers
+            .slice(answers.findLastIndex(({ from }) => isAuthor(from)) + 1)
+            .some(
+              ({ text, from, messageId }) =>
+                !isSmallTalk(text, from, replies.isAutomatic(messageId)),
+            ),
         });
     }
   }

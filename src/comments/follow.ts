@@ -1,7 +1,7 @@
 // Follows a line from one version's files into another's. It names a place only with evidence.
 
 import { diffArrays } from "diff";
-import { groupBy, remembered } from "../../common/util.ts";
+import { groupBy, remembered } from "../common/util.ts";
 import type { KnownFile, KnownFiles, Place } from "./known-files.ts";
 
 export interface Fate {

@@ -1,13 +1,14 @@
 // Where a comment's lines are in a later state of the work, and whether they have changed.
 
-import { essence } from "../../patch/anchor.ts";
-import type { Row } from "../../patch/rows.ts";
+import { essence } from "../patch/anchor.ts";
+import type { Row } from "../patch/rows.ts";
+import { pathAt } from "../patch/rows.ts";
 import type { FoundComment } from "./collect.ts";
 import { type Fate, type Follower, isTelling } from "./follow.ts";
 import type { KnownFiles } from "./known-files.ts";
 
 /** A version of the series, or the author's branch. */
-export interface State {
+export interface Snapshot {
   files: KnownFiles;
   /** The commit messages and the cover letter, as `essence` leaves them. The cover is missing if there is none. */
   messages: string;
@@ -35,16 +36,14 @@ export function rowsAbout({ comment: { row, quote }, rows }: FoundComment): Row[
   return first < 0 ? [last] : shown.slice(first);
 }
 
-export function pathOf({ comment: { row = -1 }, rows }: FoundComment): string | undefined {
-  return rows.slice(0, row + 1).findLast(({ kind }) => kind === "file")?.path;
-}
+export const pathOf = ({ comment, rows }: FoundComment) => pathAt(rows, comment.row);
 
 function fateOfLine(
   row: Row,
   path: string,
   step: number,
-  own: State,
-  later: State,
+  own: Snapshot,
+  later: Snapshot,
   follower: Follower,
 ): Fate {
   const text = row.text.slice(1).replace(/\r$/, "");
@@ -64,8 +63,8 @@ function fateOfLine(
 
 export function whereabouts(
   found: FoundComment,
-  own: State,
-  later: State,
+  own: Snapshot,
+  later: Snapshot,
   follower: Follower,
 ): Fate {
   const { patch, version } = found;

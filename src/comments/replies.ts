@@ -1,10 +1,10 @@
-import { isoDate } from "../../common/dates.ts";
-import type { MessageId } from "../../common/ids.ts";
-import { parseMail, readableText } from "../../mail/mail.ts";
-import type { Project } from "../../project/project.ts";
-import { postingsOf, type Series } from "../../series/series.ts";
-import { Threads } from "../../series/thread.ts";
-import { rawMessage, seriesMessages } from "../../store/catalog.ts";
+import { isoDate } from "../common/dates.ts";
+import type { MessageId } from "../common/ids.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import type { Project } from "../project/project.ts";
+import { postingsOf, type Series } from "../series/series.ts";
+import { Threads } from "../series/thread.ts";
+import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import type { Reply } from "./place.ts";
 
 /** The discussion of a series, by the patch or cover letter that it is under. */

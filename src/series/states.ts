@@ -1,5 +1,5 @@
-import type { Overview, PatchOverview, VersionOverview } from "../series/overview.ts";
-import type { Landing } from "../series/standing.ts";
+import type { Overview, PatchOverview, VersionOverview } from "./overview.ts";
+import type { Landing } from "./standing.ts";
 
 export const STATES = [
   "new",

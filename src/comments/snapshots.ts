@@ -1,25 +1,29 @@
 // The states of the work that comments are followed into.
 
-import { isRefusal } from "../../common/errors.ts";
-import { diffTrees } from "../../git/apply.ts";
-import { listCommits } from "../../git/commits.ts";
-import { fileAt } from "../../git/objects/trees.ts";
-import { currentBranch, HEADS } from "../../git/refs.ts";
-import { utf8Bytes } from "../../mail/charset.ts";
-import { parseMail, readableText } from "../../mail/mail.ts";
-import { essence } from "../../patch/anchor.ts";
-import { parseDiff } from "../../patch/diff/parse.ts";
-import { readIntegration } from "../../project/integration.ts";
-import type { Project } from "../../project/project.ts";
-import { changeIdKey } from "../../project/select.ts";
-import { findFork } from "../../send/compose/range.ts";
-import { postingsOf, type Series, type Version } from "../../series/series.ts";
-import { rawMessage } from "../../store/catalog.ts";
-import { loadPatch } from "../../store/patches.ts";
+import { unlessRefused } from "../common/errors.ts";
+import { diffTrees } from "../git/apply.ts";
+import { listCommits } from "../git/commits.ts";
+import type { Span } from "../git/history.ts";
+import { fileAt } from "../git/objects/trees.ts";
+import { currentBranch, HEADS } from "../git/refs.ts";
+import { utf8Bytes } from "../mail/charset.ts";
+import { parseMail, readableText } from "../mail/mail.ts";
+import { essence } from "../patch/anchor.ts";
+import { parseDiff } from "../patch/diff/parse.ts";
+import { findFork } from "../project/fork.ts";
+import { readIntegration } from "../project/integration.ts";
+import type { Project } from "../project/project.ts";
+import { changeIdKey } from "../project/select.ts";
+import { postingsOf, type Series, type Version } from "../series/series.ts";
+import { rawMessage } from "../store/catalog.ts";
+import { loadPatch } from "../store/patches.ts";
 import { KnownFiles, wholeFile } from "./known-files.ts";
-import type { State } from "./whereabouts.ts";
+import type { Snapshot } from "./whereabouts.ts";
 
-export async function stateOfVersion({ db, repo }: Project, { posting }: Version): Promise<State> {
+export async function snapshotOfVersion(
+  { db, repo }: Project,
+  { posting }: Version,
+): Promise<Snapshot> {
   const patches = posting.patches.map((patch) => loadPatch(db, patch));
   return {
     files: await KnownFiles.of(
@@ -48,20 +52,25 @@ export async function ownBranch({ repo }: Project, series: Series): Promise<stri
   return sent.find((name) => name === current) ?? sent[0];
 }
 
-/** A branch's commits as one diff, and the files at `paths` whole. Undefined if it has none of its own. */
-export async function stateOfBranch(
-  { repo }: Project,
-  branch: string,
-  paths: string[],
-): Promise<State | undefined> {
-  const tip = await repo.findCommit(HEADS + branch);
+/** The commits of that branch. Undefined if it has none of its own. */
+export async function commitsOnOwnBranch(
+  project: Project,
+  series: Series,
+): Promise<Span | undefined> {
+  const { repo } = project;
+  const branch = await ownBranch(project, series);
+  const tip = branch && (await repo.findCommit(HEADS + branch));
   const base =
-    tip &&
-    (await findFork(repo, await readIntegration(repo), branch, tip).catch((error) => {
-      if (!isRefusal(error)) throw error;
-      return undefined;
-    }));
-  if (!tip || !base) return undefined;
+    tip && (await unlessRefused(findFork(repo, await readIntegration(repo), branch, tip)));
+  return tip && base ? { base, tip } : undefined;
+}
+
+/** Commits as one diff, and the files at `paths` whole. */
+export async function snapshotOfCommits(
+  { repo }: Project,
+  { base, tip }: Span,
+  paths: string[],
+): Promise<Snapshot> {
   const files = await KnownFiles.of(repo, [parseDiff(await diffTrees(repo, base, tip))]);
   for (const path of paths.filter((one) => !files.files.has(one))) {
     const entry = await fileAt(repo.objects, await repo.objects.treeOf(tip), utf8Bytes(path));

@@ -1,9 +1,9 @@
-import type { MessageId } from "../../common/ids.ts";
-import { anyOf } from "../../common/util.ts";
-import type { Person } from "../../mail/person.ts";
-import { Anchors, essence } from "../../patch/anchor.ts";
-import { withoutSignature } from "../../patch/patch.ts";
-import type { Row } from "../../patch/rows.ts";
+import type { MessageId } from "../common/ids.ts";
+import { anyOf } from "../common/util.ts";
+import type { Person } from "../mail/person.ts";
+import { Anchors, essence } from "../patch/anchor.ts";
+import { withoutSignature } from "../patch/patch.ts";
+import type { Row } from "../patch/rows.ts";
 
 /** What a reply says between two quotes. */
 export interface Comment {

@@ -1,0 +1,65 @@
+import { notFoundError } from "../common/errors.ts";
+import { fingerprint } from "../common/fingerprint.ts";
+import { formatRanges } from "../common/util.ts";
+import type { Project } from "../project/project.ts";
+import type { Series } from "../series/series.ts";
+import { Records } from "../store/sqlite/records.ts";
+import { collectComments, type FoundComment } from "./collect.ts";
+
+export interface CommentRecord {
+  number: number;
+  /** The user has said that it is dealt with. */
+  done?: true;
+}
+
+/** By the Message-ID, the comment's words, and how often that mail has said them before. */
+export const commentRecords = new Records<CommentRecord>("comment");
+
+export interface NumberedComment {
+  found: FoundComment;
+  key: string;
+  record: CommentRecord;
+}
+
+/** The comments of a series in order of number. Each has the number that it had, or gets the next. */
+export async function numberedComments(
+  project: Project,
+  series: Series,
+): Promise<NumberedComment[]> {
+  const { db } = project;
+  const counts = new Map<string, number>();
+  const keyed = (await collectComments(project, series)).map((found) => {
+    const name = `${found.comment.messageId} ${fingerprint(found.comment.text)}`;
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    return { found, key: `${name} ${counts.get(name)}` };
+  });
+  const assign = () => {
+    const stored = keyed.map(({ key }) => commentRecords.get(db, key));
+    let highest = Math.max(0, ...stored.map((record) => record?.number ?? 0));
+    const taken = new Set<number>();
+    return keyed.map(({ found, key }, at) => {
+      const old = stored[at];
+      // Two series that are joined have both counted from 1, and one has to give way.
+      const record = old && !taken.has(old.number) ? old : { ...old, number: ++highest };
+      taken.add(record.number);
+      if (record !== old) commentRecords.set(db, key, record);
+      return { found, key, record };
+    });
+  };
+  return db.transaction(assign).sort((a, b) => a.record.number - b.record.number);
+}
+
+/** Those with these numbers, which must all exist. */
+export function commentsNumbered(
+  all: NumberedComment[],
+  numbers: number[],
+  { id }: Series,
+): NumberedComment[] {
+  const known = all.map(({ record }) => record.number);
+  const missing = numbers.find((number) => !known.includes(number));
+  if (missing === undefined) return all.filter(({ record }) => numbers.includes(record.number));
+  throw notFoundError(
+    `${id} has no comment ${missing}`,
+    `It has ${formatRanges(known) || "none"}.`,
+  );
+}

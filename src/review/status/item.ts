@@ -1,0 +1,14 @@
+import type { SeriesId } from "../../common/ids.ts";
+export const STATUS_KINDS = ["finish", "answer", "collect", "review", "apply", "thank"] as const;
+
+export interface StatusItem {
+  kind: (typeof STATUS_KINDS)[number];
+  /** Missing for unfinished work that belongs to no series. */
+  series?: SeriesId;
+  title: string;
+  /** When it last had news. */
+  date: string;
+  why: string;
+  /** The command that deals with it. */
+  next: string;
+}

@@ -1,0 +1,187 @@
+// What one series wants from the user.
+
+import { trackComments } from "../../comments/track.ts";
+import { isoDate } from "../../common/dates.ts";
+import { unlessRefused } from "../../common/errors.ts";
+import { formatRanges, plural, shellWord } from "../../common/util.ts";
+import { readCommit } from "../../git/commits.ts";
+import { sameAddress } from "../../mail/person.ts";
+import { isThanked, takenVersion } from "../../maintain/taken.ts";
+import { personIn } from "../../patch/trailers.ts";
+import { ownAddresses } from "../../project/own-addresses.ts";
+import type { Project } from "../../project/project.ts";
+import { seriesOfBranch } from "../../project/select.ts";
+import { planFold } from "../../send/add-trailers.ts";
+import { trailerCollector } from "../../series/collect-trailers.ts";
+import { isComplete, type PostedPatch } from "../../series/posting.ts";
+import { newestVersion, postingsOf, type Series, versionOf } from "../../series/series.ts";
+import type { Standing } from "../../series/standing.ts";
+import { isOpen, type SeriesListing } from "../../series/states.ts";
+import { seriesMessages } from "../../store/catalog.ts";
+import type { TopicRecord } from "../../store/topics.ts";
+import { isOwnSeries, isSentToUser, lastAnswered } from "../waiting.ts";
+import type { StatusItem } from "./item.ts";
+
+/** A branch that holds a series: the user's own, or a topic made from its mail. */
+export interface Holder {
+  branch: string;
+  /** Set for a topic. */
+  record?: TopicRecord;
+}
+
+interface Subject {
+  project: Project;
+  series: Series;
+  listing: SeriesListing;
+  standing: Standing;
+  holders: Holder[];
+}
+
+type Reason = Pick<StatusItem, "kind" | "why" | "next"> & { date?: string };
+
+async function toAnswer({ project, series }: Subject): Promise<Reason[]> {
+  const { length } = (await trackComments(project, series)).filter(
+    ({ found, shown: { status } }) =>
+      status === "open" || (status === "answered" && found.isFollowedUp),
+  );
+  return length > 0
+    ? [
+        {
+          kind: "answer",
+          why: plural(length, "open comment"),
+          next: `reroll comments ${series.id}`,
+        },
+      ]
+    : [];
+}
+
+async function toCollect({ project, series, holders }: Subject): Promise<Reason[]> {
+  const hasTags = postingsOf(series).some(({ patches }) =>
+    patches.some(({ replyTrailers }) => replyTrailers.length > 0),
+  );
+  const reasons: Reason[] = [];
+  for (const { branch, record } of hasTags ? holders : []) {
+    const isLinked = seriesOfBranch(project, branch)?.id === series.id;
+    const plan = await unlessRefused(planFold(project, branch, { series: series.id }));
+    const count = plan?.commits.flatMap(({ added }) => added).length;
+    const next = `reroll trailers ${shellWord(branch)}${isLinked ? "" : ` --series ${series.id}`}`;
+    if (count)
+      reasons.push({ kind: "collect", why: plural(count, record ? "late tag" : "new tag"), next });
+  }
+  return reasons;
+}
+
+/** A topic that holds an older version, and can still be replaced. */
+function toReplace({ series, listing, holders }: Subject): Reason[] {
+  const newest = newestVersion(series);
+  if (!isComplete(newest.posting) || listing.state === "applied") return [];
+  return holders.flatMap(({ branch, record }): Reason[] => {
+    const held = record && versionOf(series, record.posting);
+    if (!held || held.label === newest.label) return [];
+    const landings = listing.versions.find(({ label }) => label === held.label)?.patches ?? [];
+    if (landings.some(({ landed }) => landed?.state === "merged")) return [];
+    const flag = branch.endsWith(`/${series.id}`) ? "" : ` -b ${shellWord(branch)}`;
+    return [
+      {
+        kind: "apply",
+        why: `${newest.label} is out, topic has ${held.label}`,
+        next: `reroll apply ${series.id}${flag}`,
+      },
+    ];
+  });
+}
+
+/** The patches from the first on that have a review, if some of them are not in git yet. */
+function toApply({ series, listing }: Subject): Reason[] {
+  const newest = newestVersion(series);
+  const { patches } = newest.posting;
+  if (!isComplete(newest.posting)) return [];
+  const collect = trailerCollector(series, newest);
+  const landings = listing.versions.at(-1)?.patches.map(({ landed }) => landed?.state) ?? [];
+  const isReviewed = (patch: PostedPatch) =>
+    [...patch.trailers, ...collect(patch).taken.map(({ trailer }) => trailer)].some(
+      (trailer) =>
+        /^(reviewed|acked)-by/i.test(trailer) &&
+        !sameAddress(personIn(trailer) ?? patch.author, patch.author),
+    );
+  const unmerged = patches.filter((_, at) => landings[at] !== "merged");
+  const end = unmerged.findIndex((patch) => !isReviewed(patch));
+  const ready = unmerged.slice(0, end < 0 ? undefined : end);
+  if (landings.includes("reverted") || ready.every((patch) => landings[patches.indexOf(patch)]))
+    return [];
+  const picks = formatRanges(ready.map(({ number }) => number)).replaceAll(" ", "");
+  return [
+    ready.length === patches.length
+      ? { kind: "apply", why: `${newest.label} is reviewed`, next: `reroll apply ${series.id}` }
+      : {
+          kind: "apply",
+          why: `${picks} of ${patches.length} reviewed`,
+          next: `reroll apply ${series.id} --pick ${picks}`,
+        },
+  ];
+}
+
+function toReview({ project, series, listing }: Subject, isReady: boolean): Reason[] {
+  const { label, posting } = newestVersion(series);
+  const answered = lastAnswered(project, series);
+  const reason = (why: string, next = `reroll show ${series.id}`): Reason[] => [
+    { kind: "review", why, next },
+  ];
+  if (answered && answered.label !== label)
+    return reason(`${label}, you saw ${answered.label}`, `reroll diff ${series.id} --since-review`);
+  if (listing.state === "reviewing") return reason("you are reviewing");
+  return !answered && !isReady && isSentToUser(project, posting.id)
+    ? reason(`${label} sent to you`)
+    : [];
+}
+
+async function toThank({ project, series, standing, holders }: Subject): Promise<Reason[]> {
+  const { db, repo } = project;
+  const own = ownAddresses(repo.config);
+  const { version, taken = [] } = takenVersion(series, standing) ?? {};
+  const due = taken.filter((one) => !isThanked(db, one)).map(({ landing }) => landing);
+  const [first] = due;
+  if (!first || !version || own.has(version.posting.sender.email.toLowerCase())) return [];
+  const landed = Math.max(...due.map(({ date }) => date));
+  // A maintainer who has written since has said it in their own words.
+  const hasTold = seriesMessages(db, series.id).some(
+    ({ sender, date, brief }) => own.has(sender.email.toLowerCase()) && date > landed && !brief,
+  );
+  const isMine =
+    holders.some(({ record }) => record) ||
+    own.has((await readCommit(repo, first.commit)).committerEmail.toLowerCase());
+  if (hasTold || !isMine) return [];
+  const why = `${version.label} is ${due.every(({ state }) => state === "merged") ? "merged" : "applied"}`;
+  return [{ kind: "thank", why, next: `reroll thanks ${series.id}`, date: isoDate(landed) }];
+}
+
+async function whileOpen(subject: Subject): Promise<Reason[]> {
+  const { project, series, listing } = subject;
+  const replace = toReplace(subject);
+  const collect = replace.length > 0 ? [] : await toCollect(subject);
+  if (isOwnSeries(series, ownAddresses(project.repo.config)))
+    return [...(await toAnswer(subject)), ...collect];
+  if (listing.state === "changes-requested") return [];
+  if (listing.state === "applied") return collect;
+  const apply = replace.length > 0 ? replace : toApply(subject);
+  return [...collect, ...toReview(subject, apply.length > 0), ...apply];
+}
+
+export async function itemsOf(subject: Subject): Promise<StatusItem[]> {
+  const { listing } = subject;
+  const { id: series, title, activity: date, state, foreign } = listing;
+  if (foreign || state === "rejected") return [];
+  const reasons = [
+    ...(isOpen(listing) ? await whileOpen(subject) : []),
+    ...(await toThank(subject)),
+  ];
+  return reasons.map(({ kind, why, next, ...rest }) => ({
+    kind,
+    series,
+    title,
+    date,
+    why,
+    next,
+    ...rest,
+  }));
+}

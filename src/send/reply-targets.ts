@@ -1,0 +1,145 @@
+// Which mails a reply answers.
+
+import { commentsNumbered, numberedComments } from "../comments/numbers.ts";
+import { notFoundError, usageError } from "../common/errors.ts";
+import type { MessageId } from "../common/ids.ts";
+import { groupBy, plural, unique } from "../common/util.ts";
+import type { Person } from "../mail/person.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
+import type { Project } from "../project/project.ts";
+import { bareId, findSelection, select, wholeMessageId } from "../project/select.ts";
+import { patchNumbers } from "../series/patch-numbers.ts";
+import { ownMessages } from "../series/posting.ts";
+import { postingsOf, type Series, type Version } from "../series/series.ts";
+import type { Summary } from "../series/summary.ts";
+import { Threads } from "../series/thread.ts";
+import { placeOf, seriesMessages } from "../store/catalog.ts";
+
+export interface TargetOptions {
+  version?: string | number;
+  /** Where a series is named, the patches to answer: `2`, `1-3,5` or `4-`. 0 is the cover letter. */
+  patch?: number | string;
+  /** Or the mail to answer, by its number in `readThread`. */
+  mail?: number;
+  /** Or the comments to answer, by their numbers. Those of one mail get one reply. */
+  comments?: number[];
+}
+
+export interface Target {
+  id: MessageId;
+  /** The parts of the mail to quote, each as its lines, in place of all of it. */
+  excerpts?: string[][];
+  /** It gets the tags, and leaves the text to the mail before it. */
+  isTagOnly?: boolean;
+  /** Those who have joined the discussion, and are not on this mail. */
+  copies?: Person[];
+  note?: string;
+}
+
+async function commentTargets(
+  project: Project,
+  series: Series,
+  numbers: number[],
+): Promise<Target[]> {
+  const chosen = commentsNumbered(await numberedComments(project, series), numbers, series);
+  const comments = chosen.map(({ found }) => found.comment);
+  return [...groupBy(comments, ({ messageId }) => messageId)].map(([id, own]) => ({
+    id,
+    excerpts: own
+      .sort((a, b) => a.id - b.id)
+      .map(({ quote, text }) => [...quote, ...(quote.length > 0 ? [""] : []), ...text.split("\n")]),
+  }));
+}
+
+function numberedMail({ db }: Project, { id }: Series, number: number): Target {
+  const { mails } = new Threads(seriesMessages(db, id));
+  const mail = mails[number - 1];
+  if (mail) return { id: mail.id };
+  throw notFoundError(
+    `${id} has no mail ${number}`,
+    `\`reroll thread\` numbers them, 1 to ${mails.length}.`,
+  );
+}
+
+function postedTargets(
+  { posting, label }: Version,
+  patch: TargetOptions["patch"],
+  hasTags: boolean,
+): Target[] {
+  if (patch === undefined)
+    // With no cover letter to answer, a tag for the whole version goes to each patch.
+    return posting.cover || !hasTags
+      ? [{ id: posting.id }]
+      : unique(posting.patches.map(({ messageId }) => messageId)).map((id, at) => ({
+          id,
+          isTagOnly: at > 0,
+        }));
+  const ids = patchNumbers(String(patch), posting.total, 0).map((number) => {
+    const id =
+      number === 0
+        ? posting.cover
+        : posting.patches.find((one) => one.number === number)?.messageId;
+    if (id) return id;
+    const what = number === 0 ? "cover letter" : `patch ${number}`;
+    throw notFoundError(`${label} has no ${what} in the store`, "`reroll show` lists its patches.");
+  });
+  return unique(ids).map((id) => ({ id }));
+}
+
+/** Words under the user's own patch are meant for its reviewers, so they answer the newest review. */
+function towardsReviewers(
+  project: Project,
+  series: Series,
+  targets: Target[],
+  hasTags: boolean,
+): Target[] {
+  const own = ownAddresses(project.repo.config);
+  const isMine = ({ sender }: Summary) => own.has(sender.email.toLowerCase());
+  const threads = new Threads(seriesMessages(project.db, series.id));
+  const posted = new Set(postingsOf(series).flatMap(ownMessages));
+  return targets.map((target) => {
+    const mail = threads.get(target.id);
+    if (!mail || !isMine(mail)) return target;
+    const fromOthers = (mails: Summary[]) =>
+      mails.filter((one) => !isMine(one) && !one.automatic && !posted.has(one.id));
+    const copies = fromOthers(threads.below(target.id)).map(({ sender }) => sender);
+    const direct = fromOthers(threads.below(target.id, posted));
+    const reviews = direct.filter(({ brief }) => !brief);
+    const newest = reviews.at(-1) ?? direct.at(-1);
+    // A tag is for the patch itself.
+    if (!newest || hasTags) return { ...target, copies };
+    const others =
+      reviews.length > 1
+        ? `, the newest of ${plural(reviews.length, "review")}; --mail takes another, by its number in \`reroll thread\``
+        : "";
+    return {
+      id: newest.id,
+      copies,
+      note: `"${mail.subject.title}" is your own, so this answers ${newest.sender.name || newest.sender.email}'s reply to it${others}`,
+    };
+  });
+}
+
+export async function findTargets(
+  project: Project,
+  name: string,
+  { version, patch, mail, comments }: TargetOptions,
+  hasTags: boolean,
+): Promise<Target[]> {
+  if ([version ?? patch, mail, comments].filter((one) => one !== undefined).length > 1)
+    throw usageError("name a version and patches, a mail, or comments; not several of these");
+  if (comments) return commentTargets(project, select(project, name).series, comments);
+  if (mail !== undefined) return [numberedMail(project, select(project, name).series, mail)];
+  const isSeries =
+    !placeOf(project.db, bareId(name)) && findSelection(project, name)?.pinned === false;
+  const message = isSeries ? undefined : wholeMessageId(project, name);
+  if (message && patch === undefined && version === undefined && placeOf(project.db, message))
+    return [{ id: message }];
+  const selection = select(project, name, version);
+  return towardsReviewers(
+    project,
+    selection.series,
+    postedTargets(selection.version, patch, hasTags),
+    hasTags,
+  );
+}
