@@ -141,10 +141,16 @@ async function play() {
 
   heading("The contributor receives the review, mends the patch and sends v2.");
   await show("contributor", "reroll", "import", "../list");
-  await show("contributor", "reroll", "list", "--mine");
+  await show("contributor", "reroll", "status");
+  await show("contributor", "reroll", "comments");
   edit("contributor", "parser.c", "length >", "length >=");
   await show("contributor", "git", "commit", "--quiet", "--all", "--amend", "--no-edit");
-  await show("contributor", "reroll", "send", "--changes", "Leave room for the NUL", "--yes");
+  await show("contributor", "reroll", "send", "--yes");
+
+  heading("The reviewer's comment on v1 follows its line into v2, where that line has changed.");
+  await show("reviewer", "reroll", "import", "../list");
+  await show("reviewer", "reroll", "status");
+  await show("reviewer", "reroll", "comments", "fix-parser", "--mine");
 
   heading("The maintainer sees what changed, and applies v2. The tag from v1 comes along.");
   await show("maintainer", "reroll", "import", "../list");

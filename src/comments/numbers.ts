@@ -3,6 +3,7 @@ import { fingerprint } from "../common/fingerprint.ts";
 import { formatRanges } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
 import type { Series } from "../series/series.ts";
+import { keepNumbers } from "../store/numbers.ts";
 import { Records } from "../store/sqlite/records.ts";
 import { collectComments, type FoundComment } from "./collect.ts";
 
@@ -33,20 +34,14 @@ export async function numberedComments(
     counts.set(name, (counts.get(name) ?? 0) + 1);
     return { found, key: `${name} ${counts.get(name)}` };
   });
-  const assign = () => {
-    const stored = keyed.map(({ key }) => commentRecords.get(db, key));
-    let highest = Math.max(0, ...stored.map((record) => record?.number ?? 0));
-    const taken = new Set<number>();
-    return keyed.map(({ found, key }, at) => {
-      const old = stored[at];
-      // Two series that are joined have both counted from 1, and one has to give way.
-      const record = old && !taken.has(old.number) ? old : { ...old, number: ++highest };
-      taken.add(record.number);
-      if (record !== old) commentRecords.set(db, key, record);
-      return { found, key, record };
-    });
-  };
-  return db.transaction(assign).sort((a, b) => a.record.number - b.record.number);
+  const records = keepNumbers(
+    db,
+    commentRecords,
+    keyed.map(({ key }) => key),
+  );
+  return keyed
+    .map((one, at) => ({ ...one, record: records[at] as CommentRecord }))
+    .sort((a, b) => a.record.number - b.record.number);
 }
 
 /** Those with these numbers, which must all exist. */

@@ -1,9 +1,9 @@
 import type { MessageId } from "../common/ids.ts";
-import { anyOf } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import { Anchors, essence } from "../patch/anchor.ts";
 import { withoutSignature } from "../patch/patch.ts";
 import type { Row } from "../patch/rows.ts";
+import { ATTRIBUTION } from "./small-talk.ts";
 
 /** What a reply says between two quotes. */
 export interface Comment {
@@ -30,10 +30,11 @@ export interface Reply {
 
 const QUOTE = /^ {0,3}(?:[A-Z]{1,3})?>/;
 const ELISION = /^\s*[[(<]*\s*(\.\.+|…|snip|cut|skip)[\s.]*[\])>]*\s*$/i;
+const LAST_ATTRIBUTION = new RegExp(`(?:${ATTRIBUTION.source})\\s*(?![\\s\\S])`, "im");
 const SHOWN_QUOTE = 4;
 
 /** Each stretch of the writer's own words, with the quote above it. */
-function passagesOf(text: string): { quote: string[]; words: string }[] {
+function passagesOf(text: string, original: Set<string>): { quote: string[]; words: string }[] {
   const lines = withoutSignature(text.split("\n"));
   const passages = [{ quote: [] as string[], words: [] as string[] }];
   for (const [at, line] of lines.entries()) {
@@ -44,24 +45,23 @@ function passagesOf(text: string): { quote: string[]; words: string }[] {
       (lines[at - 1] ?? "").length > 64 &&
       QUOTE.test(lines[at + 1] ?? "") &&
       /^\S{1,30}( \S+)?$/.test(line);
-    if (QUOTE.test(line)) {
+    // Some clients leave the first line of a quote unmarked.
+    const unmarked =
+      original.has(essence(line)) && LAST_ATTRIBUTION.test(last.words.slice(-3).join("\n"));
+    if (QUOTE.test(line) || unmarked) {
       if (last.words.length > 0) passages.push({ quote: [], words: [] });
       passages.at(-1)?.quote.push(line.replace(/^ *[A-Z]{1,3}>/, ">"));
     } else if (spilt && line.length + (lines[at - 1] ?? "").length > 74 && !/[.?!]$/.test(line))
       last.quote.push(line);
     else if (last.words.length > 0 || (line.trim() && !ELISION.test(line))) last.words.push(line);
   }
-  const attribution = anyOf([
-    /(^|\n)(On |.*\d{4}).{0,200}(\n.{0,80})?(wrote|writes|写道)[:：]\s*$/, // with a date, maybe wrapped
-    /^.{0,100} (wrote|writes):\s*$/,
-  ]);
   return passages
     .map(({ quote, words }) => ({
       quote,
       words: words
         .filter((line) => !ELISION.test(line))
         .join("\n")
-        .replace(attribution, "")
+        .replace(LAST_ATTRIBUTION, "")
         .trimEnd(),
     }))
     .filter(
@@ -73,11 +73,12 @@ function passagesOf(text: string): { quote: string[]; words: string }[] {
 /** Turns the replies under a patch, each after the one that it answers, into comments on its rows. */
 export function placeComments(rows: Row[], replies: Reply[]): Comment[] {
   const anchors = new Anchors(rows);
+  const original = new Set(rows.map(({ text }) => essence(text)).filter(Boolean));
   const comments: Comment[] = [];
   const mails = new Map<MessageId | undefined, { parent?: MessageId; comments: Comment[] }>();
   for (const { messageId, parent, from, date, text } of replies) {
     const mail = { parent, comments: [] as Comment[] };
-    const passages = passagesOf(text);
+    const passages = passagesOf(text, original);
     const placed = anchors.place(passages.map(({ quote }) => quote));
     for (const [at, { quote, words }] of passages.entries()) {
       const said = quote.filter((line) => essence(line));

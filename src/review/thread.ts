@@ -15,6 +15,7 @@ import { versionOf } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { clusterMessages, rawMessage, seriesMessages } from "../store/catalog.ts";
+import { numberMails } from "../store/numbers.ts";
 import { addReadMarks, isRead } from "../store/read-marks.ts";
 import { isOwnSeries, unansweredMails } from "./waiting.ts";
 
@@ -24,7 +25,7 @@ export interface ThreadMessage {
   depth: number;
   /** Others answer it, but it is not in the store; it has none of the fields below. */
   missing: boolean;
-  /** Its place among the mails of all versions, oldest first. */
+  /** It keeps this for good. */
   number?: number;
   from?: Person;
   date?: string;
@@ -80,7 +81,7 @@ export async function readThread(
   const threads = new Threads(mails);
   const own = ownAddresses(repo.config);
   const whole = new Threads(all);
-  const numbers = new Map(whole.mails.map(({ id }, at) => [id, at + 1]));
+  const numbers = numberMails(db, whole);
   const unanswered = new Set(
     unansweredMails(whole, own, Boolean(series && isOwnSeries(series, own))),
   );

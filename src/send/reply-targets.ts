@@ -14,6 +14,7 @@ import { postingsOf, type Series, type Version } from "../series/series.ts";
 import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { placeOf, seriesMessages } from "../store/catalog.ts";
+import { numberMails } from "../store/numbers.ts";
 
 export interface TargetOptions {
   version?: string | number;
@@ -52,13 +53,10 @@ async function commentTargets(
 }
 
 function numberedMail({ db }: Project, { id }: Series, number: number): Target {
-  const { mails } = new Threads(seriesMessages(db, id));
-  const mail = mails[number - 1];
-  if (mail) return { id: mail.id };
-  throw notFoundError(
-    `${id} has no mail ${number}`,
-    `\`reroll thread\` numbers them, 1 to ${mails.length}.`,
-  );
+  const numbers = numberMails(db, new Threads(seriesMessages(db, id)));
+  const [mail] = [...numbers].find(([, own]) => own === number) ?? [];
+  if (mail) return { id: mail };
+  throw notFoundError(`${id} has no mail ${number}`, "`reroll thread` shows the numbers.");
 }
 
 function postedTargets(

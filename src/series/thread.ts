@@ -55,6 +55,17 @@ export class Threads {
     return this.parents.get(id);
   }
 
+  /** The order that mails are numbered in: by date, but none before the mail that it answers. */
+  inOrder(): MessageId[] {
+    const dates = new Map<MessageId | undefined, number>();
+    const walked = [...this.walk()].map(({ id }) => id);
+    for (const id of walked)
+      dates.set(id, Math.max(this.get(id)?.date ?? 0, dates.get(this.parentOf(id)) ?? 0));
+    return walked
+      .filter((id) => this.get(id))
+      .sort((a, b) => (dates.get(a) ?? 0) - (dates.get(b) ?? 0));
+  }
+
   /** The mails under this one, oldest first, without those in `ends` and what is under them. */
   below(id: MessageId, ends = new Set<MessageId>()): Summary[] {
     const under = new Set<MessageId | undefined>([id]);

@@ -1,9 +1,10 @@
 // The steps that sequences are drawn from. A new command that moves refs or sends mail belongs here.
 
-import { appendFileSync } from "node:fs";
+import { appendFileSync, existsSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { mbox } from "../support/mail.ts";
-import { MAILS, placeOf, postingOf, SENDINGS } from "./content.ts";
+import { blobOf, MAILS, placeOf, postingOf, SENDINGS } from "./content.ts";
 import {
   branchIn,
   fate,
@@ -101,6 +102,19 @@ async function applyFile(world, at, edit, when) {
   await act(world, words, when, { edits: { [id]: line + edit } });
 }
 
+/** The user adds a file to a series' work tree, if it has one, and then moves or removes that. */
+async function checkOut(world, at, flags, when) {
+  const series = seriesIn(world, at);
+  const name = world.facts.ids[series] ?? postingOf(series, "v1")[0].id;
+  const notes = join(world.facts.checkouts[series] ?? "/nowhere", "notes");
+  const text = `A note, ${world.facts.count}.\n`;
+  const isEdited = existsSync(dirname(notes));
+  if (isEdited) writeFileSync(notes, text);
+  const { result } = await act(world, ["checkout", name, ...flags], { ...when, killAt: undefined });
+  if (result.tip) world.facts.checkouts[series] = result.workTree;
+  if (isEdited && !existsSync(notes)) expect(world.repo.reaches(blobOf(text))).toBe(true);
+}
+
 const APPLYING = [
   // Mail arrives: some sendings of one series, or any mails in any order.
   step(
@@ -120,6 +134,7 @@ const APPLYING = [
   command(14, apply),
   step(2, [number, oneOf("", " edited", " edited twice"), fate], applyFile),
   command(4, trailers),
+  step(3, [number, oneOf([], [], ["-v", "1"], ["--remove"]), fate], checkOut),
   // The user commits a mailed change, with other indentation.
   step(1, [number, oneOf("master", "next")], (world, at, branch) => {
     const [{ line }] = postingOf(seriesIn(world, at), "v1");

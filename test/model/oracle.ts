@@ -113,6 +113,7 @@ function outline({ repo }, command, result) {
     return [result.branch, result.base, made, result.skipped];
   }
   if (command === "trailers") return commits.map(({ subject, added }) => [subject, added]);
+  if (command === "checkout") return [result.workTree, result.tip];
   if (command === "undo") return [result.description, refs];
   if (command === "release") return [result.tag, result.commit, refs];
   if (command === "send") return (result.mails ?? result.sent).map(({ subject }) => subject);

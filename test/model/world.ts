@@ -37,6 +37,8 @@ export class World {
     moves: [],
     /** By branch: the command that is stopped. */
     stops: {},
+    /** By series: its work tree from `checkout`. */
+    checkouts: {},
     /** What the last steps were about. The next ones mostly stay with that, as people do. */
     focus: { topic: "mine", series: 0, place: "a1" },
     count: 0,

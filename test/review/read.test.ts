@@ -104,7 +104,7 @@ test("thread draws all versions as a tree, folds quotes and marks unread mail on
   );
   const { out } = await repo.ok("thread fix");
   expect(out).toMatch(
-    /└─\* Code Reviewer[\s\S]*\[34 quoted lines\][\s\S]*> line 40[\s\S]*My answer/,
+    /└─\[\d\] \* Code Reviewer[\s\S]*\[34 quoted lines\][\s\S]*> line 40[\s\S]*My answer/,
   );
   expect(out).toMatch(/Seen it[\s\S]*\[PATCH v2 3\/3\]/);
   expect(out).toContain("(not in the store: <gone@example.org>)");
@@ -211,7 +211,7 @@ needing("script")("on a terminal", () => {
     const repo = (await filled()).config({ "core.pager": "sed s/^/PAGED/" });
     expect((await repo.terminal("list")).out).toContain("PAGED\x1b[33m");
     expect((await repo.terminal("thread fix", "", { NO_COLOR: "1" })).out).toMatch(
-      /^PAGED\* Patch Author/,
+      /^PAGED\[1\] \* Patch Author/,
     );
     expect((await repo.config({ "color.ui": false }).terminal("--no-pager list")).out).toMatch(
       /^ID .*\s+speed-up/,

@@ -1,10 +1,11 @@
 // What one series wants from the user.
 
 import { trackComments } from "../../comments/track.ts";
-import { isoDate } from "../../common/dates.ts";
+import { HOUR, isoDate } from "../../common/dates.ts";
 import { unlessRefused } from "../../common/errors.ts";
 import { formatRanges, plural, shellWord } from "../../common/util.ts";
 import { readCommit } from "../../git/commits.ts";
+import { readableText } from "../../mail/mail.ts";
 import { sameAddress } from "../../mail/person.ts";
 import { isThanked, takenVersion } from "../../maintain/taken.ts";
 import { personIn } from "../../patch/trailers.ts";
@@ -12,6 +13,8 @@ import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { seriesOfBranch } from "../../project/select.ts";
 import { planFold } from "../../send/add-trailers.ts";
+import { storedMail } from "../../send/compose/answer.ts";
+import { ownWords } from "../../send/compose/quote.ts";
 import { trailerCollector } from "../../series/collect-trailers.ts";
 import { isComplete, type PostedPatch } from "../../series/posting.ts";
 import { newestVersion, postingsOf, type Series, versionOf } from "../../series/series.ts";
@@ -135,6 +138,21 @@ function toReview({ project, series, listing }: Subject, isReady: boolean): Reas
     : [];
 }
 
+/** Whether the user has said "Applied" in words of their own, around the time of the commit or later. */
+async function hasTold(
+  project: Project,
+  series: Series,
+  own: Set<string>,
+  landed: number,
+): Promise<boolean> {
+  for (const { id, sender, date } of seriesMessages(project.db, series.id)) {
+    if (!own.has(sender.email.toLowerCase()) || date < landed - HOUR) continue;
+    const words = ownWords(await readableText(storedMail(project, id)));
+    if (/\b(applied|merg(ed|ing)|push(ed|ing)|queued|committed)\b/i.test(words)) return true;
+  }
+  return false;
+}
+
 async function toThank({ project, series, standing, holders }: Subject): Promise<Reason[]> {
   const { db, repo } = project;
   const own = ownAddresses(repo.config);
@@ -143,14 +161,10 @@ async function toThank({ project, series, standing, holders }: Subject): Promise
   const [first] = due;
   if (!first || !version || own.has(version.posting.sender.email.toLowerCase())) return [];
   const landed = Math.max(...due.map(({ date }) => date));
-  // A maintainer who has written since has said it in their own words.
-  const hasTold = seriesMessages(db, series.id).some(
-    ({ sender, date, brief }) => own.has(sender.email.toLowerCase()) && date > landed && !brief,
-  );
   const isMine =
     holders.some(({ record }) => record) ||
     own.has((await readCommit(repo, first.commit)).committerEmail.toLowerCase());
-  if (hasTold || !isMine) return [];
+  if (!isMine || (await hasTold(project, series, own, landed))) return [];
   const why = `${version.label} is ${due.every(({ state }) => state === "merged") ? "merged" : "applied"}`;
   return [{ kind: "thank", why, next: `reroll thanks ${series.id}`, date: isoDate(landed) }];
 }
