@@ -59,6 +59,7 @@ export async function importing({ mbox, maildir }, project) {
     "Import 10 new mails": (round) =>
       `import ${writeMbox(join(work, "ten.mbox"), list(10, 900_000 + 10 * round))}`,
     list: () => "list",
+    status: () => "status",
     show: () => `show ${id}`,
     "A search": () => `list ${title.match(/[a-z]{5,}/i)?.[0] ?? "patch"}`,
   };

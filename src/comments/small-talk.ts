@@ -34,7 +34,7 @@ const ASKS = anyOf(
 const TAKEN = anyOf(
   [
     /(^|, |^fyi )i( \w+|'ve|'ll){0,3} (merged?|push(ed)?|appl(y|ied))\b/,
-    /(=>|\b(thus|so|one)) (applied|merged|pushed)$/,
+    /(=>|\b(thus|so|one)) (patch\w* |series )?(applied|merged|pushed)$/,
     /(^|, | and )(fyi,? )?((this|it|both|all|now|and|so|the|first|whole|rest|series|patch\w*|i|i've|we|have|has|been|was|were|is|\w+ patches),? )*(applied|merged|pushed|queued|committed|picked up)\b(?! (before|after|first|twice)\b)/,
   ],
   "i",
@@ -62,10 +62,11 @@ const PLEASANTRY = anyOf(
     /^\+1 for\b|^(this|that) is an? (very )?(nice|good|great) /,
     /^(it's|it is|this is|that's) (ok|okay|fine|good|interesting)( for me| by me| with me)?$|^sorry for\b/,
     /^i (\w+ ){0,2}(like|love|prefer|agree with) (it|this|that|the)( \w+)?$/,
-    /^((\+1|ack(ed)?|nice|great|good|cool|ok|okay|agreed?|indeed|yes|yep|sure|(very )?(good|nice|great) (catch|point|work|job|find|cleanup|idea)|(it |this |that )?makes sense( to me)?|fair enough|understood|i see|obviously correct|anyways?|otherwise|with that|for the rest)([,;]? |$))+$/,
+    /^((\+1|ack(ed)?|nice|great|good|cool|ok|okay|agreed?|indeed|yes|yep|sure|(very )?(good|nice|great) (catch|point|work|job|find|cleanup|idea)|(it |this |that )?makes sense( to me)?|fair enough|understood|i see|obviously( correct)?|anyways?|otherwise|with that|for the rest)([,;]? |$))+$/,
     /^(feel free to add|you can add|for (the |both |all )?(whole )?(series|patch ?set|patch(es)?))\b/,
     // It only points to the comments, or brings people in.
     /\b(comments?|nits?|notes?|points?|things?|remarks?|issues?|see)\b.{0,15}\b(below|inline)$|^(an? |some )?(few|couple of) \w+ below$/,
+    /(^|, )(just|only) (an? )?(few|some|couple of) (\w+ )?(comments|nits|remarks)\b[^:]{0,20}$/,
     /^\+\w.{0,40}\b(list|ml)\b.{0,10}$|^\W*((i|adding|added|also) |\+)?cc(-?ing|'?ed)?\b.{0,80}$/,
   ],
   "i",
