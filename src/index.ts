@@ -14,7 +14,7 @@ export { openProject, type Project } from "./project/project.ts";
 export { applySeries } from "./receive/apply-source.ts";
 export { type ImportResult, importMail } from "./receive/import.ts";
 export { type SyncResult, sync } from "./receive/sync.ts";
-export { type Checkout, checkoutSeries, removeCheckout } from "./review/checkout.ts";
+export { type Checkout, checkoutSeries, removeCheckout } from "./review/checkout/checkout.ts";
 export { listComments, markComments } from "./review/comments.ts";
 export { diffVersions, type VersionDiff } from "./review/diff.ts";
 export { type ListedSeries, listSeries } from "./review/list.ts";

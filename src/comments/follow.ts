@@ -9,6 +9,8 @@ export interface Fate {
   isChanged?: boolean;
   /** The line itself, or the first of those that stand in its place. */
   now?: Place;
+  /** Of several lines that a comment is about, those that have changed. */
+  before?: string[];
   /** Those that stand in its place. */
   after?: string[];
 }

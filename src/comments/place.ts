@@ -3,7 +3,7 @@ import type { Person } from "../mail/person.ts";
 import { Anchors, essence } from "../patch/anchor.ts";
 import { withoutSignature } from "../patch/patch.ts";
 import type { Row } from "../patch/rows.ts";
-import { ATTRIBUTION } from "./small-talk.ts";
+import { ATTRIBUTION, GREETING } from "./small-talk.ts";
 
 /** What a reply says between two quotes. */
 export interface Comment {
@@ -65,8 +65,7 @@ function passagesOf(text: string, original: Set<string>): { quote: string[]; wor
         .trimEnd(),
     }))
     .filter(
-      ({ quote, words }) =>
-        words && !(quote.length === 0 && /^\W*(hi|hello|hey|dear)\b.{0,40}$/i.test(words.trim())),
+      ({ quote, words }) => words && (quote.length > 0 || words.replace(GREETING, "").trim()),
     );
 }
 

@@ -1,10 +1,17 @@
-// Tells a comment from the words around a review: greetings, thanks, tags and "Applied".
+// Tells a comment from the words around a review: greetings, thanks, tags and "Applied". A passage
+// is small talk only if nothing is left once those are taken out, since a lost comment costs more
+// than a needless one.
 
 import { anyOf } from "../common/util.ts";
 import { nameKey, type Person } from "../mail/person.ts";
 
 const TAG = /^\s*[a-z][a-z-]*-by(?::\s|：).*$/gim;
-const GREETING = /^\W*(hi|hello|hey|dear|good (morning|evening))\b[^.?\n]{0,50}[.]?$/gim;
+const FOOTNOTE = /^\s*\[\d+\]:?\s+\S+:\/\/\S+\s*$/gm;
+
+/** With the names after it, and no more of the line. */
+export const GREETING =
+  /^\W*([Hh]i|[Hh]ello|[Hh]ey|Dear|Good (morning|evening))\b(( [\p{L}.@-]+)?(,? (\p{Lu}[\p{L}-]*|all|and|&))*[,!.:，]?[ \t]*$|( (\p{Lu}[\p{L}-]*|all))*[,!.:，])/gmu;
+
 /** What a mail client writes above a quote; with a date, it may be wrapped. */
 export const ATTRIBUTION = anyOf(
   [
@@ -14,112 +21,114 @@ export const ATTRIBUTION = anyOf(
   ],
   "gim",
 );
-const FOOTNOTE = /^\s*\[\d+\]:?\s+\S+:\/\/\S+\s*$/gm;
-/** From here on, a few lines are the writer's name and firm. */
-const FAREWELL =
-  /^[ \t]*((with )?(kind|best|warm) (regards|wishes)|regards|cheers|br|sincerely)\b[^\n]{0,30}(\n+[^\n]{1,50}){0,5}\s*$(?![\s\S])/im;
 
-/** A sentence that has one of these asks for something, whatever else it says. */
+/** From here on, a few short lines are the writer's name and firm. */
+const FAREWELL =
+  /^[ \t]*((with )?(kind|best|warm) (regards|wishes)|regards|cheers|br|sincerely)\b[^\n]{0,30}(\n+(?!p\.?s\b)\S+( \S+){0,3} ?$){0,5}\s*$(?![\s\S])/im;
+
+/** A clause that has one of these asks for something, whatever else it says. */
 const ASKS = anyOf(
   [
     /\?|n't\b|'d\b|\bs\/.*\//,
     /\b(but|however|except|though|although|unless|once|if|not|cannot|why|maybe|perhaps|instead|rather)\b/,
-    /\b(please|should|could|needs?|must|nit|suggest|consider|would|wonder|better to)\b/,
-    /\b(break\w*|broke\w*|fail\w*|wrong|typo|missing|leaks?|unused|crash\w*)\b/,
+    /\b(please|should|could|would|needs?|must|nit|suggest|consider|wonder)\b/,
+    /\b(break\w*|broke\w*|fail\w*|wrong|missing|leaks|unused|crash\w*)\b/,
   ],
   "i",
 );
 
-/** "Applied", "Patchset merged", "Good catch, pushed", "I pushed it with a small change". */
+/** All that thanks, praise and a pointer to the real comments are made of. None of it names a fault. */
+const POLITE = new Set(
+  `i i've i'm we you me it it's this that that's these the a an my your all both whole rest one first
+  other than is are was were has have been am and so also as well now again too to for from of with by
+  then just only very much many lot really pretty quite generally overall otherwise apart anyway anyways
+  indeed thus fyi patch patches patchset series set version change changes fix work job idea point catch
+  find cleanup review reviewing time thanks thank thx cheers sorry lgtm look looks sound sounds seem seems
+  make makes sense good fine ok okay great nice awesome cool correct reasonable sane obvious obviously
+  straightforward like love agree agreed ack acked yes yep sure understood fair enough feel free
+  fully totally definitely perfect excellent simple simpler better cleaner interesting clean
+  things issues points pointed out mentioned others on in can go ready be few some couple minor small tiny comment comments nits notes remarks suggestions see below inline`.split(
+    /\s+/,
+  ),
+);
+/** Words that mean something by themselves, as in "and this one" under a line. */
+const APPROVES =
+  /\+1|\b(thanks?|thx|cheers|lgtm|good|fine|ok(ay)?|great|nice|awesome|cool|correct|reasonable|sane|obvious(ly)?|straightforward|sense|like|love|agreed?|ack(ed)?|yes|yep|perfect|excellent|sure|indeed|understood|fair|comments?|nits|notes|remarks|suggestions|below|inline)\b/i;
+
+/** "Applied", "Patchset merged", "I pushed it with a small change", "I will merge it". */
 const TAKEN = anyOf(
   [
-    /(^|, |^fyi )i( \w+|'ve|'ll){0,3} (merged?|push(ed)?|appl(y|ied))\b/,
-    /(=>|\b(thus|so|one)) (patch\w* |series )?(applied|merged|pushed)$/,
-    /(^|, | and )(fyi,? )?((this|it|both|all|now|and|so|the|first|whole|rest|series|patch\w*|i|i've|we|have|has|been|was|were|is|\w+ patches),? )*(applied|merged|pushed|queued|committed|picked up)\b(?! (before|after|first|twice)\b)/,
+    /(^|\b(so|thus|and|fyi) )i('m going to| am going to| dared to|'ll| will|'ve| have)?( also| already| just)? (merged?|push(ed)?|appl(y|ied))\b(?!.*\b(after|when|before|v\d)\b)/,
+    /^((this|it|both|all|now|and|also|so|thus|the|one|first|whole|rest|series|patch\w*|we|have|has|been|was|were|is|tested|then|finally|v\d+|\w+ patches) )*(applied|merged|pushed|queued|committed|picked up)($| (with|to|as|into|for|now|also|already|it|this|both|the|your|thanks)\b)/,
+    /^i\b.* and (merged|pushed|applied)$/,
   ],
   "i",
 );
-/** Wherever it stands: "so I will merge it", "I added a note and pushed". */
-const TAKING = anyOf(
-  [
-    /\bi('m going to| am going to| dared to|'ll| will|'ve| have)? (merged?|push(ed)?|appl(y|ied))\b/,
-    /\bi\b.* and (merged|pushed|applied)$/,
-  ],
-  "i",
-);
-const CONDITION = /\b(once|if|after|when|unless|before|with|v\d)\b/i;
-/** Below "Applied", the rest tells what the maintainer did, unless it has one of these. */
+/** Beside "Applied", the rest tells what the maintainer did, unless it has one of these. */
 const STILL_ASKS =
-  /\?|\b(please|should|follow-?up|break\w*|broke\w*|fail\w*|regress\w*|revert\w*)\b/i;
+  /\?|\b(please|should(?! have)|nit|follow-?up|break\w*|broke\w*|fail\w*|crash\w*|regress\w*|revert\w*)\b/i;
 
-const PLEASANTRY = anyOf(
+/** Clauses whose end can be anything. */
+const OPEN_ENDED = anyOf(
   [
-    /^(\w+,? )?(thanks|thank you|thx)\b|\b(thanks|thank you|thx)( a lot| all| again)?$/,
-    // Whatever leads up to it: "Other than this it looks fine".
-    /\b(lgtm|(looks?|sounds?|seems?) (\w+ )?(good|fine|ok|okay|great|awesome|nice|correct|reasonable|sane|better))( to me| now)*(, (ack(ed)?|so|thanks|with))?$/,
-    /^.{0,50}\b(is|are|it's) (\w+ )?(good|fine|ok|okay|great|awesome|nice|correct|reasonable|sane)( to me| now)?$/,
-    /^(this |the |it |generally |overall )?(patch\w* |series )?(lgtm|(looks?|sounds?) (good|fine|ok|great|like an obvious fix))\b(?!.*\b(with|after|modulo|apart|would|just|only)\b)/,
-    /^\+1 for\b|^(this|that) is an? (very )?(nice|good|great) /,
-    /^(it's|it is|this is|that's) (ok|okay|fine|good|interesting)( for me| by me| with me)?$|^sorry for\b/,
-    /^i (\w+ ){0,2}(like|love|prefer|agree with) (it|this|that|the)( \w+)?$/,
-    /^((\+1|ack(ed)?|nice|great|good|cool|ok|okay|agreed?|indeed|yes|yep|sure|(very )?(good|nice|great) (catch|point|work|job|find|cleanup|idea)|(it |this |that )?makes sense( to me)?|fair enough|understood|i see|obviously( correct)?|anyways?|otherwise|with that|for the rest)([,;]? |$))+$/,
-    /^(feel free to add|you can add|for (the |both |all )?(whole )?(series|patch ?set|patch(es)?))\b/,
-    // It only points to the comments, or brings people in.
-    /\b(comments?|nits?|notes?|points?|things?|remarks?|issues?|see)\b.{0,15}\b(below|inline)$|^(an? |some )?(few|couple of) \w+ below$/,
-    /(^|, )(just|only) (an? )?(few|some|couple of) (\w+ )?(comments|nits|remarks)\b[^:]{0,20}$/,
-    /^\+\w.{0,40}\b(list|ml)\b.{0,10}$|^\W*((i|adding|added|also) |\+)?cc(-?ing|'?ed)?\b.{0,80}$/,
+    /^((many|and|big|also) )?(thanks|thank you|thx|sorry|\+1)( a lot| all)? for\b/,
+    /^((i|adding|added|also) |\+)?cc(-?ing|'?ed)?\b/,
+    /^no (problem|objections?|worries|(more|other|further) comments?)( from me)?$/,
+    /^(review|comments?|nits?|notes?|details) (is |are )?(below|inline)$|\bcomments (below|inline)\b/,
+    /^(feel free to|you can) add( my| a)?( tag)?$/,
   ],
   "i",
 );
+/** Beside a tag, this says why it is given. */
+const VOUCHES =
+  /^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|can confirm|will|agree|guess (that )?(this|it) is (fine|ok))\b|^i'll\b/i;
 
 const ALL_CLEAR = /\b(pass(ed|es)?|success(ful(ly)?)?|no (errors|warnings|issues|problems)|ok)\b/i;
 const COMPLAINT =
-  /(?<!\b(no|0|without) )\b(fail(ed|s|ures?|ing)?|errors?|warnings?|regressions?)\b(?!:? 0\b)/i;
-const ROBOT = /\b(ro)?bot\b|\bci\b|no-?reply|jenkins|patchwork/i;
+  /(?<!\b(no|0|without) )\b(fail(ed|s|ures?|ing)?|errors?|warnings?|regressions?|timed out|segfault\w*|crash\w*|panic\w*|broken)\b(?!:? 0\b)/i;
 
-/** Whether a passage of a reply asks nothing of the author. */
-export function isSmallTalk(text: string, from: Person, isAutomatic: boolean): boolean {
-  if (isAutomatic || ROBOT.test(`${from.name} ${from.email.replace(/@.*/, "")}`))
-    if (!COMPLAINT.test(text) && (isAutomatic || ALL_CLEAR.test(text))) return true;
-  const names = nameKey(from.name).split(" ");
-  const isName = (sentence: string) =>
-    nameKey(sentence)
-      .split(" ")
-      .every((word) => !word || names.some((name) => name.startsWith(word)));
-  const sentences = text
+const isRobot = ({ name, email }: Person) =>
+  /\bCI\b/.test(name) ||
+  /^ci\b/i.test(email) ||
+  /\b(ro)?bot\b|no-?reply|jenkins|patchwork/i.test(`${name} ${email.replace(/@.*/, "")}`);
+
+function clausesOf(text: string): string[] {
+  return text
     .replace(FOOTNOTE, "")
     .replace(FAREWELL, "")
     .replace(ATTRIBUTION, "")
-    .replace(TAG, "")
+    .replace(TAG, "\n")
     .replace(GREETING, "")
-    .split(/(?<=[.!])\s+|\n\s*\n|(?<=,)[ \t]*\n(?=\S+(?: \S+)?\s*$)/)
-    .map((sentence) =>
-      sentence
-        .replace(/\s+/g, " ")
-        .trim()
-        .replace(/[\s.,!:;)(-]+$/, ""),
-    );
-  // Beside a tag, a word on what the writer has done says why they give it. A lone name signs it.
-  const explainsTag = (sentence: string) =>
-    text.search(TAG) >= 0 &&
-    (/^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|spent|can confirm)\b/i.test(
-      sentence,
-    ) ||
-      (/^\p{Lu}\p{Ll}+$/u.test(sentence) && text.trimEnd().endsWith(`\n${sentence}`)));
-  const isChat = (sentence: string) =>
-    /[\p{L}\p{N}?]/u.test(sentence)
-      ? !ASKS.test(sentence) &&
-        (PLEASANTRY.test(sentence) ||
-          TAKEN.test(sentence) ||
-          isName(sentence) ||
-          explainsTag(sentence))
-      : !sentence.includes("^");
-  const first = sentences.findIndex((sentence) => !isChat(sentence));
-  if (first < 0) return true;
-  const isTaken = sentences.some((sentence, at) =>
-    at < first
-      ? TAKEN.test(sentence)
-      : TAKING.test(sentence) && !CONDITION.test(sentence) && !text.match(/\bnit\b/i),
-  );
-  return isTaken && !sentences.slice(first).some((sentence) => STILL_ASKS.test(sentence));
+    .split(/[.!,;:]+(?:\s+|$)|\n\s*\n|\s(?:-|=>)\s/)
+    .map((clause) => clause.replace(/\s+/g, " ").replace(/^[\s[(-]+|[\s.:;)(\]-]+$/g, ""))
+    .filter((clause) => /[\p{L}\p{N}?^]/u.test(clause));
+}
+
+/** Whether a passage of a reply asks nothing of the author. */
+export function isSmallTalk(text: string, from: Person, isAutomatic: boolean): boolean {
+  if ((isAutomatic || (isRobot(from) && ALL_CLEAR.test(text))) && !COMPLAINT.test(text))
+    return true;
+  const clauses = clausesOf(text);
+  const hasTag = text.search(TAG) >= 0;
+  const names = nameKey(from.name).split(" ");
+  const isName = (word: string) => names.some((name) => name.startsWith(nameKey(word) || " "));
+  const wordsOf = (clause: string) => clause.toLowerCase().split(" ");
+  const isWarm = hasTag || clauses.some((clause) => APPROVES.test(clause) || TAKEN.test(clause));
+  const isChat = (clause: string, at: number) =>
+    !ASKS.test(clause) &&
+    (TAKEN.test(clause) ||
+      OPEN_ENDED.test(clause) ||
+      (hasTag && VOUCHES.test(clause)) ||
+      // A nickname that signs the mail.
+      (isWarm &&
+        at === clauses.length - 1 &&
+        text.trimEnd().endsWith(`\n${clause}`) &&
+        /^\p{Lu}\p{Ll}+$/u.test(clause)) ||
+      wordsOf(clause).every(
+        (word) => (isWarm && (POLITE.has(word) || word === "+1")) || isName(word),
+      ));
+  const rest = clauses.filter((clause, at) => !isChat(clause, at));
+  if (rest.length === 0) return true;
+  const isTaken = clauses.some((clause, at) => TAKEN.test(clause) && isChat(clause, at));
+  return isTaken && !rest.some((clause) => STILL_ASKS.test(clause));
 }

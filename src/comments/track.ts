@@ -79,7 +79,7 @@ function describe(found: FoundComment, { number, done }: CommentRecord, fate: Fa
     line: row?.new ?? row?.old,
     status: done ? "done" : isChanged ? "changed" : isAnswered ? "answered" : "open",
     now,
-    ...(isChanged && { before: rowsAbout(found).map((about) => about.text), after }),
+    ...(isChanged && { before: fate.before ?? rowsAbout(found).map((about) => about.text), after }),
     replies: answers.map(({ messageId, from, date, text }) => ({ messageId, from, date, text })),
   };
 }

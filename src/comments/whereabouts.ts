@@ -77,12 +77,21 @@ export function whereabouts(
   if (last?.kind !== "line" || !patch || path === undefined) return {};
   const step = version.posting.patches.indexOf(patch);
   const fates = rows.map((row) => fateOfLine(row, path, step, own, later, follower));
-  const changed = fates.filter(
-    ({ isChanged }, at) => isChanged && essence(rows[at]?.text.slice(1) ?? ""),
+  // A line that the series only shows may have been changed by the project, and not by the author.
+  const isAuthors = ({ text }: Row) => {
+    const line = text.slice(1).replace(/\r$/, "");
+    const removed = later.files.removed.get(follower.successorOf(path) ?? path);
+    return text[0] !== " " || own.files.added.has(line) || Boolean(removed?.has(line));
+  };
+  const changed = rows.flatMap((row, at) =>
+    fates[at]?.isChanged && essence(row.text.slice(1)) && isAuthors(row)
+      ? { row, ...fates[at] }
+      : [],
   );
   return {
     isChanged: changed.length > 0,
     now: fates.at(-1)?.now,
+    before: changed.map(({ row }) => row.text),
     after: changed.find(({ after }) => after)?.after,
   };
 }

@@ -144,9 +144,9 @@ export async function commitsOnlyIn(
   return new Map(rows.map(([oid, ...parents]) => [oid, parents]));
 }
 
-/** The commits of a tip that no ref leads to, newest first. */
-export function commitsOnNoRef(repo: Repository, tip: Oid): Promise<Oid[]> {
-  return repo.lines<Oid>(["rev-list", tip, "--not", "--glob=refs/*", "--"]);
+/** The commits of these tips that no ref leads to, newest first. */
+export function commitsOnNoRef(repo: Repository, tips: Oid[]): Promise<Oid[]> {
+  return repo.lines<Oid>(["rev-list", "--stdin", "--not", "--glob=refs/*", "--"], walk(tips, []));
 }
 
 export async function countCommits(repo: Repository, { base, tip }: Span): Promise<number> {

@@ -1,9 +1,10 @@
 // Which mails a reply answers.
 
 import { commentsNumbered, numberedComments } from "../comments/numbers.ts";
+import type { Comment } from "../comments/place.ts";
 import { notFoundError, usageError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
-import { groupBy, plural, unique } from "../common/util.ts";
+import { groupBy, plural, unique, uniqueBy } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
@@ -43,10 +44,23 @@ async function commentTargets(
   numbers: number[],
 ): Promise<Target[]> {
   const chosen = commentsNumbered(await numberedComments(project, series), numbers, series);
-  const comments = chosen.map(({ found }) => found.comment);
-  return [...groupBy(comments, ({ messageId }) => messageId)].map(([id, own]) => ({
+  const own = ownAddresses(project.repo.config);
+  const isMine = ({ from }: Comment) => own.has(from.email.toLowerCase());
+  const answered = chosen.map(({ found: { comment, answers } }) => {
+    const said = [comment, ...answers];
+    // Where someone has come back after the user's words, the talk goes on from there.
+    const first = said.findIndex(isMine);
+    const passage =
+      (first < 0 ? undefined : said.slice(first).findLast((one) => !isMine(one))) ?? comment;
+    return { passage, people: said.map(({ from }) => from) };
+  });
+  return [...groupBy(answered, ({ passage }) => passage.messageId)].map(([id, some]) => ({
     id,
-    excerpts: own
+    copies: some.flatMap(({ people }) => people),
+    excerpts: uniqueBy(
+      some.map(({ passage }) => passage),
+      (passage) => passage.id,
+    )
       .sort((a, b) => a.id - b.id)
       .map(({ quote, text }) => [...quote, ...(quote.length > 0 ? [""] : []), ...text.split("\n")]),
   }));

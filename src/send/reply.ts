@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { inputError, messageOf, refusedError, usageError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import { unique } from "../common/util.ts";
@@ -88,9 +88,18 @@ async function compose(
       tags,
     });
     const draft = answer(body);
-    return edit ? edited(draftPath(project, target), draft, edit) : draft;
+    if (!edit) return draft;
+    const path = draftPath(project, target);
+    const kept = existsSync(path) ? decodeFile(readFileSync(path)) : undefined;
+    if (kept !== undefined && [text ?? "", ...tags].some((given) => !kept.includes(given.trim())))
+      composer.warnings.push(
+        "this is the draft that you began earlier; the text and tags from the flags were not added to it",
+      );
+    return edited(path, draft, edit);
   }
-  if (text !== undefined && /^>/m.test(text))
+  // Under the start of a review, the text would seem to answer just the comment that ends there.
+  const isReview = (lines.join("\n").match(/^>.*\n\s*[^>\s]/gm)?.length ?? 0) > 1;
+  if (text !== undefined && (/^>/m.test(text) || isReview))
     return answer([text.trimEnd(), tags.join("\n")].filter(Boolean).join("\n\n"));
   const end = lines.findIndex((line) => /^(---\s*$|diff )/.test(line));
   const opening = lines
@@ -135,7 +144,7 @@ export async function planReply(
     );
   const mails = [];
   for (const [at, draft] of drafts.entries()) {
-    const { id, excerpts = [], note } = targets[at] as Target;
+    const { id, excerpts = [[]], note } = targets[at] as Target;
     if (!hasWords(draft)) {
       composer.notes.push(`"${draft.subject}" has only quoted text, and is left out`);
       continue;
@@ -158,7 +167,7 @@ export async function planReply(
     );
     mails.push({
       ...mail,
-      once: [`reply ${id} ${fingerprint(ownWords(text), ...excerpts.flat())}`],
+      once: excerpts.map((excerpt) => `reply ${id} ${fingerprint(ownWords(text), ...excerpt)}`),
     });
   }
   // A tag for a whole version passes over the patches that already have it.

@@ -52,6 +52,27 @@ test("thread numbers its mails for reply --mail, and shows only what is unanswer
   await repo.exits(2, "reply fix-things --mail 4 --patch 1 -m No. --yes");
 });
 
+test("an answer to a comment follows its discussion, and is never sent twice", async () => {
+  const { repo, smtp, v1 } = await sentOnce();
+  const review = replyTo(v1[1], "> +a changed\n\nSay more.\n\n>  line 12\n\nAnd here?");
+  await repo.receive(review);
+  await repo.ok("reply fix-things --comment 1 -m No. --yes");
+  expect(await repo.fails("reply fix-things --comment 1-2 -m No. --yes")).toMatch(/already sent/);
+  const again = replyTo(smtp.mails[0], "> No.\n\nIt does matter.", OTHER);
+  await repo.receive(again);
+  expect((await repo.json("status")).items[0].why).toBe("1 open, 1 follow-up");
+  await repo.ok("reply fix-things --comment 1 -m Right. --yes");
+  expect([smtp.mails[1].parents.at(-1), smtp.mails[1].to]).toEqual([
+    idIn(again),
+    expect.arrayContaining(["other@example.org", "reviewer@example.org"]),
+  ]);
+  await repo.ok(["reply", idIn(review), "-m", "All will be mended.", "--yes"]);
+  expect((await repo.json("comments")).map(({ status }) => status)).toEqual([
+    "answered",
+    "answered",
+  ]);
+});
+
 async function reviewed() {
   const all = await sentOnce();
   const { repo, v1, amend } = all;

@@ -101,3 +101,27 @@ test("--onto names the base, and a version that conflicts there changes nothing"
   expect(await repo.fails("checkout change-a --onto master")).toMatch(/conflicts in a.txt/);
   expect(tree.read("a.txt")).toContain("second");
 });
+
+test("--remove keeps a commit that only the work tree's reflog knew", async () => {
+  const { repo, tree } = await checkedOut();
+  const commit = tree.commit("Mine", { "b.txt": "mine\n" });
+  tree.git("reset -q --hard HEAD~");
+  await repo.ok("checkout change-a --remove");
+  expect(repo.reaches(commit)).toBe(true);
+});
+
+test("a move that is cut short is finished by the next, with the edits still in place", async () => {
+  const { author, repo, tree } = await checkedOut();
+  tree.write("b.txt", "edited\n");
+  // The filter ends git after it has written a.txt.
+  repo.write(".git/info/attributes", "new.txt filter=stop\n");
+  repo.config({ "filter.stop.smudge": "kill $PPID; sleep 1" });
+  await repo.fails("checkout change-a");
+  expect(tree.read("a.txt")).toContain("second");
+  repo.write(".git/info/attributes", "");
+  await repo.ok("checkout change-a");
+  expect([tree.tree("HEAD"), tree.git("status --porcelain")]).toEqual([
+    author.tree("v2"),
+    " M b.txt",
+  ]);
+});

@@ -79,6 +79,22 @@ describe.each([true, false])("where the repository has the original files: %s", 
   });
 });
 
+test("a quoted line that the project changed does not close a comment", async () => {
+  const moved = { 12: "changed by the project" };
+  const repo = await reviewed(
+    { "Guard the copy": { "a.c": code(moved) } },
+    { base: { "a.c": lines(40, moved) } },
+  );
+  await repo.receive(
+    reply("context", "v1-1", "> +copy(buffer);\n>  line 12\n\nCheck what it returns."),
+  );
+  expect((await repo.json("comments safety")).map(({ status }) => status)).toEqual([
+    "open",
+    "open",
+    "open",
+  ]);
+});
+
 test("a changed line is shown before and after, under a place that an editor can jump to", async () => {
   const repo = await reviewed({ "Guard the copy": { "a.c": code({ 10: "check(length + 1);" }) } });
   expect((await repo.ok("comments safety --status changed")).out).toBe(
@@ -184,6 +200,17 @@ test.each([
   ["Thanks. This leaks the buffer.", false],
   ["    ^", false],
   ["Is this fine?", false],
+  ["Drop this line, thanks.", false],
+  ["Thanks for the patch, rename this to count.", false],
+  ["Use size_t here, the rest looks good.", false],
+  ["Hi, this overflows on arm64.", false],
+  ["I doubt this is correct.", false],
+  ["You can add a NULL check here.", false],
+  ["For the series: use lower case.", false],
+  ["LGTM with the typo fixed.", false],
+  ["Merged pages get freed twice here.", false],
+  ["And this one too.", false],
+  ["Cheers,\nCode\n\nPS: line 3 keeps the file open.", false],
 ])("%j is small talk: %s", (text, expected) => {
   expect(isSmallTalk(text, { name: "Code Reviewer", email: "reviewer@example.org" }, false)).toBe(
     expected,

@@ -37,7 +37,7 @@ test("each role sees what waits for it, and the command on the line deals with i
   const maintainer = upstream.clone().config(smtp.settings);
   const receive = (some) => maintainer.receive(some.map(({ raw }) => raw.replaceAll("\r\n", "\n")));
   await receive(mails);
-  expect(await items(maintainer)).toEqual(["apply: 1 of 2 reviewed"]);
+  expect(await items(maintainer)).toEqual(["apply: patch 1 reviewed"]);
   await follow(maintainer, "apply");
   await repo.ok("send --yes");
   const v2 = await pass();
@@ -46,6 +46,8 @@ test("each role sees what waits for it, and the command on the line deals with i
   expect((await follow(reviewer, "review")).out).toMatch(/changed again/);
   expect(await items(maintainer)).toContain("apply: v2 is out, topic has v1");
   await follow(maintainer, "apply");
+  expect(maintainer.log("master..pa/fix-things")).toEqual(["Change a"]);
+  await maintainer.ok("apply fix-things");
   await maintainer.receive(replyTo(v2[2], REVIEWED));
   expect(await items(maintainer)).toContain("collect: 1 late tag");
   await follow(maintainer, "collect");
@@ -70,6 +72,9 @@ test("list, topics, send and status agree once a maintainer has applied the seri
   amend();
   expect(await repo.json("topics")).toMatchObject([{ merged: false, state: "merged" }]);
   expect((await repo.ok("topics")).out).toMatch(/series merged, branch differs/);
+  upstream.git("revert --no-edit HEAD HEAD~");
+  repo.git("fetch -q");
+  expect((await repo.ok("send --dry-run")).err).not.toMatch(/merged/);
 });
 
 test("it fits a screen, newest first, with nothing foreign or long dead", async () => {

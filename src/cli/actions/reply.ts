@@ -1,7 +1,7 @@
 import { RerollError } from "../../common/errors.ts";
 import { discardDrafts, planReply, type ReplyOptions } from "../../send/reply.ts";
 import { editFiles, readTextFile, requireEditor } from "../shared/editor.ts";
-import { oneOf, wholeNumber } from "../shared/flags.ts";
+import { numberList, oneOf, wholeNumber } from "../shared/flags.ts";
 import { type MailFlags, mailOptions, type Planner, post } from "../shared/send-mail.ts";
 import type { Action } from "../shared/spec.ts";
 
@@ -33,7 +33,7 @@ export const replyAction: Action<ReplyFlags> = async (context, [name = ""], flag
     version: flags.useVersion,
     patch: flags.patch,
     mail: wholeNumber("--mail", flags.mail),
-    comments: flags.comment?.map((text) => wholeNumber("--comment", text) as number),
+    comments: numberList("--comment", flags.comment),
     tags: flags.tag,
     text: flags.file === undefined ? flags.message : await readTextFile(context, flags.file),
     trim: flags.trim,

@@ -152,7 +152,7 @@ export const READ: CommandGroup = {
       flags: [
         USE_VERSION,
         flag("--onto <rev>", "the base (default: the author's base)"),
-        flag("--remove", "remove the work tree"),
+        flag("--remove", "remove the work tree, with the files that git ignores in it"),
         flag("-f, --force", "put your edits and commits aside under a ref, if they are in the way"),
       ],
       examples: [

@@ -1,4 +1,5 @@
 import { usageError } from "../../common/errors.ts";
+import { range } from "../../common/util.ts";
 
 export function wholeNumber(name: string, value: string | undefined): number | undefined {
   if (value === undefined) return undefined;
@@ -50,4 +51,18 @@ export function resumeWith(
 export function required(argument: string | undefined, what: string): string {
   if (argument !== undefined) return argument;
   throw usageError(`name ${what}`, "Add --help to see examples.");
+}
+
+const LONGEST_RANGE = 1000;
+
+/** The numbers of a flag that repeats, each written as 2 or 1-3,5. */
+export function numberList(name: string, values: string[] | undefined): number[] | undefined {
+  return values
+    ?.flatMap((value) => value.split(","))
+    .flatMap((item) => {
+      const [, from, to = from] = /^#?(\d{1,9})(?:-(\d{1,9}))?$/.exec(item.trim()) ?? [];
+      const count = Number(to) - Number(from);
+      if (count >= 0 && count < LONGEST_RANGE) return range(Number(from), Number(to));
+      throw usageError(`${name} takes numbers such as 2 or 1-3,5, not "${item}"`);
+    });
 }

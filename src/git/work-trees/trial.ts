@@ -3,6 +3,7 @@
 import { cpSync, existsSync, lstatSync, readFileSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Oid } from "../../common/ids.ts";
+import { unique } from "../../common/util.ts";
 import { changedPaths } from "../history.ts";
 import type { RunOptions } from "../process/run.ts";
 import type { Repository } from "../repository.ts";
@@ -115,10 +116,44 @@ export class TrialTree {
     await this.git(["checkout", "--quiet", "--detach", "--no-overwrite-ignore", commit, "--"]);
   }
 
-  /** Puts HEAD and the index at `commit`, and the tracked files at `tree`, whatever they hold now. */
-  async replace(commit: Oid, tree: Oid): Promise<void> {
-    await this.git(["read-tree", "-m", "-u", await this.addFiles("--update"), tree]);
+  /**
+   * Puts HEAD and the index at `commit`, and the files at `paths` as `tree` has them, whatever they
+   * hold now. It can be run again after it was cut short.
+   */
+  async replace(commit: Oid, tree: Oid, paths: string[]): Promise<void> {
+    const gone = new Set(
+      await changedPaths(this.repo, await this.addFiles("--update"), tree, "--diff-filter=D"),
+    );
+    const input = (some: string[]) => ({ input: some.map((path) => `${path}\0`).join("") });
+    const fromInput = ["--pathspec-from-file=-", "--pathspec-file-nul"];
+    const removed = paths.filter((path) => gone.has(path));
+    if (removed.length > 0)
+      await this.git(["rm", "--quiet", "--force", ...fromInput], input(removed));
+    // With --reset, the files that stay keep their times, and are not read again.
+    await this.git(["read-tree", "-i", "--reset", tree]);
+    const there = new Set(await this.paths());
+    await this.git(
+      ["checkout-index", "--force", "-z", "--stdin"],
+      input(paths.filter((path) => there.has(path))),
+    );
     await this.git(["update-ref", "--no-deref", "HEAD", commit]);
     await this.git(["reset", "--quiet"]);
+  }
+
+  /** The branch that the user has switched to here, if any. */
+  branch(): Promise<string | undefined> {
+    return this.repo.ask(["symbolic-ref", "-q", "--short", "HEAD"], { cwd: this.cwd });
+  }
+
+  /** Where HEAD has been, which is forgotten along with the work tree. */
+  async pastHeads(): Promise<Oid[]> {
+    return unique(
+      (await this.git(["rev-list", "--walk-reflogs", "HEAD", "--"])).split("\n").filter(Boolean),
+    ) as Oid[];
+  }
+
+  /** With a folder for all that is in it. */
+  ignored(): Promise<string[]> {
+    return this.paths("--others", "--ignored", "--exclude-standard", "--directory");
   }
 }

@@ -1,9 +1,10 @@
 // What one series wants from the user.
 
+import { heirsIn } from "../../comments/between-lines.ts";
 import { trackComments } from "../../comments/track.ts";
 import { HOUR, isoDate } from "../../common/dates.ts";
 import { unlessRefused } from "../../common/errors.ts";
-import { formatRanges, plural, shellWord } from "../../common/util.ts";
+import { formatRanges, plural, present, shellWord } from "../../common/util.ts";
 import { readCommit } from "../../git/commits.ts";
 import { readableText } from "../../mail/mail.ts";
 import { sameAddress } from "../../mail/person.ts";
@@ -43,20 +44,19 @@ interface Subject {
 type Reason = Pick<StatusItem, "kind" | "why" | "next"> & { date?: string };
 
 async function toAnswer({ project, series }: Subject): Promise<Reason[]> {
-  const { length } = (await trackComments(project, series)).filter(
-    ({ found, shown: { status } }) =>
-      status === "open" || (status === "answered" && found.isFollowedUp),
-  );
-  return length > 0
-    ? [
-        {
-          kind: "answer",
-          why: plural(length, "open comment"),
-          next: `reroll comments ${series.id}`,
-        },
-      ]
-    : [];
+  const comments = await trackComments(project, series);
+  const open = comments.filter(({ shown }) => shown.status === "open").length;
+  const again = comments.filter(
+    ({ found, shown }) => shown.status === "answered" && found.isFollowedUp,
+  ).length;
+  const why = again
+    ? present([open && `${open} open`, plural(again, "follow-up")]).join(", ")
+    : plural(open, "open comment");
+  return open + again > 0 ? [{ kind: "answer", why, next: `reroll comments ${series.id}` }] : [];
 }
+
+const pickOf = (patches: PostedPatch[]) =>
+  formatRanges(patches.map(({ number }) => number)).replaceAll(" ", "");
 
 async function toCollect({ project, series, holders }: Subject): Promise<Reason[]> {
   const hasTags = postingsOf(series).some(({ patches }) =>
@@ -83,14 +83,22 @@ function toReplace({ series, listing, holders }: Subject): Reason[] {
     if (!held || held.label === newest.label) return [];
     const landings = listing.versions.find(({ label }) => label === held.label)?.patches ?? [];
     if (landings.some(({ landed }) => landed?.state === "merged")) return [];
-    const flag = branch.endsWith(`/${series.id}`) ? "" : ` -b ${shellWord(branch)}`;
-    return [
-      {
-        kind: "apply",
-        why: `${newest.label} is out, topic has ${held.label}`,
-        next: `reroll apply ${series.id}${flag}`,
-      },
-    ];
+    // What the maintainer left out stays out.
+    const heirs = heirsIn(series, newest);
+    const picked = held.posting.patches.filter(({ messageId }) =>
+      record.commits.some((made) => made.messageId === messageId),
+    );
+    const picks =
+      picked.length < held.posting.total
+        ? newest.posting.patches.filter((patch) => picked.some((old) => heirs.get(old) === patch))
+        : undefined;
+    if (picks?.length === 0) return [];
+    const next = present([
+      `reroll apply ${series.id}`,
+      picks && `--pick ${pickOf(picks)}`,
+      !branch.endsWith(`/${series.id}`) && `-b ${shellWord(branch)}`,
+    ]).join(" ");
+    return [{ kind: "apply", why: `${newest.label} is out, topic has ${held.label}`, next }];
   });
 }
 
@@ -112,15 +120,19 @@ function toApply({ series, listing }: Subject): Reason[] {
   const ready = unmerged.slice(0, end < 0 ? undefined : end);
   if (landings.includes("reverted") || ready.every((patch) => landings[patches.indexOf(patch)]))
     return [];
-  const picks = formatRanges(ready.map(({ number }) => number)).replaceAll(" ", "");
+  const apply = `reroll apply ${series.id}`;
+  if (ready.length === patches.length)
+    return [{ kind: "apply", why: `${newest.label} is reviewed`, next: apply }];
+  // The author's base lacks the patches that are merged.
+  const onto = listing.versions.at(-1)?.patches.find(({ landed }) => landed?.state === "merged")
+    ?.landed?.branch;
+  const next = `${apply} --pick ${pickOf(ready)}${onto ? ` --onto ${shellWord(onto)}` : ""}`;
   return [
-    ready.length === patches.length
-      ? { kind: "apply", why: `${newest.label} is reviewed`, next: `reroll apply ${series.id}` }
-      : {
-          kind: "apply",
-          why: `${picks} of ${patches.length} reviewed`,
-          next: `reroll apply ${series.id} --pick ${picks}`,
-        },
+    {
+      kind: "apply",
+      why: `${ready.length > 1 ? "patches" : "patch"} ${pickOf(ready)} reviewed`,
+      next,
+    },
   ];
 }
 
@@ -165,7 +177,7 @@ async function toThank({ project, series, standing, holders }: Subject): Promise
     holders.some(({ record }) => record) ||
     own.has((await readCommit(repo, first.commit)).committerEmail.toLowerCase());
   if (!isMine || (await hasTold(project, series, own, landed))) return [];
-  const why = `${version.label} is ${due.every(({ state }) => state === "merged") ? "merged" : "applied"}`;
+  const why = `${version.label} is ${taken.length < version.posting.total ? "partly " : ""}${due.every(({ state }) => state === "merged") ? "merged" : "applied"}`;
   return [{ kind: "thank", why, next: `reroll thanks ${series.id}`, date: isoDate(landed) }];
 }
 

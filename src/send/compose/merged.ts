@@ -11,10 +11,10 @@ import type { PatchSummary } from "../../series/summary.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Range } from "./range.ts";
 
-/** The branch that each patch of the last version is merged in, by the patch's title. */
+/** The branch that each patch of the last version is merged in, by the patch's title; and the reverted ones. */
 async function mergedBefore(project: Project, range: Range, { series, previous }: Lineage) {
-  const found = new Map<string, string>();
-  if (!series || !previous) return found;
+  const [found, reverted] = [new Map<string, string>(), new Set<string>()];
+  if (!series || !previous) return { found, reverted };
   const { patches, date } = previous.posting;
   const listing = (await States.read(project, { only: series.id })).of(series.id);
   const merged = mergedPatches(series, listing).filter(
@@ -28,10 +28,10 @@ async function mergedBefore(project: Project, range: Range, { series, previous }
     // Someone who works on their own master has not merged anything.
     if (one && (!one.landed || one.landed.branch !== range.branch))
       found.set(title, one.landed?.branch ?? "the project, as you marked it");
-    else if (below.includes(title) && listed?.[at]?.landed?.state !== "reverted")
-      found.set(title, "the base");
+    else if (listed?.[at]?.landed?.state === "reverted") reverted.add(title);
+    else if (below.includes(title)) found.set(title, "the base");
   }
-  return found;
+  return { found, reverted };
 }
 
 /** What the project has already taken: of the commits to send, and of the last version. */
@@ -42,12 +42,13 @@ export async function findMerged(
   lineage: Lineage,
 ) {
   const { repo } = project;
-  const before = await mergedBefore(project, range, lineage);
+  const { found: before, reverted } = await mergedBefore(project, range, lineage);
   const places = new Map<Commit, string>();
   for (const { name, oid } of forkCandidates(repo, integration, range.branch)) {
     const taken = await alreadyIn(repo, oid, range);
     for (const commit of range.commits)
-      if (taken.includes(commit.oid) && !places.has(commit)) places.set(commit, shortName(name));
+      if (taken.includes(commit.oid) && !places.has(commit) && !reverted.has(commit.title))
+        places.set(commit, shortName(name));
   }
   for (const commit of range.commits) {
     const place = before.get(commit.title);

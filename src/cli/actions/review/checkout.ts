@@ -1,6 +1,11 @@
 import { plural, present } from "../../../common/util.ts";
 import { short } from "../../../git/commits.ts";
-import { type CheckoutOptions, checkoutSeries, removeCheckout } from "../../../review/checkout.ts";
+import {
+  type CheckoutOptions,
+  checkoutSeries,
+  removeCheckout,
+} from "../../../review/checkout/checkout.ts";
+import { listed } from "../../../review/checkout/local-work.ts";
 import { oneOf } from "../../shared/flags.ts";
 import type { Action } from "../../shared/spec.ts";
 
@@ -16,8 +21,20 @@ export const checkoutAction: Action<Flags> = async ({ project, ui }, [name = ""]
   const { useVersion: version, onto, force, dryRun } = flags;
   if (flags.remove) {
     for (const other of ["useVersion", "onto"] as const) oneOf(flags, "remove", other);
+    if (ui.interactive && !ui.flags.yes && !dryRun) {
+      const { ignored } = await removeCheckout(project, name, { force, dryRun: true });
+      if (ignored.length > 0)
+        await ui.confirm(
+          `Delete what git ignores there too (${listed(ignored)})?`,
+          "nothing was removed",
+        );
+    }
     const removed = await removeCheckout(project, name, { force, dryRun });
-    ui.report(removed, ({ workTree }) => `${dryRun ? "Would remove" : "Removed"} ${workTree}.`);
+    ui.report(
+      removed,
+      ({ workTree, ignored }) =>
+        `${dryRun ? "Would remove" : "Removed"} ${workTree}${ignored.length > 0 ? `, with the ignored ${listed(ignored)}` : ""}.`,
+    );
     const isLost = !dryRun && project.visiting === removed.workTree;
     return ui.remark({
       notes: [

@@ -3,7 +3,7 @@ import type { ReviewComment } from "../../../comments/track.ts";
 import { plural } from "../../../common/util.ts";
 import { type CommentOptions, listComments, markComments } from "../../../review/comments.ts";
 import { commentHeading, commentText } from "../../shared/comment-text.ts";
-import { wholeNumber } from "../../shared/flags.ts";
+import { numberList } from "../../shared/flags.ts";
 import type { Action } from "../../shared/spec.ts";
 import { indent } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
@@ -56,9 +56,10 @@ function render(comments: ReviewComment[], paint: Paint): string[] {
 }
 
 export const commentsAction: Action<Flags> = async ({ project, ui }, [name], flags) => {
-  const numbers = (flag: "done" | "open") =>
-    (flags[flag] ?? []).map((text) => wholeNumber(`--${flag}`, text) as number);
-  const [done, open] = [numbers("done"), numbers("open")];
+  const [done = [], open = []] = [
+    numberList("--done", flags.done),
+    numberList("--open", flags.open),
+  ];
   const marks = done.length + open.length > 0;
   if (marks) await markComments(project, name, { done, open });
   const { all, from, mine, status: statuses, useVersion: version } = flags;
@@ -76,6 +77,8 @@ export const commentsAction: Action<Flags> = async ({ project, ui }, [name], fla
       () =>
         `Marked ${plural(done.length + open.length, "comment")}; ${comments.filter(({ status }) => status !== "done").length} not done.`,
     );
-  if (comments.length === 0) ui.say(`No comments${all ? "" : " that are not done"}.`);
+  const isFiltered = from || mine || statuses || version || flags.patch;
+  if (comments.length === 0)
+    ui.say(isFiltered ? "No comment matches." : `No comments${all ? "" : " that are not done"}.`);
   await ui.page(comments, render);
 };
