@@ -7,7 +7,7 @@ import { root } from "./setup.mjs";
 const LAYERS = [
   ...["cli", "web", "index.ts"],
   ...["setup", "receive", "review", "maintain", "send", "apply"],
-  ...["comments", "operations", "landed", "project"],
+  ...["comments", "checks", "operations", "landed", "project"],
   ...["store", "git", "transport"],
   ...["series", "patch", "mail", "common"],
 ];

@@ -1,5 +1,6 @@
 import { RerollError } from "../common/errors.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
+import { plural } from "../common/util.ts";
 import { rangeDiff } from "../git/apply.ts";
 import { type Commit, haveSameContent, listCommits, writeScratchCommit } from "../git/commits.ts";
 import { PATCH_MERGE } from "../git/merge.ts";
@@ -179,6 +180,8 @@ async function conclude(project: Project, saved: Saved, dryRun: boolean): Promis
   const merged = work.commits.some(({ method }) => method === "three-way");
   if (merged && project.repo.config.flag("am.threeWay") === false)
     warnings.push("am.threeWay is ignored: reroll always falls back to a three-way merge");
+  if (plan.settings.check && !dryRun && work.commits.length > 0)
+    notes.push(`the check passed on ${plural(work.commits.length, "commit")}`);
   const result: ApplyResult = {
     series,
     version,

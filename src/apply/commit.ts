@@ -2,16 +2,22 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { refusedError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
 import { mailedId, type Oid } from "../common/ids.ts";
+import { present } from "../common/util.ts";
 import { short, writeCommit, writeScratchCommit } from "../git/commits.ts";
 import { hasHook, runHook } from "../git/hooks.ts";
 import { type Outcome, outputOf } from "../git/process/run.ts";
+import { parseAddressList } from "../mail/address.ts";
+import { parseMail } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
 import { Scratch } from "../operations/scratch.ts";
 import { commitMessage, tidyMessage } from "../patch/message.ts";
 import type { Patch } from "../patch/patch.ts";
-import { addSignoff, addTrailers } from "../patch/trailers.ts";
-import { archiveLink } from "../project/archive-link.ts";
+import { addSignoff, addTrailers, personIn, trailersOf } from "../patch/trailers.ts";
+import { linkTrailer } from "../project/archive-link.ts";
+import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
+import { trailerOrder } from "../project/trailer-settings.ts";
+import { placeOf, rawMessage } from "../store/catalog.ts";
 import { readCache, writeCache } from "../store/sqlite/records.ts";
 import type { ApplyCallbacks, ApplySettings } from "./options.ts";
 import type { Part, Step } from "./steps.ts";
@@ -58,17 +64,35 @@ export class Committer {
   private links({ messageId }: Part): string[] {
     const id = mailedId(messageId);
     if (!id) return [];
-    const link = this.settings.link ? archiveLink(this.project.repo.config, id) : undefined;
-    const header = this.settings.messageId || (this.settings.link && !link);
-    return [...(link ? [`Link: ${link}`] : []), ...(header ? [`Message-Id: <${id}>`] : [])];
+    const { link, messageId: header } = this.settings;
+    return present([
+      link && linkTrailer(this.project.repo.config, id),
+      header && `Message-Id: <${id}>`,
+    ]);
+  }
+
+  /** Those who got the mail, and whom the commit does not name yet. */
+  private copies({ messageId }: Part, patch: Patch, trailers: string[]): string[] {
+    const { db, repo } = this.project;
+    if (!this.settings.ccTrailers || !placeOf(db, messageId)) return [];
+    const { headers } = parseMail(rawMessage(db, messageId));
+    const named = ownAddresses(repo.config).add(patch.author.email.toLowerCase());
+    for (const trailer of [...trailersOf(patch.message), ...trailers])
+      named.add(personIn(trailer)?.email.toLowerCase() ?? "");
+    return parseAddressList([...headers.all("to"), ...headers.all("cc")].join(","))
+      .filter(({ email }) => /^[^\s<>]+@[^\s<>]+$/.test(email) && !named.has(email.toLowerCase()))
+      .map(
+        ({ name, email }) =>
+          `Cc: ${formatPerson({ name: name.replace(/[\p{Cc}\s<>]+/gu, " ").trim(), email })}`,
+      );
   }
 
   private async compose(step: Step, patch: Patch): Promise<string> {
     const own = step.title === undefined || patch.standalone ? patch.message : "";
-    const body = addTrailers(own, [
-      ...step.parts.flatMap(({ trailers }) => trailers),
-      ...this.links(step.parts[0] as Part),
-    ]);
+    const first = step.parts[0] as Part;
+    const collected = step.parts.flatMap(({ trailers }) => trailers);
+    const added = [...collected, ...this.copies(first, patch, collected), ...this.links(first)];
+    const body = addTrailers(own, added, { order: trailerOrder(this.project.repo.config) });
     if (this.settings.signoff)
       this.signoff ??= `Signed-off-by: ${formatPerson(await this.project.repo.user())}`;
     const title = step.title ?? (patch.subject.title || "(no subject)");

@@ -21,6 +21,8 @@ export interface ApplySettings {
   signoff?: boolean;
   link?: boolean;
   messageId?: boolean;
+  /** Add a `Cc:` trailer for everyone who got the mail. */
+  ccTrailers?: boolean;
   /** Reword each message through the `edit` callback. */
   reword?: boolean;
   /** A shell command that each new commit must pass. */

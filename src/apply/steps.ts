@@ -4,7 +4,8 @@ import { plural } from "../common/util.ts";
 import { diffDigest } from "../patch/diff/identity.ts";
 import type { Project } from "../project/project.ts";
 import { bareId, type Selection, selectMessage } from "../project/select.ts";
-import { type Collected, trailerCollector } from "../series/collect-trailers.ts";
+import { ignoredTrailers, trailersIn } from "../project/trailer-settings.ts";
+import type { Collected } from "../series/collect-trailers.ts";
 import type { Fixup, PatchRef, PostedPatch } from "../series/posting.ts";
 import { placeOf } from "../store/catalog.ts";
 import type { Needed } from "./base/prerequisites.ts";
@@ -45,9 +46,10 @@ function inDoubt({ taken, leftOut }: Collected, reason: string): Collected {
   };
 }
 
-function fixupPart(fixup: Fixup, mode: ApplySettings["trailers"]): Part {
+function fixupPart(project: Project, fixup: Fixup, mode: ApplySettings["trailers"]): Part {
+  const isIgnored = ignoredTrailers(project);
   const given = fixup.replyTrailers.filter(
-    ({ doubt }) => mode === "all" || (!doubt && mode !== "none"),
+    (one) => (mode === "all" || (!one.doubt && mode !== "none")) && !isIgnored?.(one),
   );
   const own = fixup.standalone
     ? fixup.trailers.filter((line) => /^([\w-]+-by|fixes|closes|link):/i.test(line))
@@ -62,6 +64,7 @@ function fixupPart(fixup: Fixup, mode: ApplySettings["trailers"]): Part {
 }
 
 function fixupStep(
+  project: Project,
   fixup: Fixup,
   patch: PostedPatch | undefined,
   mode: ApplySettings["trailers"],
@@ -71,7 +74,7 @@ function fixupStep(
   return {
     role: "fixup",
     number: patch?.number ?? 0,
-    parts: [fixupPart(fixup, mode)],
+    parts: [fixupPart(project, fixup, mode)],
     title,
     fixes: patch?.messageId,
   };
@@ -82,7 +85,7 @@ function trailersElsewhere(project: Project, { messageId, digest }: PostedPatch)
   const home = selectMessage(project, messageId);
   const twin = home?.version.posting.patches.find((one) => one.digest === digest);
   return home && twin
-    ? trailerCollector(home.series, home.version)(twin)
+    ? trailersIn(project, home.series, home.version)(twin)
     : { taken: [], leftOut: [] };
 }
 
@@ -126,7 +129,7 @@ export function seriesSteps(
 ) {
   const { series, version } = selection;
   const { total, patches: all } = version.posting;
-  const collect = trailerCollector(series, version);
+  const collect = trailersIn(project, series, version);
   const chosen = chosenFixups(selection, picked, settings);
   const mode = settings.fixups ?? (settings.fixupIds?.length ? "squash" : chosen ? "keep" : "skip");
   const unpicked = all.filter((patch) => !picked.patches.includes(patch));
@@ -160,14 +163,16 @@ export function seriesSteps(
     const fixups = orderFixups(blobs, patch, taken);
     const own = { messageId, index, label, trailers: wanted(collected, settings.trailers) };
     const squashed =
-      mode === "squash" ? fixups.map((fixup) => fixupPart(fixup, settings.trailers)) : [];
+      mode === "squash" ? fixups.map((fixup) => fixupPart(project, fixup, settings.trailers)) : [];
     const leftOut = unpicked
       .filter(
         (other) => other.number < number && other.paths.some((path) => patch.paths.includes(path)),
       )
       .map(({ number, title, paths }) => ({ number, title, paths }));
     const kept =
-      mode === "keep" ? fixups.map((fixup) => fixupStep(fixup, patch, settings.trailers)) : [];
+      mode === "keep"
+        ? fixups.map((fixup) => fixupStep(project, fixup, patch, settings.trailers))
+        : [];
     return [{ role: "patch", number, parts: [own, ...squashed], leftOut }, ...kept];
   });
   const loose = picked.fixups.filter(
@@ -175,7 +180,10 @@ export function seriesSteps(
   );
   const owner = (fixup: Fixup) => all.find(({ fixups }) => fixups.includes(fixup));
   return {
-    steps: [...steps, ...loose.map((fixup) => fixupStep(fixup, owner(fixup), settings.trailers))],
+    steps: [
+      ...steps,
+      ...loose.map((fixup) => fixupStep(project, fixup, owner(fixup), settings.trailers)),
+    ],
     notes,
   };
 }

@@ -1,12 +1,7 @@
 import { notFoundError } from "../common/errors.ts";
 import type { Bytes, MessageId, SeriesId } from "../common/ids.ts";
-import { present } from "../common/util.ts";
-import { utf8Bytes } from "../mail/charset.ts";
-import { formatDate } from "../mail/date.ts";
-import { formatPerson } from "../mail/person.ts";
 import { conflictPath, findStop } from "../operations/stops.ts";
-import { formatDiff } from "../patch/diff/format.ts";
-import { damageOf } from "../patch/diff/parse.ts";
+import { diffText, plainText } from "../patch/patch.ts";
 import type { Project } from "../project/project.ts";
 import { rawMessage } from "../store/catalog.ts";
 import type { Work } from "./build.ts";
@@ -43,28 +38,17 @@ export function stoppedPatch(project: Project, branch?: string): StoppedPatch {
   if (!step || !part)
     throw notFoundError("the conflict is over", "`reroll apply --continue` does what is left.");
   const { messageId } = part;
-  const { subject, author, date, message, files, lines, diffAt } = new Blobs(
-    project,
-    plan.files,
-  ).patch(part);
-  const diff = files.some(damageOf)
-    ? `${lines.slice(diffAt).join("\n")}\n`
-    : formatDiff(files, true);
-  const headers = present([
-    `From: ${formatPerson(author)}`,
-    date && `Date: ${formatDate(date)}`,
-    `Subject: ${subject.title}`,
-  ]);
+  const patch = new Blobs(project, plan.files).patch(part);
   return {
     branch: stop.branch,
     series: plan.series,
     messageId,
     number: step.number,
-    subject: subject.title,
+    subject: patch.subject.title,
     files: stop.conflict?.files ?? [],
     workTree: conflictPath(project, stop.branch),
     raw: plan.files?.[messageId]?.raw ?? rawMessage(project.db, messageId).toString("latin1"),
-    diff,
-    whole: utf8Bytes(`${headers.join("\n")}\n\n${message && `${message}\n`}---\n`) + diff,
+    diff: diffText(patch),
+    whole: plainText(patch),
   };
 }

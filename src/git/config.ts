@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { configError } from "../common/errors.ts";
 
 /** Section and key ignore case; a subsection does not. */
-function canonical(key: string): string {
+export function canonical(key: string): string {
   const [first, last] = [key.indexOf("."), key.lastIndexOf(".")];
   return key.slice(0, first).toLowerCase() + key.slice(first, last) + key.slice(last).toLowerCase();
 }
@@ -47,6 +47,10 @@ export class Config {
       .filter(([, value]) => value !== undefined)
       .map(([key, value]) => [canonical(key), [value].flat().map(String)] as const);
     return new Config(new Map([...this.values, ...given]));
+  }
+
+  entries(): [key: string, values: string[]][] {
+    return [...this.values];
   }
 
   keys(): string[] {

@@ -161,3 +161,11 @@ export async function* walkGraph(
     });
   }
 }
+
+/** What `git patch-id --stable` says of each commit that changes something. */
+export async function stablePatchIds(repo: Repository, oids: Oid[]): Promise<Map<Oid, string>> {
+  const diffs = [...(await commitDiffs(repo, oids)).values()];
+  const input = Buffer.from(diffs.map((diff) => `commit ${diff}`).join(""), "latin1");
+  const lines = await repo.lines(["patch-id", "--stable"], { input });
+  return new Map(lines.map((line) => line.split(" ").reverse() as [Oid, string]));
+}

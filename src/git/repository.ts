@@ -41,7 +41,11 @@ export class Repository {
   readonly workTree: string | undefined;
   readonly hash: string;
   readonly objects: Objects;
+  /** git's configuration, over the project's defaults once those are read. */
   config: Config;
+  /** git's configuration alone. */
+  ownConfig: Config;
+  private layer = (own: Config) => own;
 
   private constructor(
     /** Where the user stands. File arguments are relative to it. */
@@ -55,6 +59,7 @@ export class Repository {
     this.workTree = workTree || undefined;
     this.hash = hash;
     this.config = config;
+    this.ownConfig = config;
     this.objects = new Objects(() => this.options());
   }
 
@@ -223,7 +228,33 @@ export class Repository {
   }
 
   async reloadConfig(): Promise<void> {
-    this.config = Config.parse(await this.text(["config", "--list", "-z"]));
+    this.ownConfig = Config.parse(await this.text(["config", "--list", "-z"]));
+    this.config = this.layer(this.ownConfig);
+  }
+
+  /** Has `config` made from git's configuration in this way, now and after each change. */
+  layerConfig(layer: (own: Config) => Config): void {
+    this.layer = layer;
+    this.config = layer(this.ownConfig);
+  }
+
+  /** Reads a text in git-config syntax, and none of the files that it includes. */
+  async parseConfig(text: string): Promise<Config | { problem: string }> {
+    const outcome = await this.attempt(["config", "--file", "-", "--no-includes", "--list", "-z"], {
+      input: text,
+    });
+    return outcome.code === 0
+      ? Config.parse(outcome.stdout.toString())
+      : { problem: complaint(outcome).replace(" in standard input", "") };
+  }
+
+  /** For each key that the user has set, the file that has its last value. */
+  async configOrigins(): Promise<Map<string, string>> {
+    const listing = await this.text(["config", "--list", "--show-origin", "--name-only", "-z"]);
+    const pairs = [...listing.matchAll(/([^\0]*)\0([^\0]*)\0/g)];
+    return new Map(
+      pairs.map(([, origin = "", key = ""]) => [key, origin.replace(/^file:|:$/g, "")]),
+    );
   }
 
   /** Gives a setting these values in place of its old ones. With none, it is removed. */

@@ -1,11 +1,9 @@
 import type { Oid, SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
 import { commitsOnlyIn } from "../git/history.ts";
-import { logCommits } from "../git/log.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import {
   type CommitFacts,
-  type DiffFacts,
   EVIDENCE,
   type Evidence,
   evidenceFor,
@@ -24,7 +22,7 @@ import { type TopicRecord, topics } from "../store/topics.ts";
 import { Candidates } from "./candidates.ts";
 import { ForeignSearch } from "./foreign.ts";
 import { type Indexed, writeAt } from "./indexed.ts";
-import { factsOf, readDiffs } from "./read-commits.ts";
+import { readFacts } from "./read-commits.ts";
 
 /** The branches that count, by the state that a commit on them has. */
 export type Branches = Map<string, "applied" | "merged">;
@@ -200,10 +198,7 @@ export async function topicStanding(
   const oids = [
     ...(await commitsOnlyIn(repo, tip, base ? [base] : [], { most: MOST_TOPIC_COMMITS })).keys(),
   ];
-  const diffs = new Map<Oid, DiffFacts>();
-  const logged = await logCommits(repo, oids);
-  for await (const part of readDiffs(repo, oids)) for (const entry of part) diffs.set(...entry);
-  const commits = logged.map((commit) => ({ ...factsOf(commit), ...diffs.get(commit.oid) }));
+  const commits = await readFacts(repo, oids);
   const held = series.versions.findIndex(({ postings }) =>
     postings.some(({ id }) => id === record.posting),
   );

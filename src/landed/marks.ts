@@ -2,13 +2,17 @@ import { isoDate } from "../common/dates.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
+import { ignoredTrailers } from "../project/trailer-settings.ts";
+import type { IsIgnored } from "../series/collect-trailers.ts";
+import { worstOf } from "../series/findings.ts";
 import type { PatchOverview, StoredOverview, VersionOverview } from "../series/overview.ts";
+import { reviewCounts } from "../series/overview.ts";
 import { stateInGit } from "../series/standing.ts";
 import type { SeriesListing, State } from "../series/states.ts";
-import { placeOf } from "../store/catalog.ts";
+import { placeOf, readSeries } from "../store/catalog.ts";
+import { type CheckEntry, checkedPostings } from "../store/check-results.ts";
 import type { SeriesRow } from "../store/search.ts";
 import { seriesRow } from "../store/search.ts";
-import type { Database } from "../store/sqlite/database.ts";
 import { Records } from "../store/sqlite/records.ts";
 import {
   currentStandings,
@@ -30,11 +34,16 @@ export const marks = new Records<Mark>("mark");
 /** Joins stored series with what git and the user say about them. */
 export class States {
   private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
+  private readonly checked: Map<string, CheckEntry[]>;
+  private readonly isIgnored: IsIgnored | undefined;
 
   private constructor(
-    private readonly db: Database,
+    private readonly project: Project,
     readonly standingOf: StandingReader,
   ) {
+    const { db } = project;
+    this.checked = checkedPostings.all(db);
+    this.isIgnored = ignoredTrailers(project);
     const placed = [...marks.all(db)].map(([message, mark]) => ({
       ...mark,
       ...placeOf(db, message),
@@ -43,7 +52,7 @@ export class States {
   }
 
   static async read(project: Project, options: StandingOptions): Promise<States> {
-    return new States(project.db, await currentStandings(project, options));
+    return new States(project, await currentStandings(project, options));
   }
 
   /** The series that the user has marked, and whose state git therefore does not decide alone. */
@@ -60,7 +69,7 @@ export class States {
   }
 
   of(id: SeriesId): SeriesListing {
-    return this.listing(seriesRow(this.db, id) as SeriesRow);
+    return this.listing(seriesRow(this.project.db, id) as SeriesRow);
   }
 
   listing(row: SeriesRow): SeriesListing {
@@ -91,7 +100,15 @@ export class States {
     const mayClose = stands ? state === "changes-requested" : !inGit;
     const superseded =
       mayClose && continued?.length && newest.complete && newest.patches.every(isDealtWith);
+    const entries = [newest.messageId, ...newest.resends]
+      .map((own) => this.checked.get(own))
+      .find(Boolean);
+    const { reviewed, acked, tested } = rest.reviews;
+    const series =
+      this.isIgnored && reviewed + acked + tested > 0 && readSeries(this.project.db, id);
+    if (series) rest.reviews = reviewCounts(series, this.isIgnored);
     const flags = {
+      ...(entries && { checked: worstOf(entries.map(({ result }) => result)) }),
       ...(row.foreign && { foreign: true as const }),
       ...(superseded && { superseded: true as const }),
     };

@@ -108,3 +108,11 @@ export function readDiffs(repo: Repository, oids: Oid[]): AsyncGenerator<Map<Oid
     return new Map(some.map((oid) => [oid, diffFacts(diffs.get(oid))]));
   });
 }
+
+/** All that can be known of a few commits, diffs included. */
+export async function readFacts(repo: Repository, oids: Oid[]): Promise<CommitFacts[]> {
+  const diffs = new Map<Oid, DiffFacts>();
+  const logged = await logCommits(repo, oids);
+  for await (const part of readDiffs(repo, oids)) for (const entry of part) diffs.set(...entry);
+  return logged.map((commit) => ({ ...factsOf(commit), ...diffs.get(commit.oid) }));
+}

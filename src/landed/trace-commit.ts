@@ -5,7 +5,6 @@ import { notFoundError } from "../common/errors.ts";
 import type { MessageId, Oid } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
 import { readCommit, short } from "../git/commits.ts";
-import { logCommits } from "../git/log.ts";
 import { titleKey } from "../patch/subject.ts";
 import type { Project } from "../project/project.ts";
 import {
@@ -17,7 +16,6 @@ import {
 } from "../project/select.ts";
 import {
   type CommitFacts,
-  type DiffFacts,
   EVIDENCE,
   type Evidence,
   evidenceFor,
@@ -27,7 +25,7 @@ import { placeOf } from "../store/catalog.ts";
 import { postingsByKey } from "../store/postings.ts";
 import { topics } from "../store/topics.ts";
 import { linkedMessages } from "./commit-message.ts";
-import { factsOf, readDiffs } from "./read-commits.ts";
+import { readFacts } from "./read-commits.ts";
 
 export interface TracedCommit {
   commit: Oid;
@@ -39,15 +37,8 @@ export interface TracedCommit {
 
 type Traced = Selection & { traced?: TracedCommit };
 
-async function readFacts({ repo }: Project, oid: Oid): Promise<CommitFacts | undefined> {
-  const [logged] = await logCommits(repo, [oid]);
-  let diff: DiffFacts | undefined;
-  for await (const part of readDiffs(repo, [oid])) diff = part.get(oid);
-  return logged && { ...factsOf(logged), ...diff };
-}
-
 /** The patches that a commit may be, the likeliest first. */
-function patchesLike({ db }: Project, commit: CommitFacts) {
+export function patchesLike({ db }: Project, commit: CommitFacts) {
   const recorded = [...topics.all(db).values()]
     .flatMap(({ commits }) => commits)
     .filter((made) => made.commit === commit.oid)
@@ -96,7 +87,7 @@ async function trace(project: Project, oid: Oid): Promise<Traced | undefined> {
       topic?.traced && { ...topic, traced: { ...topic.traced, commit: oid, patch: undefined } }
     );
   }
-  const facts = await readFacts(project, oid);
+  const [facts] = await readFacts(project.repo, [oid]);
   const [best] = facts ? patchesLike(project, facts) : [];
   const selection = best && selectMessage(project, best.posting.id);
   if (!best || !selection) return undefined;

@@ -5,10 +5,17 @@ import { HEADS } from "../git/refs.ts";
 import { recordChange, recover } from "../operations/journal.ts";
 import { readIntegration, tipOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
+import { planLinear } from "./merging/linear.ts";
 import { type MergeResult, newJob } from "./merging/merge-job.ts";
 import { runMerges } from "./merging/merger.ts";
 import type { MergeOptions } from "./merging/steps.ts";
-import { lessStableCommits, mergeSteps, revertedUnder, startOn } from "./merging/steps.ts";
+import {
+  lessStableCommits,
+  type MergeMessageOptions,
+  mergeSteps,
+  revertedUnder,
+  startOn,
+} from "./merging/steps.ts";
 import { type Branch, OLD_MAINT, Survey } from "./merging/survey.ts";
 import { dropped } from "./notes.ts";
 
@@ -18,12 +25,17 @@ async function onlyBranch({ repo }: Project): Promise<string> {
   throw usageError("name the branch to merge it into", `They are ${names.join(", ")}.`);
 }
 
-/** Merges a topic into an integration branch, with a real merge commit. With only one, `branch` may be left out. */
+export interface GraduateOptions extends MergeOptions, MergeMessageOptions {
+  /** Move the branch up to the topic, and refuse if it has commits that the topic lacks. */
+  ffOnly?: boolean;
+}
+
+/** Merges a topic into an integration branch, with a merge commit unless `reroll.linear` is set. With only one, `branch` may be left out. */
 export async function graduate(
   project: Project,
   name: string,
   branch?: string,
-  options: MergeOptions = {},
+  options: GraduateOptions = {},
 ): Promise<MergeResult> {
   await recover(project);
   const into = branch ?? (await onlyBranch(project));
@@ -59,7 +71,17 @@ export async function graduate(
   const job = newJob("graduate", into, `graduate ${topic.name} to ${into}`, options);
   startOn(job, survey, target);
   if (reverted) job.result.warnings.push(lacks);
-  job.todo = await mergeSteps(survey, topic, into, tipOf(target));
+  job.todo = await mergeSteps(survey, topic, into, tipOf(target), options);
+  // The branches that only try topics out are rebuilt from their merges.
+  const isStable = branches.indexOf(target) <= branches.indexOf(survey.main);
+  const rebase = !options.ffOnly && isStable && Boolean(project.repo.config.flag("reroll.linear"));
+  if (rebase || options.ffOnly) {
+    await planLinear(survey, job, topic, { rebase, force: options.force });
+    if (options.signoff || options.link)
+      job.result.warnings.push(
+        "there is no merge commit for --signoff or --link; `reroll apply` adds them to each patch",
+      );
+  }
   if (dropped.get(project.db, topic.name))
     job.records.push(recordChange(project, dropped, topic.name, undefined));
   const isIncoming = ({ tip }: Branch) =>

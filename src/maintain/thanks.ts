@@ -15,6 +15,7 @@ import { answerTo, attribution, audienceOf, storedMail } from "../send/compose/a
 import { Composer } from "../send/compose/composer.ts";
 import type { Dispatch } from "../send/compose/dispatch.ts";
 import type { Draft } from "../send/compose/draft.ts";
+import { withHeaders } from "../send/compose/draft.ts";
 import { refuseIfUnfinished } from "../send/delivery/journal.ts";
 import { isWeak } from "../series/commit-evidence.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
@@ -98,7 +99,15 @@ export async function planThanks(project: Project, options: ThanksOptions = {}):
       leftOut: leftOut.map((patch) => ({ counter: counter(patch), subject: patch.title })),
       sender: composer.sender.name,
     });
-    drafts.push(answerTo(project, composer, mail, text));
+    const draft = answerTo(project, composer, mail, text);
+    // lists.sr.ht has one status for a whole series.
+    const setsStatus =
+      leftOut.length === 0 &&
+      (composer.config.flag("reroll.sourcehut") ??
+        [...draft.to, ...draft.cc].some(({ email }) => /@lists\.sr\.ht$/i.test(email)));
+    drafts.push(
+      setsStatus ? withHeaders(draft, [["X-Sourcehut-Patchset-Update", "APPLIED"]]) : draft,
+    );
     keys.push(fresh.flatMap(onceKeys));
   }
   const mails = [];

@@ -4,11 +4,10 @@ import { unique } from "../common/util.ts";
 import { readTracking, shortName, type Tracking } from "../git/refs.ts";
 import { States } from "../landed/marks.ts";
 import { type MergedPatch, mergedPatches } from "../landed/merged-patches.ts";
-import { readDiffs } from "../landed/read-commits.ts";
+import { readFacts } from "../landed/read-commits.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { seriesOfBranch } from "../project/select.ts";
-import type { DiffFacts } from "../series/commit-evidence.ts";
 import { newestVersion, versionOf } from "../series/series.ts";
 import type { State } from "../series/states.ts";
 import { readSeries } from "../store/catalog.ts";
@@ -127,9 +126,8 @@ async function withSeriesStates(
     };
   });
   const open = stated.flatMap(({ topic, merged }) => (merged.length > 0 ? topic.commits : []));
-  const diffs = new Map<Oid, DiffFacts>();
-  for await (const part of readDiffs(project.repo, unique(open.map(({ commit }) => commit))))
-    for (const entry of part) diffs.set(...entry);
+  const facts = await readFacts(project.repo, unique(open.map(({ commit }) => commit)));
+  const diffs = new Map(facts.map((one) => [one.oid, one]));
   const holderOf = ({ landed }: MergedPatch) =>
     (
       integration.branches.find(({ local, upstream }) =>

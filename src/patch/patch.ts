@@ -2,15 +2,17 @@ import { RerollError } from "../common/errors.ts";
 import type { Bytes } from "../common/ids.ts";
 import { anyOf, present } from "../common/util.ts";
 import { parseMailbox } from "../mail/address.ts";
-import { decodeText, needsGuess, toBuffer } from "../mail/charset.ts";
-import { parseDate, type Timestamp } from "../mail/date.ts";
+import { decodeText, needsGuess, toBuffer, utf8Bytes } from "../mail/charset.ts";
+import { formatDate, parseDate, type Timestamp } from "../mail/date.ts";
 import { decodeHeader } from "../mail/headers.ts";
 import { isBodyText, type Mail, parseMail } from "../mail/mail.ts";
 import type { Part } from "../mail/mime.ts";
-import { nameKey, type Person } from "../mail/person.ts";
+import { formatPerson, nameKey, type Person } from "../mail/person.ts";
 import { nameBeforeRelay } from "../mail/sender.ts";
 import { type Body, splitBody } from "./body.ts";
+import { formatDiff } from "./diff/format.ts";
 import type { FileDiff } from "./diff/parse.ts";
+import { damageOf } from "./diff/parse.ts";
 import { STAT_LINE } from "./diffstat.ts";
 import { splitMessage, tidyMessage } from "./message.ts";
 import { parseSubject, type Subject } from "./subject.ts";
@@ -165,6 +167,23 @@ export function readPatches(mail: Mail, nested = false): Patch[] {
     return [toPatch(mail, joined, main.charset)];
   });
   return inOwnOrder(patches);
+}
+
+/** Its diff as git writes one. A damaged diff stays as it came, for whoever can repair it. */
+export function diffText({ files, lines, diffAt }: Patch): Bytes {
+  return files.some(damageOf) ? `${lines.slice(diffAt).join("\n")}\n` : formatDiff(files, true);
+}
+
+/** The patch under its real author, in UTF-8, with nothing that the way through a list has added. */
+export function plainText(patch: Patch): Bytes {
+  const { author, date, subject, message } = patch;
+  const headers = present([
+    `From: ${formatPerson(author)}`,
+    date && `Date: ${formatDate(date)}`,
+    `Subject: [PATCH] ${subject.title}`,
+    "Content-Type: text/plain; charset=UTF-8",
+  ]);
+  return utf8Bytes(`${headers.join("\n")}\n\n${message && `${message}\n`}---\n`) + diffText(patch);
 }
 
 /** Cuts the text at a signature or a list's footer. */

@@ -86,21 +86,39 @@ function aboveNotes(message: string, edit: (text: string) => string): string {
 const endsWith = (text: string, trailer: string) =>
   trailerKey(text.trimEnd().split("\n").at(-1) ?? "") === trailerKey(trailer);
 
+/** Sorts the trailers below the last sign-off, which are those of whoever signs next. */
+function inOrder(text: string, order: RegExp[]): string {
+  const lines = text.split("\n");
+  const start =
+    lines.findLastIndex((line) => !splitTrailer(line) || /^signed-off-by/i.test(line)) + 1;
+  const rank = (line: string) => {
+    const at = order.findIndex((pattern) => pattern.test(splitTrailer(line)?.key ?? ""));
+    return at < 0 ? order.length : at;
+  };
+  return [...lines.slice(0, start), ...lines.slice(start).sort((a, b) => rank(a) - rank(b))].join(
+    "\n",
+  );
+}
+
 /**
  * Adds those that the message does not have yet. It has no subject line. If it ends with `signoff`,
- * that stays last, as when the trailers had come before it.
+ * that stays last, as when the trailers had come before it. `order` has patterns for their names.
  */
-export function addTrailers(message: string, trailers: string[], signoff?: string): string {
+export function addTrailers(
+  message: string,
+  trailers: string[],
+  { signoff, order = [] }: { signoff?: string; order?: RegExp[] } = {},
+): string {
   return aboveNotes(message, (text) => {
     const present = new Set(text.split("\n").map((line) => trailerKey(line.trim())));
     const added = trailers.filter((trailer) => {
       const key = trailerKey(trailer);
       return !present.has(key) && present.add(key);
     });
-    if (!signoff || added.length === 0 || !endsWith(text, signoff))
-      return appendTrailers(text, added);
+    if (added.length === 0) return text;
+    if (!signoff || !endsWith(text, signoff)) return inOrder(appendTrailers(text, added), order);
     const lines = text.trimEnd().split("\n");
-    return lines.toSpliced(-1, 0, ...added).join("\n");
+    return `${inOrder([...lines.slice(0, -1), ...added].join("\n"), order)}\n${lines.at(-1)}`;
   });
 }
 

@@ -1,11 +1,27 @@
 import type { Config } from "../git/config.ts";
 
-/** A message's page in the archive that `reroll.archiveUrl` names, if it names one. */
-export function archiveLink(config: Config, id: string): string | undefined {
-  const archive = config.get("reroll.archiveUrl")?.replace(/\/+$/, "");
+function urlFrom(mask: string | undefined, id: string): string | undefined {
+  const archive = mask?.replace(/\/+$/, "");
   const path = encodeURIComponent(id).replace(/%(40|2B|3D|24)/g, (code) =>
     decodeURIComponent(code),
   );
   if (archive?.includes("%s")) return archive.replace("%s", () => path);
   return archive ? `${archive}/${path}` : undefined;
+}
+
+/** A message's page in the archive that `reroll.archiveUrl` names, if it names one. */
+export const archiveLink = (config: Config, id: string) =>
+  urlFrom(config.get("reroll.archiveUrl"), id);
+
+/** The address to give others for a message. */
+export const publicLink = (config: Config, id: string) =>
+  urlFrom(config.get("reroll.linkMask"), id) ?? archiveLink(config, id);
+
+/** The trailer that leads from a commit to its mail. */
+export function linkTrailer(config: Config, id: string): string {
+  const mask = config.get("reroll.linkTrailer");
+  if (mask)
+    return mask.includes("://") ? (urlFrom(mask, id) as string) : mask.replace("%s", () => id);
+  const link = publicLink(config, id);
+  return link ? `Link: ${link}` : `Message-Id: <${id}>`;
 }

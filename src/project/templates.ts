@@ -7,7 +7,15 @@ import type { Repository } from "../git/repository.ts";
 import { decodeFile } from "../mail/charset.ts";
 
 export type TemplateName =
-  "cover" | "notes" | "reply" | "thanks" | "pull-request" | "cooking" | "release" | "rewind";
+  | "cover"
+  | "notes"
+  | "reply"
+  | "thanks"
+  | "pull-request"
+  | "cooking"
+  | "release"
+  | "rewind"
+  | "merge";
 
 /** Mustache calls any function that it finds, so values get no prototype to find one in. */
 function bare(value: unknown): unknown {

@@ -3,12 +3,11 @@ import { toBuffer, utf8Bytes } from "../mail/charset.ts";
 import { composeMail, encodeAddress, encodeText } from "../mail/compose.ts";
 import { formatDate } from "../mail/date.ts";
 import { toMboxEntry } from "../mail/mbox.ts";
-import { formatDiff } from "../patch/diff/format.ts";
-import { damageOf } from "../patch/diff/parse.ts";
+import { diffText } from "../patch/patch.ts";
 import { addTrailers } from "../patch/trailers.ts";
 import type { Project } from "../project/project.ts";
 import { type Selection, select } from "../project/select.ts";
-import { trailerCollector } from "../series/collect-trailers.ts";
+import { trailerOrder, trailersIn } from "../project/trailer-settings.ts";
 import { byDate } from "../series/thread.ts";
 import { rawMessage, seriesMessages } from "../store/catalog.ts";
 import { loadPatch } from "../store/patches.ts";
@@ -24,22 +23,20 @@ export interface ExportOptions {
 function* patchMails(project: Project, selection: Selection): Generator<Buffer> {
   const { db } = project;
   const { series, version } = selection;
-  const collect = trailerCollector(series, version);
+  const collect = trailersIn(project, series, version);
   const { patches } = pickPatches(project, selection);
   const ids = patches.map(({ messageId, index }) =>
     index === 0 ? messageId : `${index}.${messageId}`,
   );
   for (const [at, posted] of patches.entries()) {
-    const { subject, author, date, message, files, lines, diffAt } = loadPatch(db, posted);
-    // A damaged diff goes out as it came, for whoever can repair it.
-    const diff = files.some(damageOf)
-      ? `${lines.slice(diffAt).join("\n")}\n`
-      : formatDiff(files, true);
+    const patch = loadPatch(db, posted);
+    const { subject, author, date, message } = patch;
     const text = addTrailers(
       message,
       collect(posted).taken.map(({ trailer }) => trailer),
+      { order: trailerOrder(project.repo.config) },
     );
-    const body = `${utf8Bytes(text)}\n---\n${diff}`;
+    const body = `${utf8Bytes(text)}\n---\n${diffText(patch)}`;
     const prefix = `[PATCH v${version.number} ${posted.number}/${version.posting.total}]`;
     const headers: [string, string | undefined][] = [
       ["From", encodeAddress(author)],

@@ -1,3 +1,4 @@
+import { checksOf, rowOfFinding } from "../checks/kept-results.ts";
 import { type CommentedPatch, commentedPatches } from "../comments/between-lines.ts";
 import { type Comment, placeComments } from "../comments/place.ts";
 import { Replies } from "../comments/replies.ts";
@@ -8,6 +9,7 @@ import { type Row, rowsOf } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { earlierPatches } from "../series/collect-trailers.ts";
+import type { CheckFinding } from "../series/findings.ts";
 import { patchNumbers } from "../series/patch-numbers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { loadPatch } from "../store/patches.ts";
@@ -66,7 +68,10 @@ export interface ShownPatches {
   series: SeriesId;
   /** The version's label. */
   version: string;
-  patches: CommentedPatch[];
+  patches: (CommentedPatch & {
+    /** What the checks have found, each with its check's name, and its row if the patch shows that line. */
+    findings: (CheckFinding & { check: string; row?: number })[];
+  })[];
 }
 
 /** Patches as their lines, with the comments of their version and the earlier ones. `patches` is `2`, `1-3,5` or `4-`. */
@@ -79,9 +84,16 @@ export async function showPatches(
   const { series, version } = await selectOrTrace(project, name, options.version);
   const numbers = patchNumbers(String(patches), version.posting.total, 0);
   const all = await commentedPatches(project, series, version);
+  const checks = checksOf(project, version);
   const chosen = numbers.map((number) => {
     const patch = all.find((one) => one.number === number);
-    if (patch) return patch;
+    if (patch) {
+      const own = checks.filter((one) => one.patch === number);
+      const findings = own.flatMap(({ name: check, findings: all }) =>
+        all.map((one) => ({ ...one, check, row: rowOfFinding(patch.rows, one) })),
+      );
+      return { ...patch, findings };
+    }
     const what = number === 0 ? "cover letter" : `patch ${number}`;
     throw notFoundError(
       `${version.label} of ${series.id} has no ${what} in the store`,

@@ -1,3 +1,4 @@
+import { checksOf, type KeptCheck } from "../checks/kept-results.ts";
 import { isoDate } from "../common/dates.ts";
 import type { MessageId } from "../common/ids.ts";
 import { States } from "../landed/marks.ts";
@@ -6,12 +7,8 @@ import type { Person } from "../mail/person.ts";
 import type { Prerequisite } from "../patch/declared.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
-import {
-  type CollectedTrailer,
-  earlierPatches,
-  type LeftOut,
-  trailerCollector,
-} from "../series/collect-trailers.ts";
+import { trailersIn } from "../project/trailer-settings.ts";
+import { type CollectedTrailer, earlierPatches, type LeftOut } from "../series/collect-trailers.ts";
 import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
@@ -34,6 +31,8 @@ export interface ShownPatch extends ListedPatch {
   collected: CollectedTrailer[];
   leftOut: LeftOut[];
   fixups: ShownFixup[];
+  /** The results that `checkPatches` has kept. */
+  checks: KeptCheck[];
   /** Its diff, against the version before. */
   change: "new" | "changed" | "unchanged";
   /** Its message differs from the version before, trailers aside. */
@@ -77,6 +76,7 @@ function linksOf(series: Series, version: Version): ShownVersion["links"] {
 }
 
 function showVersion(
+  project: Project,
   series: Series,
   at: number,
   listed: VersionOverview<ListedPatch>,
@@ -84,7 +84,8 @@ function showVersion(
 ): ShownVersion {
   const version = series.versions[at] as Version;
   const { posting } = version;
-  const collect = trailerCollector(series, version);
+  const collect = trailersIn(project, series, version);
+  const checks = checksOf(project, version);
   const patches = posting.patches.map((patch, index): ShownPatch => {
     const { taken, leftOut } = collect(patch);
     const earlier = before.get(patch);
@@ -95,6 +96,7 @@ function showVersion(
       trailers: [...patch.trailers, ...taken.map(({ trailer }) => trailer)],
       collected: taken,
       leftOut,
+      checks: checks.filter((one) => one.patch === patch.number),
       fixups: patch.fixups.map(({ messageId, title, author, date, paths }) => ({
         messageId,
         subject: title,
@@ -147,7 +149,9 @@ export async function showSeries(
     );
     const listing = states.of(series.id);
     const before = earlierPatches(series);
-    const versions = listing.versions.map((listed, at) => showVersion(series, at, listed, before));
+    const versions = listing.versions.map((listed, at) =>
+      showVersion(project, series, at, listed, before),
+    );
     return { ...listing, selected: version.label, versions, commit: traced };
   });
 }

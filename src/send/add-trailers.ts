@@ -1,6 +1,5 @@
-import { isRefusal, messageOf, notFoundError } from "../common/errors.ts";
+import { isRefusal, messageOf, notFoundError, refusedError } from "../common/errors.ts";
 import type { Oid, SeriesId } from "../common/ids.ts";
-import { uniqueBy } from "../common/util.ts";
 import { type Commit, copyNotes, writeCommit } from "../git/commits.ts";
 import { HEADS, resolveBranch } from "../git/refs.ts";
 import type { Person } from "../mail/person.ts";
@@ -8,28 +7,23 @@ import { formatPerson, sameAddress } from "../mail/person.ts";
 import { perform, recordChange, recover } from "../operations/journal.ts";
 import { refuseIfShared } from "../operations/ownership.ts";
 import { refuseIfStopped } from "../operations/stops.ts";
-import { addTrailers, trailerKey } from "../patch/trailers.ts";
+import { addTrailers } from "../patch/trailers.ts";
+import { findFork } from "../project/fork.ts";
 import { type Integration, readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
 import { select, seriesOfBranch } from "../project/select.ts";
-import {
-  afterChange,
-  type CollectedTrailer,
-  type LeftOut,
-  trailerCollector,
-} from "../series/collect-trailers.ts";
-import { matchPatches } from "../series/match.ts";
-import type { PostedPatch } from "../series/posting.ts";
-import { newestVersion, postingsOf, type Series } from "../series/series.ts";
-import type { PatchSummary } from "../series/summary.ts";
+import { trailerOrder } from "../project/trailer-settings.ts";
+import type { CollectedTrailer, LeftOut } from "../series/collect-trailers.ts";
+import { postingsOf } from "../series/series.ts";
 import { topics } from "../store/topics.ts";
 import { sentSeries } from "./compose/lineage.ts";
-import { findRange, type Range } from "./compose/range.ts";
+import { type Range, readRange } from "./compose/range.ts";
 import { draftCommits, summariseDraft } from "./compose/read-patches.ts";
+import { missingTrailers } from "./missing-trailers.ts";
 
 export interface FoldOptions {
   base?: string;
-  /** Where the trailers come from, if the branch was not sent with reroll. */
+  /** The one series that the trailers come from. By default each commit is looked up in the store. */
   series?: string;
   /** Take the doubtful ones too. */
   all?: boolean;
@@ -41,85 +35,55 @@ export interface FoldOptions {
 export interface FoldedCommit {
   commit: Oid;
   subject: string;
+  /** The one that it was posted in. */
+  series?: SeriesId;
   added: CollectedTrailer[];
   leftOut: LeftOut[];
 }
 
 export interface FoldResult {
   branch: string;
+  /** Of the first commit that has one. */
   series: SeriesId;
   commits: FoldedCommit[];
   moved: boolean;
   warnings: string[];
 }
 
-/** The trailers for a commit: from any posting of the same diff, and, as left out, from its earlier version. */
-function trailersFor(
-  series: Series,
-  own: PatchSummary,
-  posted: PostedPatch | undefined,
-  all: boolean | undefined,
-) {
-  const collect = trailerCollector(series, newestVersion(series));
-  const same = collect({
-    ...own,
-    messageId: posted?.messageId,
-    index: posted?.index,
-    number: 0,
-    replyTrailers: [],
-    fixups: [],
-  } as PostedPatch);
-  const earlier = posted ? collect(posted) : { taken: [], leftOut: [] };
-  const unchanged = posted?.digest === own.digest;
-  const stale = unchanged ? [] : earlier.taken.map(afterChange);
-  const added = uniqueBy(
-    [
-      ...(unchanged ? earlier.taken : []),
-      ...same.taken,
-      ...[
-        ...same.leftOut,
-        ...stale,
-        ...earlier.leftOut.filter(({ condition }) => condition),
-      ].filter(({ doubtful }) => all && doubtful),
-    ],
-    ({ trailer }) => trailerKey(trailer),
-  );
-  const have = new Set(own.trailers.map(trailerKey));
-  const taken = added.filter(({ trailer }) => !have.has(trailerKey(trailer)));
-  const leftOut = uniqueBy([...same.leftOut, ...stale, ...earlier.leftOut], ({ trailer }) =>
-    trailerKey(trailer),
-  );
-  for (const { trailer } of taken) have.add(trailerKey(trailer));
-  return { added: taken, leftOut: leftOut.filter(({ trailer }) => !have.has(trailerKey(trailer))) };
-}
-
-/** The base that the branch was sent or applied on serves, where nothing else tells. */
+/**
+ * The commits that are meant, and the branch that has them. The base that the branch was sent or
+ * applied on serves, where nothing else tells.
+ */
 async function rangeOf(
   project: Project,
   integration: Integration,
   name: string | undefined,
-  base: string | undefined,
-  seriesName?: string,
-): Promise<[Range & { branch: string }, Series]> {
+  { base, series: seriesName }: FoldOptions,
+) {
   const { repo, db } = project;
-  const branch = await resolveBranch(repo, name);
+  const given = name?.includes("..") ? await readRange(repo, integration, name, base) : undefined;
+  const branch = await resolveBranch(repo, given ? given.branch : name);
   const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
-  if (!series) {
-    throw notFoundError(
-      `${branch} has not been sent with reroll`,
-      "Name the series whose tags you want with --series.",
-    );
-  }
   const changeId =
-    postingsOf(series).findLast(({ declared }) => declared.changeId)?.declared.changeId ?? "";
+    series && postingsOf(series).findLast(({ declared }) => declared.changeId)?.declared.changeId;
   const known =
-    Object.values(sentSeries.get(db, changeId)?.versions ?? {}).at(-1)?.base ??
+    Object.values(sentSeries.get(db, changeId ?? "")?.versions ?? {}).at(-1)?.base ??
     topics.get(db, branch)?.base;
-  const range = await findRange(repo, integration, branch, base).catch((error) => {
-    if (base || !known || !isRefusal(error)) throw error;
-    return findRange(repo, integration, branch, known);
-  });
-  return [{ ...range, branch }, series];
+  const tip = await repo.commit(HEADS + branch);
+  if (given && !(await repo.isAncestor(given.tip, tip)))
+    throw refusedError(
+      `${name} is not a part of ${branch}`,
+      "Switch to the branch that has those commits.",
+    );
+  const start =
+    given?.base ??
+    base ??
+    (await findFork(repo, integration, branch, tip).catch((error) => {
+      if (!known || !isRefusal(error)) throw error;
+      return known;
+    }));
+  const range = await readRange(repo, integration, `${start}..${tip}`);
+  return { range: { ...range, branch }, wanted: given ?? range, series };
 }
 
 /** The user's sign-off on someone else's patch stays last, where `apply --signoff` puts it. */
@@ -127,67 +91,73 @@ function withTrailers(
   { message, author }: Commit,
   collected: CollectedTrailer[],
   user: Person,
+  order: RegExp[],
 ): string {
   if (collected.length === 0) return message;
   const [title = "", ...body] = message.trimEnd().split("\n\n");
   const signoff = sameAddress(user, author) ? undefined : `Signed-off-by: ${formatPerson(user)}`;
   const trailers = collected.map(({ trailer }) => trailer);
-  return `${title}\n\n${addTrailers(body.join("\n\n"), trailers, signoff)}\n`;
+  return `${title}\n\n${addTrailers(body.join("\n\n"), trailers, { signoff, order })}\n`;
 }
 
 /** Writes the commits again from the first that gains a trailer. Returns the new one for each old one. */
-async function rewrite({ repo }: Project, { base, commits }: Range, folded: FoldedCommit[]) {
+async function rewrite({ repo }: Project, { commits }: Range, folded: FoldedCommit[]) {
   const rewritten = new Map<Oid, Oid>();
-  const user = await repo.user();
-  let parent = base;
-  for (const [at, commit] of commits.entries()) {
-    const { added } = folded[at] as FoldedCommit;
-    parent =
-      added.length === 0 && rewritten.size === 0
-        ? commit.oid
-        : await writeCommit(repo, {
-            ...commit,
-            parents: [parent],
-            message: withTrailers(commit, added, user),
-          });
-    if (parent !== commit.oid) rewritten.set(commit.oid, parent);
+  const [user, order] = [await repo.user(), trailerOrder(repo.config)];
+  const gains = new Map(folded.map(({ commit, added }) => [commit, added]));
+  for (const commit of commits) {
+    const added = gains.get(commit.oid) ?? [];
+    if (added.length === 0 && !commit.parents.some((parent) => rewritten.has(parent))) continue;
+    const parents = commit.parents.map((parent) => rewritten.get(parent) ?? parent);
+    const made = await writeCommit(repo, {
+      ...commit,
+      parents,
+      message: withTrailers(commit, added, user, order),
+    });
+    if (made !== commit.oid) rewritten.set(commit.oid, made);
   }
   return rewritten;
-}
-
-/** For each of these patches, the trailers from the series' replies that it lacks. */
-export function missingTrailers(series: Series, patches: PatchSummary[], all?: boolean) {
-  const matches = matchPatches(patches, newestVersion(series).posting.patches);
-  return patches.map((own) =>
-    trailersFor(series, own, matches.get(own) as PostedPatch | undefined, all),
-  );
 }
 
 /** What `foldTrailers` would do. It refuses where that would. */
 export async function planFold(project: Project, name: string | undefined, options: FoldOptions) {
   const { repo } = project;
   const integration = await readIntegration(repo);
-  const [range, series] = await rangeOf(project, integration, name, options.base, options.series);
+  const { range, wanted, series: known } = await rangeOf(project, integration, name, options);
   const { branch } = range;
-  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), range);
-  const summaries = drafts.map((draft) => summariseDraft(draft) as PatchSummary);
-  const missing = missingTrailers(series, summaries, options.all);
-  const commits = range.commits.map(
-    ({ oid, title }, at): FoldedCommit => ({
+  const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), wanted);
+  const patches = drafts.flatMap((draft) => {
+    const summary = summariseDraft(draft);
+    return summary && draft.commit ? { summary, commit: draft.commit } : [];
+  });
+  const missing = missingTrailers(
+    project,
+    patches.map(({ summary }) => summary),
+    known,
+    { all: options.all, only: Boolean(options.series) },
+  );
+  const commits = patches.map(
+    ({ commit: { oid, title } }, at): FoldedCommit => ({
       commit: oid,
       subject: title,
       ...(missing[at] as (typeof missing)[0]),
     }),
   );
-  const first = commits.find(({ added }) => added.length > 0)?.commit;
-  if (first) refuseIfStopped(project, branch);
-  if (first && !options.force)
+  const series = known?.id ?? commits.find((one) => one.series)?.series;
+  if (!series)
+    throw notFoundError(
+      `${branch} has not been sent with reroll, and no stored series has its commits`,
+      "Import or sync the mail, or name the series with --series.",
+    );
+  const gaining = commits.filter(({ added }) => added.length > 0).map(({ commit }) => commit);
+  if (gaining.length > 0) refuseIfStopped(project, branch);
+  if (!options.force)
     await refuseIfShared(project, integration, {
       branch,
-      commits: [first],
+      commits: gaining,
       instead: "No tag was added.",
     });
-  return { range, series, commits, first };
+  return { range, series, commits, first: gaining[0] };
 }
 
 /** Folds the trailers from replies into a branch's commits, where the patch is still what was reviewed. */
@@ -200,7 +170,7 @@ export async function foldTrailers(
   await recover(project);
   const { range, series, commits, first } = await planFold(project, name, options);
   const { branch, tip } = range;
-  const result = { branch, series: series.id, commits, moved: false, warnings: [] };
+  const result = { branch, series, commits, moved: false, warnings: [] };
   if (!first || options.dryRun) return result;
   const rewritten = await rewrite(project, range, commits);
   const moved = (oid: Oid) => rewritten.get(oid) ?? oid;

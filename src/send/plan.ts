@@ -1,24 +1,26 @@
 import { gitError, refusedError, usageError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
-import { groupBy, plural } from "../common/util.ts";
-import { HEADS } from "../git/refs.ts";
+import { groupBy, plural, present } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import { recordChange } from "../operations/journal.ts";
 import { parseSubject } from "../patch/subject.ts";
+import { untrustedNote } from "../project/defaults.ts";
 import { readIntegration } from "../project/integration.ts";
 import type { Project } from "../project/project.ts";
-import { rangeWarnings } from "./compose/checks.ts";
+import { checkedPostings } from "../store/check-results.ts";
+import { knownChecks } from "./check-branch.ts";
 import { Composer } from "./compose/composer.ts";
 import { describeChanges } from "./compose/cover/changelog.ts";
 import { addCoverLetter } from "./compose/cover/cover.ts";
 import { type Dispatch, refuseRepeats } from "./compose/dispatch.ts";
 import { type Draft, newDraft, withHeaders } from "./compose/draft.ts";
-import { checkResend, findLineage, sentSeries } from "./compose/lineage.ts";
+import { checkResend, findLineage, sentSeries, threadToJoin } from "./compose/lineage.ts";
+import { rangeWarnings } from "./compose/mail-warnings.ts";
 import { findMerged } from "./compose/merged.ts";
 import type { SendOptions } from "./compose/options.ts";
-import { findRange } from "./compose/range.ts";
-import { draftCommits, draftFiles, isPatchFile, summariseDraft } from "./compose/read-patches.ts";
+import { draftCommits, draftFiles, namesFiles, summariseDraft } from "./compose/read-patches.ts";
 import { editSeries, type SeriesDrafts, sealSeries } from "./compose/seal-series.ts";
+import { foundationOf, rangeToSend } from "./compose/stack.ts";
 import { addedHeaders } from "./compose/user-commands.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 import { markRepeats, unsent } from "./delivery/repeats.ts";
@@ -135,7 +137,8 @@ async function planBranch(
 ): Promise<Dispatch> {
   const { repo } = project;
   const integration = await readIntegration(repo);
-  const range = await findRange(repo, integration, argument, options.base);
+  const range = await rangeToSend(project, integration, argument, options);
+  const foundation = await foundationOf(project, integration, range.base);
   const bare = await draftCommits(repo, composer.config, range);
   if (bare.length < range.commits.length) throw gitError("git format-patch left out a commit");
   const patches = bare.flatMap((draft) => summariseDraft(draft) ?? []);
@@ -158,7 +161,7 @@ async function planBranch(
     "format.headers",
   ).filter(([name]) => !/^(to|cc)$/i.test(name));
   const covered = await addCoverLetter(
-    { project, composer, range, lineage, patches, changes, options },
+    { project, composer, range, lineage, foundation, patches, changes, options },
     bare,
   );
   const drafts = covered.drafts.map((draft) => withHeaders(draft, headers));
@@ -168,12 +171,27 @@ async function planBranch(
     composer.warnings.push(
       "nobody has written the cover letter; `reroll cover` opens it, and --no-cover-letter leaves it out",
     );
+  const checked = await knownChecks(project, bare);
   composer.warnings.push(
     ...merged.warnings,
     ...review.warnings,
-    ...(await rangeWarnings(project, composer.config, range, edited.drafts, composer.sender.email)),
+    ...foundation.warnings,
+    ...checked.warnings,
+    ...(await rangeWarnings(
+      project,
+      composer.config,
+      range,
+      edited.drafts,
+      composer.sender.email,
+      foundation.base,
+    )),
   );
-  const mails = await sealAll(project, composer, edited, options);
+  const inReplyTo = options.inReplyTo ?? threadToJoin(composer.config, lineage);
+  const mails = await sealAll(project, composer, edited, { ...options, inReplyTo });
+  if (mails[0] && checked.entries.length > 0)
+    mails[0].effects.push(
+      recordChange(project, checkedPostings, mails[0].messageId, checked.entries),
+    );
   const { branch, base, baseRef, tip } = range;
   const people = (list: Person[]) => list.map(({ name, email }) => ({ name, email }));
   const { to, cc } = await composer.tidy(edited.common);
@@ -188,7 +206,7 @@ async function planBranch(
     }),
   );
   const posted = { branch, version, changeId, base, baseRef, tip, follows: previous?.posting.id };
-  composer.notes.unshift(...lineage.notes);
+  composer.notes.unshift(...range.notes, ...lineage.notes);
   return { ...composer.dispatch(`v${version} of ${branch ?? "these commits"}`, mails), posted };
 }
 
@@ -205,13 +223,12 @@ export async function planSend(
   refuseIfUnfinished(project.db);
   const names = [what].flat();
   const composer = await Composer.open(project, options);
-  const [only] = names;
-  const files =
-    names.length > 1 ||
-    (only !== undefined && isPatchFile(repo, only) && !(await repo.findCommit(HEADS + only)));
-  const dispatch = files
+  const { defaults } = project;
+  composer.warnings.push(...defaults.problems);
+  composer.notes.push(...present([untrustedNote(defaults, /./)]));
+  const dispatch = (await namesFiles(repo, names))
     ? await planFiles(project, composer, names, options)
-    : await planBranch(project, composer, only, options);
+    : await planBranch(project, composer, names[0], options);
   refuseRepeats(project, dispatch);
   return dispatch;
 }

@@ -1,14 +1,22 @@
 // Which mails a reply answers.
 
+import { checksOf } from "../checks/kept-results.ts";
 import { commentsNumbered, numberedComments } from "../comments/numbers.ts";
 import type { Comment } from "../comments/place.ts";
 import { notFoundError, usageError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
 import { groupBy, plural, unique, uniqueBy } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
+import { rowsOf } from "../patch/rows.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
-import { bareId, findSelection, select, wholeMessageId } from "../project/select.ts";
+import {
+  bareId,
+  findSelection,
+  type Selection,
+  select,
+  wholeMessageId,
+} from "../project/select.ts";
 import { patchNumbers } from "../series/patch-numbers.ts";
 import { ownMessages } from "../series/posting.ts";
 import { postingsOf, type Series, type Version } from "../series/series.ts";
@@ -16,6 +24,8 @@ import type { Summary } from "../series/summary.ts";
 import { Threads } from "../series/thread.ts";
 import { placeOf, seriesMessages } from "../store/catalog.ts";
 import { numberMails } from "../store/numbers.ts";
+import { loadPatch } from "../store/patches.ts";
+import { quoteChecks } from "./compose/quote-checks.ts";
 
 export interface TargetOptions {
   version?: string | number;
@@ -25,6 +35,8 @@ export interface TargetOptions {
   mail?: number;
   /** Or the comments to answer, by their numbers. Those of one mail get one reply. */
   comments?: number[];
+  /** Quote what the checks have found, in a reply to each of the patches that did not pass. */
+  checks?: boolean;
 }
 
 export interface Target {
@@ -36,6 +48,8 @@ export interface Target {
   /** Those who have joined the discussion, and are not on this mail. */
   copies?: Person[];
   note?: string;
+  /** Text that goes below the user's own. */
+  report?: string;
 }
 
 async function commentTargets(
@@ -98,6 +112,29 @@ function postedTargets(
   return unique(ids).map((id) => ({ id }));
 }
 
+function checkTargets(
+  project: Project,
+  { series, version }: Selection,
+  patch: TargetOptions["patch"],
+): Target[] {
+  const { patches, total } = version.posting;
+  const wanted = patchNumbers(String(patch ?? "1-"), total);
+  const faults = checksOf(project, version).filter(
+    (one) => one.result !== "pass" && wanted.includes(one.patch),
+  );
+  const targets = patches.flatMap((one) => {
+    const own = faults.filter((check) => check.patch === one.number);
+    return own.length > 0
+      ? { id: one.messageId, report: quoteChecks(rowsOf(loadPatch(project.db, one)), own) }
+      : [];
+  });
+  if (targets.length > 0) return targets;
+  throw notFoundError(
+    `no check has found anything in ${patch === undefined ? version.label : `patch ${patch}`}`,
+    `\`reroll check ${series.id}\` runs them.`,
+  );
+}
+
 /** Words under the user's own patch are meant for its reviewers, so they answer the newest review. */
 function towardsReviewers(
   project: Project,
@@ -135,11 +172,14 @@ function towardsReviewers(
 export async function findTargets(
   project: Project,
   name: string,
-  { version, patch, mail, comments }: TargetOptions,
+  { version, patch, mail, comments, checks }: TargetOptions,
   hasTags: boolean,
 ): Promise<Target[]> {
   if ([version ?? patch, mail, comments].filter((one) => one !== undefined).length > 1)
     throw usageError("name a version and patches, a mail, or comments; not several of these");
+  if (checks && (mail !== undefined || comments))
+    throw usageError("the checks are quoted in a reply to a patch, not to a review");
+  if (checks) return checkTargets(project, select(project, name, version), patch);
   if (comments) return commentTargets(project, select(project, name).series, comments);
   if (mail !== undefined) return [numberedMail(project, select(project, name).series, mail)];
   const isSeries =

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { inputError, messageOf, refusedError, usageError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
-import { unique } from "../common/util.ts";
+import { present, unique } from "../common/util.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
@@ -35,8 +35,10 @@ export interface ReplyOptions extends MailOptions, TargetOptions {
   trim?: boolean;
 }
 
-function draftPath(project: Project, { id, excerpts = [] }: Target): string {
-  return project.path(`drafts/reply-${fingerprint(id, ...excerpts.flat())}.eml`);
+function draftPath(project: Project, { id, excerpts = [], report }: Target): string {
+  return project.path(
+    `drafts/reply-${fingerprint(id, ...excerpts.flat(), ...present([report]))}.eml`,
+  );
 }
 
 /** Removes the kept drafts, once their replies have gone out. */
@@ -79,6 +81,12 @@ async function compose(
     (tag) => `${REVIEW_TAGS[tag]}: ${formatPerson(composer.sender)}`,
   );
   const { edit, text } = target.isTagOnly ? {} : options;
+  if (target.report) {
+    const draft = answer(
+      `${present([text?.trim(), target.report, tags.join("\n")]).join("\n\n")}\n`,
+    );
+    return edit ? edited(draftPath(project, target), draft, edit) : draft;
+  }
   const excerpts = target.excerpts?.map(quote).join(edit ? "\n\n\n\n" : "\n\n");
   if (edit || excerpts) {
     const body = render(repo, "reply", {

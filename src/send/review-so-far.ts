@@ -9,10 +9,12 @@ import type { Project } from "../project/project.ts";
 import { matchPatches } from "../series/match.ts";
 import type { Series, Version } from "../series/series.ts";
 import type { PatchSummary } from "../series/summary.ts";
-import { missingTrailers, planFold } from "./add-trailers.ts";
+import { planFold } from "./add-trailers.ts";
 import type { Lineage } from "./compose/lineage.ts";
 import type { SendOptions } from "./compose/options.ts";
-import { findRange, type Range } from "./compose/range.ts";
+import type { Range } from "./compose/range.ts";
+import { rangeToSend } from "./compose/stack.ts";
+import { missingTrailers } from "./missing-trailers.ts";
 
 /** The names of those whose comments led to a change of this patch, new or old. */
 export type Credit = (patch: PatchSummary) => string[];
@@ -50,7 +52,9 @@ export async function reviewSoFar(
   const open = comments
     .filter(({ shown }) => shown.status === "open")
     .map(({ shown }) => shown.number);
-  const tags = missingTrailers(series, patches).flatMap(({ added }) => added).length;
+  const tags = missingTrailers(project, patches, series, { only: true }).flatMap(
+    ({ added }) => added,
+  ).length;
   const verb = (count: number) => (count === 1 ? "is" : "are");
   const warnings = present([
     open.length &&
@@ -70,7 +74,7 @@ export async function tagsToCollect(
   const { repo } = project;
   if (options.fresh || options.resend) return undefined;
   const range = await unlessRefused(
-    findRange(repo, await readIntegration(repo), what, options.base),
+    rangeToSend(project, await readIntegration(repo), what, options),
   );
   const how = { base: range?.base, series: options.takeOver };
   const plan = range?.branch

@@ -16,6 +16,8 @@ export interface LeftOut extends CollectedTrailer {
   doubtful: boolean;
 }
 
+export type IsIgnored = (given: Pick<ReplyTrailer, "trailer" | "messageId">) => boolean;
+
 export interface Collected {
   taken: CollectedTrailer[];
   leftOut: LeftOut[];
@@ -47,6 +49,7 @@ export function earlierPatches({ versions }: Series): Map<PostedPatch, PostedPat
 export function trailerCollector(
   series: Series,
   version: Version,
+  isIgnored?: IsIgnored,
 ): (patch: PostedPatch) => Collected {
   const upTo = series.versions.findIndex(({ label }) => label === version.label);
   const reviewed = series.versions
@@ -68,7 +71,14 @@ export function trailerCollector(
       if (!same && !lineage.has(other)) continue;
       for (const { trailer, messageId, doubt, condition } of other.replyTrailers) {
         const one = { trailer, messageId, version: other.reusedFrom ?? posting.version, condition };
-        if (!same)
+        if (isIgnored?.(one))
+          collected.leftOut.push({
+            ...one,
+            condition: undefined,
+            reason: "its sender is in reroll.ignoreTrailersFrom",
+            doubtful: false,
+          });
+        else if (!same)
           collected.leftOut.push(afterChange(doubt ? { ...one, condition: undefined } : one));
         else if (doubt) collected.leftOut.push({ ...one, reason: doubt, doubtful: true });
         else collected.taken.push(one);

@@ -4,7 +4,7 @@ import { unique } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import type { PullRequest } from "../patch/pull.ts";
 import { personIn } from "../patch/trailers.ts";
-import { trailerCollector } from "./collect-trailers.ts";
+import { type IsIgnored, trailerCollector } from "./collect-trailers.ts";
 import { authorOf, isComplete, type Posting } from "./posting.ts";
 import type { Related, Relations } from "./related.ts";
 import { newestVersion, postingsOf, type Series, type Version } from "./series.ts";
@@ -76,11 +76,10 @@ function hasTitle({ cover, patches }: Posting): boolean {
   return cover !== undefined || patches[0]?.number === 1;
 }
 
-export function overviewOf(series: Series, relations?: Relations): StoredOverview {
+export function reviewCounts(series: Series, isIgnored?: IsIgnored): Overview["reviews"] {
   const newest = newestVersion(series);
-  const { posting } = newest;
-  const collect = trailerCollector(series, newest);
-  const trailers = posting.patches.flatMap((patch) => [
+  const collect = trailerCollector(series, newest, isIgnored);
+  const trailers = newest.posting.patches.flatMap((patch) => [
     ...patch.trailers,
     ...collect(patch).taken.map(({ trailer }) => trailer),
   ]);
@@ -88,18 +87,23 @@ export function overviewOf(series: Series, relations?: Relations): StoredOvervie
     const given = trailers.filter((trailer) => trailer.toLowerCase().startsWith(`${kind}-by`));
     return unique(given.map((trailer) => personIn(trailer)?.email.toLowerCase())).length;
   };
+  return {
+    reviewed: people("reviewed"),
+    acked: people("acked"),
+    tested: people("tested"),
+    replies: newest.postings.reduce((sum, { replies }) => sum + replies, 0),
+  };
+}
+
+export function overviewOf(series: Series, relations?: Relations): StoredOverview {
+  const { posting } = newestVersion(series);
   const all = postingsOf(series);
   return {
     id: series.id,
     title: (hasTitle(posting) ? posting : (all.findLast(hasTitle) ?? posting)).title,
     author: authorOf(posting),
     activity: isoDate(all.reduce((latest, { activity }) => Math.max(latest, activity), 0)),
-    reviews: {
-      reviewed: people("reviewed"),
-      acked: people("acked"),
-      tested: people("tested"),
-      replies: newest.postings.reduce((sum, { replies }) => sum + replies, 0),
-    },
+    reviews: reviewCounts(series),
     versions: series.versions.map(versionOverview),
     ...(relations?.related.length ? relations : {}),
   };

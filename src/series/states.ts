@@ -1,3 +1,4 @@
+import type { CheckResult } from "./findings.ts";
 import type { Overview, PatchOverview, VersionOverview } from "./overview.ts";
 import type { Landing } from "./standing.ts";
 
@@ -22,6 +23,8 @@ export interface SeriesListing extends Overview {
   foreign?: true;
   /** Later series have taken up all its patches that are not merged. */
   superseded?: true;
+  /** The worst result of the checks that were run on the newest version. */
+  checked?: CheckResult;
   versions: VersionOverview<ListedPatch>[];
 }
 

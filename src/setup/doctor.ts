@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { RerollError } from "../common/errors.ts";
-import { plural, unique } from "../common/util.ts";
+import { plural, publicUrl, unique } from "../common/util.ts";
 import { hasCommitGraph } from "../git/commit-graph.ts";
 import { dateBehind } from "../git/history.ts";
 import { formatPerson } from "../mail/person.ts";
 import { recover } from "../operations/journal.ts";
 import { conflictPath, stops } from "../operations/stops.ts";
 import { readAccounts } from "../project/accounts.ts";
+import { allowedKey } from "../project/default-keys.ts";
+import { untrustedNote } from "../project/defaults.ts";
 import { readIntegration, tipsOf } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { Composer } from "../send/compose/composer.ts";
@@ -22,6 +24,8 @@ export interface Finding {
   status: "ok" | "unset" | "warning" | "failed";
   message: string;
   hint?: string;
+  /** For the check of the settings: each value in use that a project can set, and where it came from. */
+  settings?: { key: string; values: string[]; from: string }[];
 }
 
 export interface DoctorOptions {
@@ -67,6 +71,35 @@ async function checkHistory({ repo }: Project): Promise<CheckResult> {
       ? "Run `git config core.commitGraph true`."
       : "Run `git commit-graph write --reachable --changed-paths`.",
   };
+}
+
+async function checkSettings({ repo, defaults }: Project): Promise<CheckResult> {
+  const origins = await repo.configOrigins();
+  const own = repo.ownConfig.entries().flatMap(([key, values]) => {
+    const spelt = allowedKey(key)?.spelt;
+    return spelt ? { key: spelt, values, from: origins.get(key) ?? "your settings" } : [];
+  });
+  const settings = [...own, ...defaults.settings.filter(({ state }) => state === "used")].map(
+    ({ key, values, from }) => ({
+      key,
+      values: values.map(publicUrl),
+      from,
+    }),
+  );
+  const waiting = untrustedNote(defaults, /./);
+  const lines = [
+    ...settings.flatMap(({ key, values, from }) => [
+      `${key} = ${values.join(", ")}`,
+      `  from ${from}`,
+    ]),
+    ...defaults.settings
+      .filter(({ state }) => state === "overridden")
+      .map(({ key, from }) => `overridden: ${key} from ${from}`),
+    ...defaults.unused.map((what) => `not used: ${what}`),
+    ...defaults.problems,
+  ];
+  const status = defaults.problems.length > 0 || waiting ? "warning" : "ok";
+  return { status, message: lines.join("\n") || "none from the project", hint: waiting, settings };
 }
 
 async function checkSender(project: Project): Promise<CheckResult> {
@@ -155,6 +188,7 @@ const CHECKS = {
   git: checkGit,
   branches: checkBranches,
   history: checkHistory,
+  settings: checkSettings,
   sender: checkSender,
   smtp: checkSmtp,
   imap: checkImap,

@@ -141,6 +141,7 @@ export function createApi(project: Project): Hono {
   api.use((_, next) => {
     const run = turn.then(async () => {
       await Promise.all([project.repo.reloadConfig(), project.refresh()]);
+      await project.loadDefaults();
       await next().finally(() => project.repo.close());
     });
     turn = run.catch(() => {});

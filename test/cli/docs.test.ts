@@ -71,7 +71,7 @@ describe("the library", () => {
         .out,
     );
     expect(names.join(" ")).toBe(
-      "RerollError abortSend abortStop applySeries checkoutSeries continueApply continueMerges continueSend deliver diffVersions graduate importMail " +
+      "RerollError abortSend abortStop applySeries checkPatches checkoutSeries continueApply continueMerges continueSend deliver diffVersions graduate importMail " +
         "listComments listSeries listTopics markComments markSeries openProject planReply planSend readStatus readThread removeCheckout showPatches showSeries sync undo",
     );
     expect(names.filter((name) => !page("library.md").includes(`\`${name}`))).toEqual([]);

@@ -144,6 +144,11 @@ const APPLYING = [
 
 const INTEGRATING = [
   command(12, graduate),
+  step(3, [number, oneOf([], [], ["--ff-only"]), fate], async (world, at, flags, when) => {
+    world.tries("config reroll.linear true");
+    await act(world, ["graduate", topicIn(world, at), "master", ...flags], when);
+    world.tries("config reroll.linear false");
+  }),
   command(7, revert),
   step(7, [rebuild, fate], async (world, words, when) => {
     const { announcement } = (await act(world, words(world), when)).result;

@@ -65,7 +65,7 @@ test("a trailer goes above the notes, and above a sign-off that is to stay last"
   const signed = "Signed-off-by: Maintainer <maintainer@example.org>";
   expect(addTrailers("Why.\n---\nA note.", [REVIEWED])).toBe(`Why.\n\n${REVIEWED}\n---\nA note.`);
   expect(addSignoff("---\nA note.", signed)).toBe(`${signed}\n---\nA note.`);
-  expect(addTrailers(`Why.\n\n${signed}`, [REVIEWED], signed)).toBe(
+  expect(addTrailers(`Why.\n\n${signed}`, [REVIEWED], { signoff: signed })).toBe(
     addSignoff(addTrailers("Why.", [REVIEWED]), signed),
   );
 });

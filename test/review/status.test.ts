@@ -121,7 +121,7 @@ test("a conflict comes first, and apply shows the patch that stopped", async () 
     { kind: "finish", series: "three-changes", next: "reroll apply --continue" },
   ]);
   expect((await repo.ok("apply --show-current-patch")).out).toMatch(
-    /^From: Patch Author[\s\S]*Subject: Change b\n[\s\S]*\+b changed/,
+    /^From: Patch Author[\s\S]*Subject: \[PATCH\] Change b\n[\s\S]*\+b changed/,
   );
   expect((await repo.ok("apply --show-current-patch=raw")).out).toContain("Message-ID: <v1-2@");
   const { out } = await repo.ok("apply --show-current-patch=diff");

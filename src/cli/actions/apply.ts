@@ -29,6 +29,7 @@ const SAME_NAME = [
   "signoff",
   "link",
   "messageId",
+  "ccTrailers",
   "check",
   "verify",
   "prerequisites",

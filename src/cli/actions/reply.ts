@@ -15,13 +15,14 @@ interface ReplyFlags extends MailFlags {
   file?: string;
   edit?: boolean;
   trim?: boolean;
+  checks?: boolean;
 }
 
 export const replyAction: Action<ReplyFlags> = async (context, [name = ""], flags) => {
   const { project, ui } = context;
   for (const other of ["patch", "useVersion"] as const) oneOf(flags, "comment", "mail", other);
   const written = oneOf(flags, "message", "file");
-  const wantsEditor = flags.edit || (!written && !flags.tag);
+  const wantsEditor = flags.edit || (!written && !flags.tag && !flags.checks);
   if (wantsEditor) requireEditor(context, "Give the reply with --message, --file or --tag.");
   const drafts = new Set<string>();
   const edit = (path: string) => {
@@ -37,6 +38,7 @@ export const replyAction: Action<ReplyFlags> = async (context, [name = ""], flag
     tags: flags.tag,
     text: flags.file === undefined ? flags.message : await readTextFile(context, flags.file),
     trim: flags.trim,
+    checks: flags.checks,
     edit: wantsEditor ? edit : undefined,
   };
   const kept = () => {

@@ -1,13 +1,16 @@
 import { usageError } from "../../common/errors.ts";
+import { printableCopy } from "../../common/printable.ts";
 import { plural, unique } from "../../common/util.ts";
 import { mailConfig } from "../../project/mail-settings.ts";
 import { foldTrailers } from "../../send/add-trailers.ts";
+import { checkBeforeSend } from "../../send/check-branch.ts";
 import type { SendOptions } from "../../send/compose/options.ts";
 import { abortSend, type ContinueOptions, continueSend } from "../../send/delivery/deliver.ts";
 import { planSend } from "../../send/plan.ts";
 import { tagsToCollect } from "../../send/review-so-far.ts";
 import { canEdit, type Editor, editMails, requireEditor } from "../shared/editor.ts";
 import { oneOf, type ResumeFlags, resumeWith, wholeNumber } from "../shared/flags.ts";
+import { checkLines } from "../shared/report-checks.ts";
 import {
   deliverOptions,
   type MailFlags,
@@ -31,6 +34,7 @@ interface Flags extends MailFlags, ResumeFlags {
   addHeader?: string[];
   inReplyTo?: string;
   replyTo?: string;
+  check?: boolean;
   assumeSent?: boolean;
   assumeLost?: boolean;
 }
@@ -104,6 +108,18 @@ async function offerTags(
   ui.say(`Added ${count} to ${due.branch}; \`reroll undo\` reverses that.`);
 }
 
+async function checkFirst({ project, ui }: Context, args: string[], options: SendOptions) {
+  const report = await checkBeforeSend(project, args, { ...options, onProgress: ui.progress });
+  if (!report) return;
+  const faults = report.checks.filter(({ result }) => result !== "pass");
+  if (faults.length > 0)
+    ui.say(checkLines(printableCopy({ ...report, checks: faults }), ui.plain).join("\n"));
+  else if (report.checks.length > 0) ui.say("The checks passed.");
+  ui.remark(report);
+  if (faults.some(({ result }) => result === "fail"))
+    await ui.confirm("A check has failed. Go on?", "a check has failed, so nothing was sent");
+}
+
 export const sendAction: Action<Flags> = async (context, args, flags) => {
   const { project, ui } = context;
   const resume = resumeWith(flags, args);
@@ -140,6 +156,7 @@ export const sendAction: Action<Flags> = async (context, args, flags) => {
     fresh: flags.new,
   };
   await offerTags(context, args, options, flags);
+  if (flags.check !== false && !ui.flags.dryRun) await checkFirst(context, args, options);
   await post(
     context,
     (edit = annotate) => planSend(project, args, { ...options, annotate: edit }),

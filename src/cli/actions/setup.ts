@@ -1,16 +1,19 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { codeOf, RerollError } from "../../common/errors.ts";
+import { codeOf, RerollError, refusedError, usageError } from "../../common/errors.ts";
+import { present } from "../../common/util.ts";
 import { Repository } from "../../git/repository.ts";
+import { type Defaults, untrustedNote } from "../../project/defaults.ts";
 import { type Provider, providerOfAddress, providerOfServer } from "../../project/providers.ts";
 import { type DoctorOptions, doctor } from "../../setup/doctor.ts";
 import { ownAddress, settingsOf } from "../../setup/provider-settings.ts";
 import { type SetupOptions, setUp } from "../../setup/setup.ts";
+import { type ProjectCommand, projectCommands, readDefaults, trust } from "../../setup/trust.ts";
 import type { Action } from "../shared/spec.ts";
 import { indent, pad } from "../shared/text.ts";
 import type { Ui } from "../shared/ui.ts";
 
-async function interview(repo: Repository, ui: Ui): Promise<SetupOptions> {
+async function interview(repo: Repository, ui: Ui, defaults: Defaults): Promise<SetupOptions> {
   const { config } = repo;
   const settings: NonNullable<SetupOptions["settings"]> = {};
   const ask = async (question: string, usual?: string) => {
@@ -33,7 +36,11 @@ async function interview(repo: Repository, ui: Ui): Promise<SetupOptions> {
   let known = guessFrom(providerOfAddress(email));
   const askKnown = (key: string, question: string, guess?: string) =>
     askFor(key, question, known[key] ?? guess);
-  if (repo.gitDir) await askFor("sendemail.to", "The list's address");
+  const list = defaults.settings.find(
+    ({ key, state }) => key === "sendemail.to" && state === "used",
+  );
+  if (list) ui.say(`Patches go to ${list.values.join(", ")} (${list.from}).`);
+  else if (repo.gitDir) await askFor("sendemail.to", "The list's address");
   const server = await askKnown("sendemail.smtpServer", "Your SMTP server", `smtp.${domain}`);
   if (server) {
     // An address in the user's own domain may still be at a known provider.
@@ -86,14 +93,68 @@ async function openFor({ global, C = [] }: SetupFlags): Promise<Repository> {
   });
 }
 
-type SetupFlags = SetupOptions & { C?: string[] };
+type SetupFlags = SetupOptions & { C?: string[]; trust?: boolean };
+
+const commandLines = (commands: ProjectCommand[]) =>
+  // A line break must not hide the rest of a command, or pass for another.
+  commands.flatMap(({ key, command, from }) => [
+    `${key}, from ${from}:`,
+    `    ${command.replaceAll("\n", "^J")}`,
+  ]);
+
+const AS_YOU = "They run as you, in no sandbox.";
+
+/** Shows the project's commands, and allows them if the user agrees. */
+async function offerCommands(
+  repo: Repository,
+  ui: Ui,
+  defaults: Defaults,
+  asks: boolean,
+): Promise<boolean> {
+  const commands = projectCommands(defaults);
+  if (commands.every(({ trusted }) => trusted)) return true;
+  if (asks) {
+    ui.say([...commandLines(commands), AS_YOU].join("\n"));
+    if (!/^y(es)?$/i.test(await ui.ask("Allow the project's commands? [y/N]"))) return false;
+  }
+  await trust(repo, defaults);
+  return true;
+}
+
+async function trustAction(repo: Repository, ui: Ui, defaults: Defaults): Promise<void> {
+  const { dryRun, yes } = ui.flags;
+  const asks =
+    ui.interactive && !yes && !dryRun && projectCommands(defaults).some(({ trusted }) => !trusted);
+  if (!dryRun && !(await offerCommands(repo, ui, defaults, asks)))
+    throw refusedError("no command was allowed");
+  const commands = projectCommands(defaults).map((one) => ({
+    ...one,
+    trusted: one.trusted || !dryRun,
+  }));
+  const result = { changes: [], commands, notes: [], warnings: defaults.problems };
+  ui.report(result, (safe) => [
+    ...(asks ? [] : commandLines(safe.commands)),
+    commands.length === 0
+      ? "The project names no command."
+      : dryRun
+        ? "Nothing was changed."
+        : `Allowed, until the project changes them.${asks ? "" : ` ${AS_YOU}`}`,
+  ]);
+  ui.remark(result);
+}
 
 export const setupAction: Action<SetupFlags> = async ({ ui }, _, flags) => {
   const repo = await openFor(flags);
   ui.repo = repo;
   const given = flags.upstream ?? flags.fork ?? Object.keys(flags.settings ?? {})[0];
-  const answers =
-    given === undefined && ui.interactive && !ui.flags.yes ? await interview(repo, ui) : {};
+  const defaults = await readDefaults(repo).finally(() => repo.close());
+  if (flags.trust && (given !== undefined || flags.global))
+    throw usageError("--trust goes with no other setting", "Run setup again for those.");
+  if (flags.trust) return trustAction(repo, ui, defaults);
+  const asks = given === undefined && ui.interactive && !ui.flags.yes;
+  const answers = asks ? await interview(repo, ui, defaults) : {};
+  const isOffered = asks && !flags.dryRun;
+  if (isOffered) await offerCommands(repo, ui, defaults, true);
   const result = await setUp(repo, { ...flags, ...answers }).finally(() => repo.close());
   ui.report(result, ({ changes }, paint) => [
     ...changes.flatMap(({ key, values, was, why, global }) => [
@@ -106,7 +167,10 @@ export const setupAction: Action<SetupFlags> = async ({ ui }, _, flags) => {
         ? "Nothing was changed."
         : "Done. `reroll doctor` tests it.",
   ]);
-  ui.remark(result);
+  ui.remark({
+    ...result,
+    notes: [...result.notes, ...present([!isOffered && untrustedNote(defaults, /./)])],
+  });
 };
 
 export const doctorAction: Action<DoctorOptions> = async (
@@ -118,7 +182,7 @@ export const doctorAction: Action<DoctorOptions> = async (
   ui.report(findings, (safe, paint) => {
     const colours = { ok: paint.green, unset: paint.dim, warning: paint.yellow, failed: paint.red };
     return safe.flatMap(({ check, status, message, hint }) => [
-      `${colours[status](pad(status, 8))}${pad(check, 12)}${message}`,
+      `${colours[status](pad(status, 8))}${pad(check, 12)}${message.replaceAll("\n", `\n${" ".repeat(20)}`)}`,
       ...(hint ? [indent(hint, " ".repeat(20))] : []),
     ]);
   });

@@ -37,6 +37,7 @@ export const APPLY: CommandGroup = {
         flag("--no-trailers", "add no trailers from replies"),
         flag("-l, --link", "add a Link: to reroll.archiveUrl, or else a Message-Id:"),
         flag("-m, --message-id", "add a Message-Id: trailer"),
+        flag("--cc-trailers", "add a Cc: trailer for everyone who got the mail"),
         flag("--no-prerequisites", "do not apply the series that it depends on"),
         flag("--no-verify", "skip the applypatch-msg and pre-applypatch hooks"),
         flag("-p <n>", "strip this many folders from each path"),

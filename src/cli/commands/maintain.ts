@@ -33,10 +33,13 @@ export const MAINTAIN: CommandGroup = {
       usage: "graduate [topic] [branch]",
       summary: "merge a topic into an integration branch",
       details:
-        "The merge's message comes from the cover letter and the shortlog. With only one integration branch, you need not name it. It does not switch branches, and pushes nothing.",
+        "The merge's message comes from the cover letter and the shortlog. With reroll.linear, the topic is rebased and fast-forwarded. With only one integration branch, you need not name it. It does not switch branches, and pushes nothing.",
       acts: true,
       flags: [
         flag("-f, --force", "merge even if that brings in a less stable branch"),
+        flag("--ff-only", "make no merge commit, and refuse if the topic is behind"),
+        flag("-s, --signoff", "add your Signed-off-by to the merge"),
+        flag("-l, --link", "add a Link: to the series' first mail"),
         ...MERGE_FLAGS,
       ],
       examples: [["graduate ab/fix-parser next", "merge it into next, for testing"]],

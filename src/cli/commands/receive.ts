@@ -55,7 +55,7 @@ export const READ: CommandGroup = {
       usage: "list [query...]",
       summary: "list series, newest activity first",
       details:
-        'A query has words, "phrases", from:<person>, to:<person>, subject:<text>, path:<file, folder or glob>, since:<date or age>, state:<state>, is:reviewed, is:foreign and is:superseded. A series must match all of them. Put OR between two to accept either, and - or NOT before one to exclude it. With no query, reroll.listFilter is used. The review column counts people: R reviewed, A acked, T tested; c counts their replies. In a narrow window, ids are shown in a short form that every command accepts.',
+        'A query has words, "phrases", from:<person>, to:<person>, subject:<text>, path:<file, folder or glob>, since:<date or age>, state:<state>, is:reviewed, is:foreign and is:superseded. A series must match all of them. Put OR between two to accept either, and - or NOT before one to exclude it. With no query, reroll.listFilter is used. The review column counts people: R reviewed, A acked, T tested; c counts their replies. The check column has the worst result of `reroll check`. In a narrow window, ids are shown in a short form that every command accepts.',
       flags: [
         flag("-a, --all", "closed and foreign series too"),
         flag("--state <state>", "only series in this state", { repeats: true, choices: STATES }),
@@ -160,6 +160,26 @@ export const READ: CommandGroup = {
         ["checkout fix-parser --remove", "when you are done"],
       ],
       action: async () => (await import("../actions/review/checkout.ts")).checkoutAction,
+    },
+    {
+      usage: "check [what]",
+      summary: "run the checks on each patch of a series or a branch",
+      details:
+        "It takes a series, a branch (default: the current one) or a range. A check is a command in reroll.<name>.check. It runs the patch's code as you, in no sandbox. A patch that has not changed is not checked again. It exits with 1 if a check fails.",
+      flags: [
+        USE_VERSION,
+        flag("--base <rev>", "the commit below the first patch (default: the author's base)"),
+        flag("--only <name>", "run only this check", { repeats: true }),
+        flag("-f, --force", "run them even where there is a result"),
+        flag("--timeout <seconds>", "stop each run after this long (default: 1800)"),
+        flag("--output", "print all that each check printed"),
+        flag("-y, --yes", "no effect; only `setup --trust` allows a project's commands"),
+      ],
+      examples: [
+        ["check", "your branch, before you send it"],
+        ["check fix-parser --base main", "whether a series builds on today's main"],
+      ],
+      action: async () => (await import("../actions/review/check.ts")).checkAction,
     },
     {
       usage: "mark <series...> <state>",

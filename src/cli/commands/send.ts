@@ -62,6 +62,7 @@ const SERIES_FLAGS = [
     "each mail answers the one before",
     "each answers the first mail",
   ),
+  flag("--no-check", "do not run the checks first"),
   ...toggle("validate", "sendemail.validate", "run the sendemail-validate hook", "skip it"),
 ];
 
@@ -179,15 +180,19 @@ export const SEND: CommandGroup = {
     {
       usage: "trailers [branch]",
       summary: "add the review tags from replies to your commits",
-      details: "A commit gets a tag only if its diff has not changed since the review.",
+      details:
+        "It takes a branch (default: the current one) or a range such as HEAD~5.., and finds each commit's series itself. A commit gets a tag only if its diff has not changed since the review.",
       acts: true,
       flags: [
         flag("--base <rev>", "the commit below the first patch"),
-        flag("--series <series>", "take the tags from this series"),
+        flag("--series <series>", "take the tags from this series only"),
         flag("--all", "also add doubtful tags, and conditional ones from before a change"),
         flag("-f, --force", "rewrite even commits that another branch or the upstream has"),
       ],
-      examples: [["trailers", "after a sync, before sending the next version"]],
+      examples: [
+        ["trailers", "after a sync, before sending the next version"],
+        ["trailers origin/main..main", "late tags for all that you have not pushed"],
+      ],
       action: async () => (await author()).trailersAction,
     },
     {
@@ -210,6 +215,7 @@ export const SEND: CommandGroup = {
         flag("-m, --message <text>", "the text of the reply"),
         flag("-F, --file <file>", "take the text from this file, or - for standard input"),
         flag("-e, --edit", "also open the editor"),
+        flag("--checks", "quote what the checks have found, to each patch that did not pass"),
         flag("--trim", "cut the quotes down to what you answered"),
         ...MAIL_FLAGS,
       ],
@@ -228,6 +234,12 @@ export const SEND: CommandGroup = {
         flag(
           "--since <date>",
           "for commits made without reroll: how far back to look (default: 30d)",
+        ),
+        ...toggle(
+          "sourcehut",
+          "reroll.sourcehut",
+          "set the series to APPLIED on lists.sr.ht",
+          "do not set it",
         ),
         ...MAIL_FLAGS,
       ],

@@ -28,10 +28,12 @@ export const TOOLS: CommandGroup = {
         set("--archive-url <url>", "reroll.archiveUrl", "the list's public-inbox archive"),
         flag("--upstream <remote>", "the project's repository: a remote or a URL"),
         flag("--fork <remote>", "your own, to publish to: a remote or a URL"),
+        flag("--trust", "show the commands that the project names, and allow them"),
         flag("--global", "keep the servers for all your repositories; works outside one too"),
       ],
       examples: [
         ["setup", "answer a few questions"],
+        ["setup --trust", "use the project's checks and its get_maintainer.pl"],
         ["setup --global --yes", "take a known provider's servers from your address"],
         [
           "setup --upstream origin --fork git@example.org:me/project.git",

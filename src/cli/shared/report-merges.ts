@@ -25,7 +25,7 @@ const HOW = {
   resolved: " (resolved by you)",
 };
 
-const WHERE = { merge: "into", revert: "out of", restore: "to" };
+const WHERE = { merge: "into", revert: "out of", restore: "to", rebase: "onto" };
 
 function lostLines(lost: RebuildPlan["lost"] = []): string[] {
   return lost.length > 0
@@ -44,7 +44,10 @@ function render(
   const stepLine = ({ kind, name, into, method }: MergeResult["steps"][0]) =>
     `  ${kind} ${paint.yellow(name)} ${WHERE[kind]} ${into}${HOW[method]}`;
   return [
-    ...steps.map(stepLine),
+    // A rebase has a step for each commit.
+    ...steps
+      .map(stepLine)
+      .filter((line, at, all) => steps[at]?.kind !== "rebase" || line !== all[at - 1]),
     ...leftOut.map(({ name, reason }) => `  ${paint.red("left out")} ${name}: ${reason}`),
     ...lostLines(lost),
     refs.length === 0

@@ -5,8 +5,8 @@ import type { LostCommit } from "./lost-commits.ts";
 
 /** One commit to make on an integration branch. */
 export interface MergeStep {
-  /** `restore` reverts a revert. */
-  kind: "merge" | "revert" | "restore";
+  /** `restore` reverts a revert, and `rebase` copies one commit of a topic. */
+  kind: "merge" | "revert" | "restore" | "rebase";
   /** The topic or branch that it is about. */
   name: string;
   into: string;
@@ -55,6 +55,8 @@ export interface MergeJob {
   keepGoing?: boolean;
   /** A public branch's old tip and the branch that it is rewound to, which others have to be told. */
   rewinds?: { from: Oid; onto: string };
+  /** The topic that is being rebased onto the branch, and the copy of each of its commits so far. */
+  rebases?: { topic: string; from: Oid; onto: Oid; made: Record<Oid, Oid> };
   records: RecordChange[];
   result: MergeResult;
 }

@@ -1,7 +1,13 @@
 import { messageOf, RerollError, refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
-import { unique, uniqueBy } from "../../common/util.ts";
-import { readCommit, short, writeCommit, writeScratchCommit } from "../../git/commits.ts";
+import { plural, unique, uniqueBy } from "../../common/util.ts";
+import {
+  copyNotes,
+  readCommit,
+  short,
+  writeCommit,
+  writeScratchCommit,
+} from "../../git/commits.ts";
 import { type MergeSettings, mergeCommits, withRerere } from "../../git/merge.ts";
 import { outputOf } from "../../git/process/run.ts";
 import { HEADS, type RefChange } from "../../git/refs.ts";
@@ -28,6 +34,7 @@ import { draftAnnouncement, projectName, saveAnnouncement } from "../../project/
 import type { Project } from "../../project/project.ts";
 import { renderMail } from "../../project/templates.ts";
 import { MergeHooks } from "./hooks.ts";
+import { followRebase } from "./linear.ts";
 import { lostCommits } from "./lost-commits.ts";
 import { builtOnLeftOut, type MergeJob, type MergeResult, type MergeStep } from "./merge-job.ts";
 
@@ -105,6 +112,7 @@ class Merger {
       );
     }
     Object.assign(job.tips[step.into] ?? {}, { to: commit });
+    if (job.rebases) job.rebases.made[step.commit as Oid] = commit;
     job.result.steps.push({ kind: step.kind, name: step.name, into: step.into, commit, method });
     job.todo.shift();
   }
@@ -113,7 +121,21 @@ class Merger {
     const step = this.job.todo[0] as MergeStep;
     const [ours, theirs] = this.ends(step);
     const parents = step.kind === "merge" ? [ours, theirs] : [ours];
-    const planned = { tree, parents, message: step.message };
+    const original =
+      step.kind === "rebase" ? await readCommit(this.project.repo, theirs) : undefined;
+    if (original && tree === (await this.project.repo.objects.treeOf(ours))) {
+      this.job.result.notes.push(
+        `${short(theirs)} "${original.title}" is left out: it changes nothing on ${step.into}`,
+      );
+      return void this.job.todo.shift();
+    }
+    const planned = {
+      tree,
+      parents,
+      message: step.message,
+      author: original?.author,
+      date: original?.date,
+    };
     const hooked =
       step.kind === "merge" && !this.dryRun
         ? await this.hooks.before(planned, step.into, hadConflict)
@@ -137,6 +159,13 @@ class Merger {
     const [tip, other] = this.ends(step);
     if (step.kind === "merge") return [tip, other];
     let [parent] = (await readCommit(repo, other)).parents as [Oid];
+    if (step.kind === "rebase") {
+      const tree = await repo.objects.treeOf(tip);
+      return [
+        await writeScratchCommit(repo, { tree, parents: [parent], message: `${step.into}\n` }),
+        other,
+      ];
+    }
     // The branch as it would have been, had those commits been merged by themselves first.
     for (const kept of step.keeps ?? []) {
       const { tree, clean } = await mergeCommits(repo, parent, kept);
@@ -167,6 +196,7 @@ class Merger {
       merge: `merging ${step.name} into`,
       revert: `reverting ${step.name} out of`,
       restore: `bringing ${step.name} back into`,
+      rebase: `rebasing "${step.message.split("\n", 1)[0]}" of ${step.name} onto`,
     }[step.kind];
     const hint = workTree
       ? `No ref has moved. Resolve it in this work tree:\n  ${workTree}\nThen run \`reroll ${job.command} --continue\`; or --skip to leave ${step.name} as it was, or --abort.`
@@ -227,6 +257,9 @@ class Merger {
 
   private async moveRefs(): Promise<MergeResult> {
     const { project, job } = this;
+    followRebase(project, job);
+    if (job.check && !this.dryRun && job.result.steps.length > 0)
+      job.result.notes.push(`the check passed on ${plural(job.result.steps.length, "commit")}`);
     const refs = Object.entries(job.tips)
       .map(([name, tips]) => ({ ref: HEADS + name, ...tips }))
       .filter(({ from, to }) => from !== to);
@@ -249,6 +282,13 @@ class Merger {
         refs,
         records: [...job.records, { kind: stops.kind, key: branch }],
         made: await this.firstMade(),
+      });
+    if (job.rebases && job.tips[job.rebases.topic] && !this.dryRun)
+      await copyNotes(
+        project.repo,
+        new Map(Object.entries(job.rebases.made) as [Oid, Oid][]),
+      ).catch((error) => {
+        result.warnings.push(`the notes stay on the old commits: ${messageOf(error)}`);
       });
     const announced = draft && !this.dryRun;
     const announcement = announced ? saveAnnouncement(project, draft, result.warnings) : undefined;

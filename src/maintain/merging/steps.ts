@@ -1,10 +1,15 @@
 import type { Oid } from "../../common/ids.ts";
+import { mailedId } from "../../common/ids.ts";
 import { committedOn, HEADS, pastTips } from "../../git/refs.ts";
+import { formatPerson } from "../../mail/person.ts";
 import { tidyMessage } from "../../patch/message.ts";
+import { linkTrailer } from "../../project/archive-link.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../../project/integration.ts";
 import type { Project } from "../../project/project.ts";
 import { seriesOfBranch } from "../../project/select.ts";
+import { render } from "../../project/templates.ts";
 import { coverText } from "../../send/compose/cover/cover-text.ts";
+import { authorOf, type Posting } from "../../series/posting.ts";
 import { newestVersion, versionOf } from "../../series/series.ts";
 import { topics } from "../../store/topics.ts";
 import { KEEPS, type Node } from "./graph.ts";
@@ -21,6 +26,12 @@ export interface MergeOptions {
   force?: boolean;
 }
 
+/** By default as in `reroll.link` and `reroll.signoff`. */
+export interface MergeMessageOptions {
+  link?: boolean;
+  signoff?: boolean;
+}
+
 const MOST_LISTED = 30;
 
 export function startOn(job: MergeJob, survey: Survey, target: IntegrationBranch): void {
@@ -31,11 +42,15 @@ export function startOn(job: MergeJob, survey: Survey, target: IntegrationBranch
   }
 }
 
-/** What the cover letter, or else the branch's description, says of a topic. */
-export async function topicDescription(project: Project, branch: string): Promise<string> {
+function postingOn(project: Project, branch: string): Posting | undefined {
   const series = seriesOfBranch(project, branch);
   const held = topics.get(project.db, branch)?.posting;
-  const posting = series && ((held && versionOf(series, held)) || newestVersion(series)).posting;
+  return series && ((held && versionOf(series, held)) || newestVersion(series)).posting;
+}
+
+/** What the cover letter, or else the branch's description, says of a topic. */
+export async function topicDescription(project: Project, branch: string): Promise<string> {
+  const posting = postingOn(project, branch);
   if (posting?.cover)
     return tidyMessage(`${posting.title}\n\n${await coverText(project, posting)}`);
   return tidyMessage(project.repo.config.get(`branch.${branch}.description`) ?? "");
@@ -86,25 +101,45 @@ export function revertedUnder(survey: Survey, topic: Branch, onto: Oid): string 
   return `${isOnTop ? "is built on" : "shares commits with"} ${name}, which was reverted`;
 }
 
+async function mergeMessage(
+  survey: Survey,
+  topic: Branch,
+  into: string,
+  onto: Oid,
+  options: MergeMessageOptions,
+): Promise<string> {
+  const { project, graph, main } = survey;
+  const { repo } = project;
+  const titles = graph
+    .below(topic.tip, (oid) => survey.has(onto, oid))
+    .filter(({ parents }) => parents.length < 2)
+    .map(({ title }) => title);
+  const posting = postingOn(project, topic.name);
+  const id = posting && mailedId(posting.id);
+  const { link = repo.config.flag("reroll.link"), signoff = repo.config.flag("reroll.signoff") } =
+    options;
+  return render(repo, "merge", {
+    topic: topic.name,
+    branch: into,
+    isMain: into === main.name,
+    title: posting?.title,
+    author: posting && formatPerson(authorOf(posting)),
+    description: await topicDescription(project, topic.name),
+    commits: [...titles.slice(0, MOST_LISTED), ...(titles.length > MOST_LISTED ? ["..."] : [])],
+    link: link && id && linkTrailer(repo.config, id),
+    signoff: signoff && `Signed-off-by: ${formatPerson(await repo.user())}`,
+  });
+}
+
 /** The steps that bring a topic into a branch that stands at `onto`. */
 export async function mergeSteps(
   survey: Survey,
   topic: Branch,
   into: string,
   onto: Oid,
+  options: MergeMessageOptions = {},
 ): Promise<MergeStep[]> {
-  const { graph, main } = survey;
-  const titles = graph
-    .below(topic.tip, (oid) => survey.has(onto, oid))
-    .filter(({ parents }) => parents.length < 2)
-    .map(({ title }) => `  ${title}`);
-  const heading = `Merge branch '${topic.name}'${into === main.name ? "" : ` into ${into}`}`;
-  const log = [
-    `* ${topic.name}:`,
-    ...titles.slice(0, MOST_LISTED),
-    ...(titles.length > MOST_LISTED ? ["  ..."] : []),
-  ].join("\n");
-  const message = `${[heading, await topicDescription(survey.project, topic.name), log].filter(Boolean).join("\n\n")}\n`;
+  const message = await mergeMessage(survey, topic, into, onto, options);
   // git counts a reverted merge as merged, so a second merge alone would bring none of it back.
   const reverts = survey
     .revertedParts(topic, onto)

@@ -1,4 +1,5 @@
 import type { SeriesId } from "../../common/ids.ts";
+import type { CheckResult } from "../../series/findings.ts";
 export const STATUS_KINDS = ["finish", "answer", "collect", "review", "apply", "thank"] as const;
 
 export interface StatusItem {
@@ -9,6 +10,8 @@ export interface StatusItem {
   /** When it last had news. */
   date: string;
   why: string;
+  /** The worst result of the checks on its newest version. */
+  checked?: CheckResult;
   /** The command that deals with it. */
   next: string;
 }

@@ -12,11 +12,10 @@ import { isThanked, takenVersion } from "../../maintain/taken.ts";
 import { personIn } from "../../patch/trailers.ts";
 import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
-import { seriesOfBranch } from "../../project/select.ts";
+import { trailersIn } from "../../project/trailer-settings.ts";
 import { planFold } from "../../send/add-trailers.ts";
 import { storedMail } from "../../send/compose/answer.ts";
 import { ownWords } from "../../send/compose/quote.ts";
-import { trailerCollector } from "../../series/collect-trailers.ts";
 import { isComplete, type PostedPatch } from "../../series/posting.ts";
 import { newestVersion, postingsOf, type Series, versionOf } from "../../series/series.ts";
 import type { Standing } from "../../series/standing.ts";
@@ -64,10 +63,9 @@ async function toCollect({ project, series, holders }: Subject): Promise<Reason[
   );
   const reasons: Reason[] = [];
   for (const { branch, record } of hasTags ? holders : []) {
-    const isLinked = seriesOfBranch(project, branch)?.id === series.id;
     const plan = await unlessRefused(planFold(project, branch, { series: series.id }));
     const count = plan?.commits.flatMap(({ added }) => added).length;
-    const next = `reroll trailers ${shellWord(branch)}${isLinked ? "" : ` --series ${series.id}`}`;
+    const next = `reroll trailers ${shellWord(branch)}`;
     if (count)
       reasons.push({ kind: "collect", why: plural(count, record ? "late tag" : "new tag"), next });
   }
@@ -103,11 +101,11 @@ function toReplace({ series, listing, holders }: Subject): Reason[] {
 }
 
 /** The patches from the first on that have a review, if some of them are not in git yet. */
-function toApply({ series, listing }: Subject): Reason[] {
+function toApply({ project, series, listing }: Subject): Reason[] {
   const newest = newestVersion(series);
   const { patches } = newest.posting;
   if (!isComplete(newest.posting)) return [];
-  const collect = trailerCollector(series, newest);
+  const collect = trailersIn(project, series, newest);
   const landings = listing.versions.at(-1)?.patches.map(({ landed }) => landed?.state) ?? [];
   const isReviewed = (patch: PostedPatch) =>
     [...patch.trailers, ...collect(patch).taken.map(({ trailer }) => trailer)].some(
@@ -181,12 +179,18 @@ async function toThank({ project, series, standing, holders }: Subject): Promise
   return [{ kind: "thank", why, next: `reroll thanks ${series.id}`, date: isoDate(landed) }];
 }
 
+function toMend({ series, listing }: Subject): Reason[] {
+  return listing.checked === "fail"
+    ? [{ kind: "answer", why: "a check fails", next: `reroll show ${series.id}` }]
+    : [];
+}
+
 async function whileOpen(subject: Subject): Promise<Reason[]> {
   const { project, series, listing } = subject;
   const replace = toReplace(subject);
   const collect = replace.length > 0 ? [] : await toCollect(subject);
   if (isOwnSeries(series, ownAddresses(project.repo.config)))
-    return [...(await toAnswer(subject)), ...collect];
+    return [...(await toAnswer(subject)), ...toMend(subject), ...collect];
   if (listing.state === "changes-requested") return [];
   if (listing.state === "applied") return collect;
   const apply = replace.length > 0 ? replace : toApply(subject);
@@ -195,7 +199,7 @@ async function whileOpen(subject: Subject): Promise<Reason[]> {
 
 export async function itemsOf(subject: Subject): Promise<StatusItem[]> {
   const { listing } = subject;
-  const { id: series, title, activity: date, state, foreign } = listing;
+  const { id: series, title, activity: date, state, foreign, checked } = listing;
   if (foreign || state === "rejected") return [];
   const reasons = [
     ...(isOpen(listing) ? await whileOpen(subject) : []),
@@ -206,7 +210,8 @@ export async function itemsOf(subject: Subject): Promise<StatusItem[]> {
     series,
     title,
     date,
-    why,
+    why: checked && (kind === "review" || kind === "apply") ? `${why}; checks ${checked}` : why,
+    checked,
     next,
     ...rest,
   }));

@@ -134,6 +134,7 @@ export async function readStatus(
       JSON.stringify([
         listing,
         row.mails,
+        repo.config.all("reroll.ignoreTrailersFrom"),
         [...own],
         holders,
         (isMine || holders.length > 0) && local,

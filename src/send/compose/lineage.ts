@@ -2,7 +2,9 @@ import { randomBytes } from "node:crypto";
 import { trialApply } from "../../apply/trial-apply.ts";
 import { HOUR, isoDate, nowSeconds } from "../../common/dates.ts";
 import { refusedError } from "../../common/errors.ts";
+import { mailedId } from "../../common/ids.ts";
 import { haveSameContent, listCommits } from "../../git/commits.ts";
+import type { Config } from "../../git/config.ts";
 import { type Span, titlesSince } from "../../git/history.ts";
 import { type Person, samePerson } from "../../mail/person.ts";
 import { titleKey } from "../../patch/subject.ts";
@@ -205,4 +207,15 @@ export async function findLineage(
     );
   }
   return lineage;
+}
+
+/** The mail that a new version answers, where `reroll.sameThread` wants one: the last version's first, or v1's. */
+export function threadToJoin(config: Config, { series, previous }: Lineage): string | undefined {
+  const isShallow = config.get("reroll.sameThread") === "shallow";
+  const version = isShallow
+    ? series?.versions[0]
+    : config.flag("reroll.sameThread")
+      ? previous
+      : undefined;
+  return version && mailedId(version.posting.id);
 }

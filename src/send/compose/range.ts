@@ -16,6 +16,8 @@ export interface Range {
   base: Oid;
   /** The ref that was given as the base, if it was one. */
   baseRef?: string;
+  /** The user has said where it starts. */
+  isBaseGiven?: boolean;
   tip: Oid;
   commits: Commit[];
 }
@@ -75,7 +77,8 @@ async function checkCommits(repo: Repository, base: Oid, commits: Commit[]): Pro
   );
 }
 
-export async function findRange(
+/** Any commits, merges and empty ones too. */
+export async function readRange(
   repo: Repository,
   integration: Integration,
   argument?: string,
@@ -110,7 +113,6 @@ export async function findRange(
     throw refusedError(`that would be ${count} patches`, hint);
   }
   const commits = await listCommits(repo, { base, tip });
-  await checkCommits(repo, base, commits);
   const baseRef = [HEADS, "refs/remotes/"]
     .map((prefix) => prefix + givenBase)
     .find((name) => integration.refs.has(name));
@@ -119,7 +121,20 @@ export async function findRange(
     shared: integration.branches.some(({ name }) => name === branch),
     base,
     baseRef,
+    isBaseGiven: from !== undefined,
     tip,
     commits,
   };
+}
+
+/** Commits that can each be a patch. */
+export async function findRange(
+  repo: Repository,
+  integration: Integration,
+  argument?: string,
+  givenBase?: string,
+): Promise<Range> {
+  const range = await readRange(repo, integration, argument, givenBase);
+  await checkCommits(repo, range.base, range.commits);
+  return range;
 }

@@ -3,13 +3,14 @@ import { basename, resolve } from "node:path";
 import { inputError, messageOf, type RerollError, refusedError } from "../../common/errors.ts";
 import type { Config } from "../../git/config.ts";
 import { formatPatches } from "../../git/format-patch.ts";
+import { HEADS } from "../../git/refs.ts";
 import type { Repository } from "../../git/repository.ts";
 import { utf8Bytes } from "../../mail/charset.ts";
 import { patchFiles } from "../../mail/folder.ts";
 import { parseMail } from "../../mail/mail.ts";
 import { splitMbox } from "../../mail/mbox.ts";
 import { unpack } from "../../mail/unpack.ts";
-import { readPatches } from "../../patch/patch.ts";
+import { type Patch, readPatches } from "../../patch/patch.ts";
 import { type PatchSummary, summarisePatch } from "../../series/summary.ts";
 import { type Draft, newDraft, readDraft, writeDraft } from "./draft.ts";
 import type { Range } from "./range.ts";
@@ -33,20 +34,29 @@ export async function draftCommits(
   });
 }
 
-/** What a receiver would make of a draft, for comparing it with patches in the store. */
+/** What a receiver would make of a draft. */
+export function patchOfDraft(draft: Draft): Patch | undefined {
+  return readPatches(parseMail(writeDraft({ ...draft, subject: `[PATCH] ${draft.subject}` })))[0];
+}
+
+/** For comparing a draft with patches in the store. */
 export function summariseDraft(draft: Draft): PatchSummary | undefined {
-  const [patch] = readPatches(
-    parseMail(writeDraft({ ...draft, subject: `[PATCH] ${draft.subject}` })),
-  );
+  const patch = patchOfDraft(draft);
   return patch && summarisePatch(patch);
 }
 
-export function isPatchFile(repo: Repository, argument: string): boolean {
+function isPatchFile(repo: Repository, argument: string): boolean {
   try {
     return statSync(resolve(repo.cwd, argument)) !== undefined;
   } catch {
     return false;
   }
+}
+
+/** A name that is both a branch and a file means the branch. */
+export async function namesFiles(repo: Repository, [first, second]: string[]): Promise<boolean> {
+  if (first === undefined || second !== undefined) return first !== undefined;
+  return isPatchFile(repo, first) && !(await repo.findCommit(HEADS + first));
 }
 
 const BACKUP = /~$|\.(bak|orig|old|save|sw[a-p]|rej)$|^#.*#$|^\.#/;

@@ -13,10 +13,10 @@ import { bareId } from "../../project/select.ts";
 import { type Audience, joinAudiences } from "../recipients/address-book.ts";
 import { namedAudience, ownAudience } from "../recipients/for-patch.ts";
 import { annotate } from "./annotate.ts";
-import { checkMailsApply } from "./checks.ts";
 import type { Composer } from "./composer.ts";
 import type { OutgoingMail } from "./dispatch.ts";
 import { type Draft, withHeaders } from "./draft.ts";
+import { checkMailsApply } from "./mail-warnings.ts";
 import type { SendOptions } from "./options.ts";
 import { addedHeaders, askCommand, validate } from "./user-commands.ts";
 
@@ -116,7 +116,8 @@ async function address(
   const [sealed, mails]: [Draft[], OutgoingMail[]] = [[], []];
   const start = threadStart(options);
   let [parents, shared] = [start, common];
-  for (const [at, original] of drafts.entries()) {
+  const addressed: { whole: Draft; own: Audience }[] = [];
+  for (const original of drafts) {
     const ask = (key: string) => askCommand(project, composer, key, original);
     const whole = withHeaders(original, [
       ...addedHeaders(composer, await ask("headerCmd"), "sendemail.headerCmd"),
@@ -127,6 +128,15 @@ async function address(
       whole.isIntroduction ? { ...whole, author: undefined } : whole,
       ask,
     );
+    addressed.push({ whole, own });
+  }
+  // Patch files go out as git send-email sends them, unless a command of reroll's own found the people.
+  const isBranch = drafts.some(({ commit }) => commit);
+  const found = (field: "to" | "cc") =>
+    isBranch || config.get(`sendemail.${field}Cmd`) === undefined
+      ? addressed.flatMap(({ own }) => own[field].filter(({ why }) => why === `${field}Cmd`))
+      : [];
+  for (const [at, { whole, own }] of addressed.entries()) {
     // A mail may have only one, and the last source is the most specific.
     const replyTo = whole.headers.findLast(isReplyTo);
     const headers = whole.headers.filter((header) => header === replyTo || !isReplyTo(header));
@@ -139,7 +149,9 @@ async function address(
       );
     const draft = withAuthor({ ...whole, headers, parents: placed }, composer);
     const audience = joinAudiences(shared, own);
-    const mail = await composer.seal(draft, audience, at, drafts.length);
+    const isCover = at === 0 && (whole.isIntroduction || parseSubject(whole.subject).number === 0);
+    const all = isCover ? joinAudiences(audience, { to: found("to"), cc: found("cc") }) : audience;
+    const mail = await composer.seal(draft, all, at, drafts.length);
     if (threaded) parents = at === 0 || chain ? [...placed, mail.messageId] : placed;
     if (at === 0) {
       shared = {

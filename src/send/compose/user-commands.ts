@@ -20,22 +20,29 @@ function asFile({ repo }: Project, draft: Draft): string {
   return file;
 }
 
-/** Runs `sendemail.toCmd`, `ccCmd` or `headerCmd` on a draft. */
+/**
+ * Runs `sendemail.toCmd`, `ccCmd` or `headerCmd` on a draft's file. In their place, `reroll.toCmd`
+ * and `ccCmd` read a patch on stdin, as b4's commands do.
+ */
 export async function askCommand(
   project: Project,
   composer: Composer,
   key: string,
   draft: Draft,
 ): Promise<string> {
-  const command = composer.config.get(`sendemail.${key}`);
-  if (!command) return "";
-  const outcome = await runShell(command, [asFile(project, draft)], { cwd: project.repo.root });
+  const [cwd, isGits] = [project.repo.root, composer.config.get(`sendemail.${key}`) !== undefined];
+  const setting = `${isGits ? "sendemail" : "reroll"}.${key}`;
+  const command = composer.config.get(setting);
+  if (!command || (!isGits && !/^diff -/m.test(draft.body))) return "";
+  const outcome = await (isGits
+    ? runShell(command, [asFile(project, draft)], { cwd })
+    : runShell(command, [], { cwd, input: writeDraft(draft) }));
   const output = outcome.stdout.toString();
   // As in git: what follows a blank line is more likely a message than an address or a header.
   const isMalformed = key === "headerCmd" && /\S.*\n\r?\n\s*\S/.test(output);
   if (outcome.code === 0 && !isMalformed) return output;
   throw configError(
-    `sendemail.${key} failed on "${draft.subject}": ${outcome.code === 0 ? "it printed a blank line between headers" : complaint(outcome)}`,
+    `${setting} failed on "${draft.subject}": ${outcome.code === 0 ? "it printed a blank line between headers" : complaint(outcome)}`,
     "Nothing was sent.",
   );
 }

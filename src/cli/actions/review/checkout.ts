@@ -1,11 +1,7 @@
 import { plural, present } from "../../../common/util.ts";
 import { short } from "../../../git/commits.ts";
-import {
-  type CheckoutOptions,
-  checkoutSeries,
-  removeCheckout,
-} from "../../../review/checkout/checkout.ts";
-import { listed } from "../../../review/checkout/local-work.ts";
+import { listed } from "../../../operations/local-work.ts";
+import { type CheckoutOptions, checkoutSeries, removeCheckout } from "../../../review/checkout.ts";
 import { oneOf } from "../../shared/flags.ts";
 import type { Action } from "../../shared/spec.ts";
 

@@ -1,7 +1,9 @@
 import { age } from "../../../common/dates.ts";
 import { shortSeriesId } from "../../../project/select.ts";
 import type { ListedSeries } from "../../../review/list.ts";
+import type { CheckResult } from "../../../series/findings.ts";
 import { stateText } from "../../../series/states.ts";
+import { paintResult } from "../../shared/report-checks.ts";
 import { cut, pad, widest } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
 
@@ -24,6 +26,7 @@ export function rowOf(series: ListedSeries) {
     VER: label,
     PATCHES: pull ? "pull" : `${patches.length}/${total}`,
     REVIEWS: given.map(([letter, count]) => `${count}${letter}`).join(" ") || "-",
+    CHECK: series.checked ?? "",
     AGE: age(activity),
     STATE: state === "new" && !complete ? "incomplete" : state,
     "TO ANSWER": unanswered.length > 0 ? `${unanswered.length} unanswered` : "",
@@ -64,7 +67,7 @@ function layOut(rows: Row[], columns: number): { widths: Map<Column, number>; sh
     [TITLE_ROOM, () => widths.delete("PATCHES")],
     [TITLE_ROOM, () => narrow("STATE", 12)],
     [TITLE_ROOM, () => widths.delete("REVIEWS")],
-    ...(["AGE", "VER", "AUTHOR", "TO ANSWER"] as const).map((name): (typeof steps)[0] => [
+    ...(["AGE", "VER", "AUTHOR", "CHECK", "TO ANSWER"] as const).map((name): (typeof steps)[0] => [
       2 * NARROWEST_TITLE,
       () => widths.delete(name),
     ]),
@@ -80,6 +83,7 @@ export function renderTable(rows: Row[], paint: Paint, columns: number): string[
   const paints: Partial<Record<Column, (text: string) => string>> = {
     ID: paint.yellow,
     REVIEWS: paint.green,
+    CHECK: (text) => (text ? paintResult(text as CheckResult, paint) : text),
     AGE: paint.dim,
     STATE: (text) => paintState(text, paint),
     "TO ANSWER": paint.magenta,

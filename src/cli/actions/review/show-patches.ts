@@ -1,6 +1,7 @@
 import type { CommentAtRow } from "../../../comments/between-lines.ts";
 import { groupBy } from "../../../common/util.ts";
 import { type ShownPatches, showPatches } from "../../../review/patch.ts";
+import { findingText } from "../../../series/findings.ts";
 import { commentHeading, commentText } from "../../shared/comment-text.ts";
 import { paintDiffLine } from "../../shared/diff-colours.ts";
 import type { Action } from "../../shared/spec.ts";
@@ -16,16 +17,25 @@ function commentLines(comment: CommentAtRow, paint: Paint): string[] {
 }
 
 function render({ version, patches }: ShownPatches, paint: Paint): string[] {
-  return patches.flatMap(({ number, subject, messageId, rows, comments }) => {
+  return patches.flatMap(({ number, subject, messageId, rows, comments, findings }) => {
     const byRow = groupBy(comments, ({ row }) => row);
     const at = (row: number | undefined) => {
-      const lines = (byRow.get(row) ?? []).flatMap((one) => ["", ...commentLines(one, paint)]);
+      const found = findings
+        .filter((one) => one.row === row)
+        .map(
+          (one) =>
+            `  ${paint.magenta("│")} ${one.check}: ${findingText(row === undefined ? one : { ...one, path: undefined })}`,
+        );
+      const lines = [
+        ...(found.length > 0 ? ["", ...found] : []),
+        ...(byRow.get(row) ?? []).flatMap((one) => ["", ...commentLines(one, paint)]),
+      ];
       return lines.length > 0 ? [...lines, ""] : [];
     };
     return [
       `${paint.yellow(`${version} ${number === 0 ? "cover letter" : `patch ${number}`}`)} ${paint.bold(subject)}`,
       paint.dim(`<${messageId}>`),
-      ...(byRow.has(undefined) ? at(undefined) : [""]),
+      ...(at(undefined).length > 0 ? at(undefined) : [""]),
       ...rows.flatMap(({ kind, text }, row) => [
         kind === "message" || kind === "notes" ? text : paintDiffLine(text, paint),
         ...at(row),

@@ -7,6 +7,7 @@ import {
   showSeries,
 } from "../../../review/show.ts";
 import { stateText } from "../../../series/states.ts";
+import { paintResult } from "../../shared/report-checks.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 import { paintState } from "./list-table.ts";
@@ -59,6 +60,10 @@ function patchLines(
     ]),
     ...leftOut.map(
       (one) => `${paint.red("left out:")} ${one.trailer}: ${one.reason} ${source(one)}`,
+    ),
+    ...patch.checks.map(
+      ({ name, result, findings: { length } }) =>
+        `check ${name}: ${paintResult(result, paint)}${length > 0 ? `, ${plural(length, "finding")}` : ""}`,
     ),
     ...fixups.map(
       ({ author: by, messageId, files }) =>

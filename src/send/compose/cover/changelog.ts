@@ -1,7 +1,7 @@
 import { mailedId } from "../../../common/ids.ts";
 import { parseMail, readableText } from "../../../mail/mail.ts";
 import { trailerKey } from "../../../patch/trailers.ts";
-import { archiveLink } from "../../../project/archive-link.ts";
+import { publicLink } from "../../../project/archive-link.ts";
 import type { Project } from "../../../project/project.ts";
 import { matchPatches } from "../../../series/match.ts";
 import type { Version } from "../../../series/series.ts";
@@ -115,7 +115,7 @@ export async function changelog(
       .filter(({ posting }) => mailedId(posting.id))
       .map(({ number, posting: { id } }) => ({
         version: number,
-        link: archiveLink(project.repo.config, id) ?? `<${id}>`,
+        link: publicLink(project.repo.config, id) ?? `<${id}>`,
       }))
       .reverse(),
   };

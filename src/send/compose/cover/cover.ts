@@ -16,6 +16,7 @@ import type { Lineage } from "../lineage.ts";
 import type { SendOptions } from "../options.ts";
 import type { Range } from "../range.ts";
 import { withNotes } from "../read-patches.ts";
+import type { Foundation } from "../stack.ts";
 import { changelog } from "./changelog.ts";
 import { coverText, FILLER } from "./cover-text.ts";
 
@@ -24,6 +25,7 @@ export interface CoverJob {
   composer: Composer;
   range: Range;
   lineage: Lineage;
+  foundation: Foundation;
   patches: PatchSummary[];
   /** The items of this version's "Changes in vN". */
   changes: string[];
@@ -147,7 +149,8 @@ export async function addCoverLetter(
     count: bare.length,
     several,
   };
-  const footer = `\nbase-commit: ${range.base}\nchange-id: ${lineage.changeId}\n`;
+  const { base, lines } = job.foundation;
+  const footer = `\n${[`base-commit: ${base}`, `change-id: ${lineage.changeId}`, ...lines].join("\n")}\n`;
   const [head, ...rest] = bare as [Draft, ...Draft[]];
   let drafts: Draft[];
   if (hasCover) {

@@ -1,19 +1,13 @@
 // A work tree for each series, to build and try its versions in.
 
 import { existsSync, readdirSync } from "node:fs";
-import { newerVersionWarning } from "../../apply/plan.ts";
-import { commitsOfVersion } from "../../apply/trial-apply.ts";
-import { notFoundError, refusedError } from "../../common/errors.ts";
-import type { MessageId, Oid, SeriesId } from "../../common/ids.ts";
-import { addWorkTree, removeWorkTree } from "../../git/work-trees/linked.ts";
-import { TrialTree } from "../../git/work-trees/trial.ts";
-import { withClaim } from "../../operations/claims.ts";
-import { keepCommit } from "../../operations/replaced.ts";
-import type { Project } from "../../project/project.ts";
-import { select } from "../../project/select.ts";
-import type { Series } from "../../series/series.ts";
-import { placeOf } from "../../store/catalog.ts";
-import { Records } from "../../store/sqlite/records.ts";
+import { newerVersionWarning } from "../apply/plan.ts";
+import { commitsOfVersion } from "../apply/trial-apply.ts";
+import { notFoundError, refusedError } from "../common/errors.ts";
+import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
+import { addWorkTree, removeWorkTree } from "../git/work-trees/linked.ts";
+import { TrialTree } from "../git/work-trees/trial.ts";
+import { withClaim } from "../operations/claims.ts";
 import {
   atRiskIn,
   forceMove,
@@ -23,7 +17,13 @@ import {
   planMove,
   refuseToLeave,
   surveyWork,
-} from "./local-work.ts";
+} from "../operations/local-work.ts";
+import { keepCommit } from "../operations/replaced.ts";
+import type { Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
+import type { Series } from "../series/series.ts";
+import { placeOf } from "../store/catalog.ts";
+import { Records } from "../store/sqlite/records.ts";
 
 export interface CheckoutOptions {
   version?: string | number;

@@ -35,9 +35,11 @@ export async function rangeWarnings(
   range: Range,
   drafts: Draft[],
   sender: string,
+  /** The commit that the mail names as its base. */
+  base: Oid,
 ): Promise<string[]> {
   const { repo } = project;
-  const { base, commits } = range;
+  const { commits } = range;
   const [signoff, errors, isPublic] = await Promise.all([
     wantsSignoff(project, config, base),
     whitespaceErrors(repo, range),

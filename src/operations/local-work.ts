@@ -1,19 +1,19 @@
 // What the user has done in a checkout, and how it survives a move.
 
-import { nowSeconds } from "../../common/dates.ts";
-import { refusedError } from "../../common/errors.ts";
-import type { Oid } from "../../common/ids.ts";
-import { unique } from "../../common/util.ts";
+import { nowSeconds } from "../common/dates.ts";
+import { refusedError } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
+import { unique } from "../common/util.ts";
 import {
   describeCommits,
   isScratchCommit,
   readCommit,
   writeScratchCommit,
-} from "../../git/commits.ts";
-import { changedPaths, commitsOnNoRef } from "../../git/history.ts";
-import { mergeCommits, PATCH_MERGE } from "../../git/merge.ts";
-import type { TrialTree } from "../../git/work-trees/trial.ts";
-import type { Project } from "../../project/project.ts";
+} from "../git/commits.ts";
+import { changedPaths, commitsOnNoRef } from "../git/history.ts";
+import { mergeCommits, PATCH_MERGE } from "../git/merge.ts";
+import type { TrialTree } from "../git/work-trees/trial.ts";
+import type { Project } from "../project/project.ts";
 
 export const listed = (paths: string[]) =>
   paths.slice(0, 5).join(", ") + (paths.length > 5 ? ` and ${paths.length - 5} more` : "");
