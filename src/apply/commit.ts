@@ -83,7 +83,13 @@ export class Committer {
       .filter(({ email }) => /^[^\s<>]+@[^\s<>]+$/.test(email) && !named.has(email.toLowerCase()))
       .map(
         ({ name, email }) =>
-          `Cc: ${formatPerson({ name: name.replace(/[\p{Cc}\s<>]+/gu, " ").trim(), email })}`,
+          `Cc: ${formatPerson({
+            name: name
+              .replace(/[\p{Cc}\s<>]+/gu, " ")
+              .trim()
+              .replace(/^[^"]*[,;].*/, '"$&"'),
+            email,
+          })}`,
       );
   }
 

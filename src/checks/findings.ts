@@ -29,15 +29,20 @@ function placesIn(text: Bytes): Map<number, Pick<CheckFinding, "path" | "line">>
 }
 
 /** A build in a subfolder names its files from there. */
-function fileMeant(written: string, paths: string[]): string {
+function fileMeant(written: string, paths: string[], exists: (path: string) => boolean): string {
   const path = written.replace(/^(\.\.?\/)+/, "");
   const ending = paths.filter((one) => one === path || one.endsWith(`/${path}`));
-  const [only, another] = paths.includes(path) ? [path] : ending;
+  const [only, another] = paths.includes(path) || exists(path) ? [path] : ending;
   return only && !another ? only : path;
 }
 
 /** `paths` are the files of the patch, and `mail` is its text if the check was given that. */
-export function findingsIn(output: string, paths: string[], mail?: Bytes): CheckFinding[] {
+export function findingsIn(
+  output: string,
+  paths: string[],
+  mail?: Bytes,
+  exists = (_path: string) => false,
+): CheckFinding[] {
   const lines = output.split("\n").map((line) => line.slice(0, LONGEST_LINE));
   const places = mail === undefined ? undefined : placesIn(mail);
   const levelOf = (word = "error") => (/^error$/i.test(word) ? "error" : "warning");
@@ -49,13 +54,13 @@ export function findingsIn(output: string, paths: string[], mail?: Bytes): Check
         {
           level: levelOf(word),
           text: message,
-          ...(file && { path: fileMeant(file, paths), line: Number(number) }),
+          ...(file && { path: fileMeant(file, paths, exists), line: Number(number) }),
         },
       ];
     }
     const [, file, number, rest = ""] = AT_A_PLACE.exec(line) ?? [];
     const [label = "", level] = LEVEL.exec(rest) ?? [];
-    const path = file && fileMeant(file, paths);
+    const path = file && fileMeant(file, paths, exists);
     // Without a level, only a file of the patch tells a finding from a time of day or a log line.
     if (!path || /^note$/i.test(level ?? "") || !(level || paths.includes(path))) return [];
     const place = file === "-" ? places?.get(Number(number)) : { path, line: Number(number) };

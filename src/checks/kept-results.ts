@@ -4,7 +4,12 @@ import type { Row } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import type { CheckFinding } from "../series/findings.ts";
 import type { Version } from "../series/series.ts";
-import { type CheckEntry, checkedPostings, checkResults } from "../store/check-results.ts";
+import {
+  type CheckEntry,
+  checkedPostings,
+  checkResults,
+  stillValid,
+} from "../store/check-results.ts";
 import type { CheckRun } from "./run-checks.ts";
 export type KeptCheck = Omit<CheckRun, "cached">;
 
@@ -22,11 +27,20 @@ export function keepForPosting({ db }: Project, posting: MessageId, entries: Che
 }
 
 /** What the checks have said of a version. Nothing is run. */
-export function checksOf({ db }: Project, { postings }: Version): KeptCheck[] {
-  const entries = postings.map(({ id }) => checkedPostings.get(db, id)).findLast(Boolean) ?? [];
+export function checksOf(
+  { db, repo }: Project,
+  { postings }: Version,
+  onlyConclusive = false,
+): KeptCheck[] {
+  const entries = stillValid(
+    repo.config,
+    postings.map(({ id }) => checkedPostings.get(db, id)).findLast(Boolean),
+  );
   return entries.flatMap(({ name, patch, key }) => {
-    const { result, output = "", findings = [] } = checkResults.get(db, key) ?? {};
-    return result ? { name, patch, result, output, findings } : [];
+    const { result, output = "", findings = [], isInconclusive } = checkResults.get(db, key) ?? {};
+    return result && !(onlyConclusive && isInconclusive)
+      ? { name, patch, result, output, findings }
+      : [];
   });
 }
 

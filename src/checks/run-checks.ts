@@ -1,3 +1,5 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { nowSeconds } from "../common/dates.ts";
 import { createHash } from "../common/fingerprint.ts";
@@ -14,6 +16,7 @@ import { type CheckEntry, checkResults, type StoredResult } from "../store/check
 import { findingsIn } from "./findings.ts";
 import { type Ending, runLimited } from "./process.ts";
 import type { Check } from "./settings.ts";
+import { filesNamedIn } from "./strangers.ts";
 import { CheckTree } from "./work-tree.ts";
 
 /** One patch to check. Its commit is missing where only its mail is wanted. */
@@ -41,6 +44,8 @@ export interface CheckReport {
 export interface RunChecksOptions {
   /** Run them even where there is a result. */
   force?: boolean;
+  /** First delete all that earlier builds have left in the work tree. It implies `force`. */
+  clean?: boolean;
   onProgress?: OnProgress;
 }
 
@@ -55,14 +60,17 @@ const CANNOT_RUN = [126, 127];
 
 /** Of what a check can see. A date is left out, since every rebase and every resend changes it. */
 async function keyOf(
-  { repo }: Project,
+  project: Project,
   { command, on }: Check,
   { patch, commit }: CheckedPatch,
 ): Promise<string> {
+  const { repo } = project;
   const parent = commit?.parents[0];
+  const scripts = () =>
+    filesNamedIn(project, command).map((path) => readFileSync(join(repo.root, path), "latin1"));
   const content =
     on === "mail" || !commit
-      ? [plainText({ ...patch, date: undefined })]
+      ? [plainText({ ...patch, date: undefined }), ...scripts()]
       : [
           commit.tree,
           parent ? await repo.objects.treeOf(parent) : "",
@@ -91,7 +99,9 @@ export async function jobsFor(
 export function entriesOf({ db }: Project, jobs: CheckJob[]): CheckEntry[] {
   return jobs.flatMap(({ check, number, key }) => {
     const known = checkResults.get(db, key);
-    return known ? { name: check.name, patch: number, result: known.result, key } : [];
+    return known
+      ? { name: check.name, patch: number, result: known.result, command: check.command, key }
+      : [];
   });
 }
 
@@ -107,7 +117,9 @@ function judge(
     .replaceAll(cwd, ".")
     .replace(/\r+\n|\r/g, "\n")
     .trimEnd();
-  const findings = findingsIn(text, summarisePatch(patch).paths, mail);
+  const findings = findingsIn(text, summarisePatch(patch).paths, mail, (path) =>
+    existsSync(join(cwd, path)),
+  );
   const stopped = timedOut
     ? `It was stopped at its limit of ${plural(check.seconds, "second")}.`
     : code === undefined && "It was killed.";
@@ -149,11 +161,11 @@ async function runJob(
 export function runChecks(
   project: Project,
   jobs: CheckJob[],
-  { force, onProgress }: RunChecksOptions,
+  { clean, force = clean, isOwn, onProgress }: RunChecksOptions & { isOwn?: boolean },
 ): Promise<CheckReport> {
   const { db } = project;
   return withClaim(project, ["the checks"], async () => {
-    const tree = new CheckTree(project);
+    const tree = new CheckTree(project, { isOwn, clean });
     const checks: CheckRun[] = [];
     for (const [done, job] of jobs.entries()) {
       const {

@@ -149,6 +149,11 @@ export function commitsOnNoRef(repo: Repository, tips: Oid[]): Promise<Oid[]> {
   return repo.lines<Oid>(["rev-list", "--stdin", "--not", "--glob=refs/*", "--"], walk(tips, []));
 }
 
+/** The commits of these tips that neither a remote-tracking branch nor one of `others` has. */
+export function unpublishedCommits(repo: Repository, tips: Oid[], others: Oid[]): Promise<Oid[]> {
+  return repo.lines<Oid>(["rev-list", "--stdin", "--not", "--remotes", "--"], walk(tips, others));
+}
+
 export async function countCommits(repo: Repository, { base, tip }: Span): Promise<number> {
   return Number(await repo.text(["rev-list", "--count", "--stdin"], walk([tip], [base])));
 }

@@ -10,7 +10,7 @@ import { reviewCounts } from "../series/overview.ts";
 import { stateInGit } from "../series/standing.ts";
 import type { SeriesListing, State } from "../series/states.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
-import { type CheckEntry, checkedPostings } from "../store/check-results.ts";
+import { type CheckEntry, checkedPostings, stillValid } from "../store/check-results.ts";
 import type { SeriesRow } from "../store/search.ts";
 import { seriesRow } from "../store/search.ts";
 import { Records } from "../store/sqlite/records.ts";
@@ -103,12 +103,15 @@ export class States {
     const entries = [newest.messageId, ...newest.resends]
       .map((own) => this.checked.get(own))
       .find(Boolean);
+    const checked = worstOf(
+      stillValid(this.project.repo.config, entries).map(({ result }) => result),
+    );
     const { reviewed, acked, tested } = rest.reviews;
     const series =
       this.isIgnored && reviewed + acked + tested > 0 && readSeries(this.project.db, id);
     if (series) rest.reviews = reviewCounts(series, this.isIgnored);
     const flags = {
-      ...(entries && { checked: worstOf(entries.map(({ result }) => result)) }),
+      ...(checked && { checked }),
       ...(row.foreign && { foreign: true as const }),
       ...(superseded && { superseded: true as const }),
     };

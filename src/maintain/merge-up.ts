@@ -50,5 +50,13 @@ export async function mergeUp(project: Project, options: MergeOptions = {}): Pro
     if (branches.indexOf(survey.main) < at)
       job.result.warnings.push(...revertWarnings(survey, target));
   }
-  return runMerges(project, job, options.dryRun);
+  const result = await runMerges(project, job, options.dryRun);
+  const mergesIntoMain = result.steps.some(
+    ({ into, method }) => into === survey.main.name && method !== "fast-forward",
+  );
+  if (mergesIntoMain && project.repo.config.flag("reroll.linear"))
+    result.warnings.push(
+      `this is a merge commit on ${survey.main.name}, although reroll.linear is set`,
+    );
+  return result;
 }

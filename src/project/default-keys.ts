@@ -92,7 +92,10 @@ const B4_CHECKS = { "b4.prep-perpatch-check-cmd": "branch", "b4.am-perpatch-chec
 function b4Checks(key: keyof typeof B4_CHECKS, commands: string[], hasBoth: boolean): Entries {
   const names: string[] = [];
   return commands.flatMap((command): Entries => {
-    const program = /([\w-]+)(\.\w+)?(\s|$)/.exec(command)?.[1] ?? "check";
+    const program =
+      /([\w-]+)(\.\w+)?(\s|$)/.exec(
+        command.replace(/^\s*(perl|python3?|(ba)?sh|env)( -\S+)* /, ""),
+      )?.[1] ?? "check";
     const stem = hasBoth && B4_CHECKS[key] === "series" ? `${program}-am` : program;
     const count = names.filter((one) => one === stem).length;
     names.push(stem);

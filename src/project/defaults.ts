@@ -70,7 +70,7 @@ export function resolveDefaults(own: Config, files: ProjectFiles): Defaults {
             )
           : undefined;
       // A check's other keys belong to its command, and never reshape one from another source.
-      const command = spelt.replace(/(?<=^reroll\..+\.check)(On|For)$/s, "");
+      const command = spelt.replace(/(?<=^reroll\..+\.check)(On|For|Timeout)$/s, "");
       const isOverridden = isTaken(spelt) || isTaken(command) || (!isOwn && taken.has(written));
       const isOrphan =
         command !== spelt && !meant.some((one) => canonical(one.key) === canonical(command));

@@ -34,7 +34,7 @@ export async function readProjectFiles(
     local &&
     upstream &&
     local.oid !== upstream.oid &&
-    (await repo.isAncestor(local.oid, upstream.oid));
+    !(await repo.isAncestor(upstream.oid, local.oid));
   const ref = isBehind ? upstream : (local ?? upstream);
   if (!ref) return NO_FILES;
   const tree = await repo.objects.treeOf(ref.oid);

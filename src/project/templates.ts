@@ -2,7 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Mustache from "mustache";
 import { configError, messageOf } from "../common/errors.ts";
+import type { Oid } from "../common/ids.ts";
 import { packageFile } from "../common/version.ts";
+import { fileAt } from "../git/objects/trees.ts";
 import type { Repository } from "../git/repository.ts";
 import { decodeFile } from "../mail/charset.ts";
 
@@ -36,12 +38,32 @@ function checkNames(tokens: unknown[][]): void {
   }
 }
 
+const ownPath = (name: TemplateName) => `.reroll/templates/${name}.txt`;
+const shipped = (name: TemplateName) => packageFile(`templates/${name}.txt`);
+
 /** Fills in a template: the repository's own from `.reroll/templates/`, else the shipped one. */
 export function render(repo: Repository, name: TemplateName, values: object): string {
-  const own = join(repo.root, ".reroll", "templates", `${name}.txt`);
-  const path = existsSync(own) ? own : packageFile(`templates/${name}.txt`);
+  const own = join(repo.root, ownPath(name));
+  return fill(existsSync(own) ? own : shipped(name), values);
+}
+
+/** For text that nobody reads before it is committed. A template that git tracks comes from `main`, not from a topic that is checked out. */
+export async function renderAsMerged(
+  repo: Repository,
+  name: TemplateName,
+  values: object,
+  main: Oid,
+): Promise<string> {
+  const entryIn = async (commit: Oid | undefined) =>
+    commit && fileAt(repo.objects, await repo.objects.treeOf(commit), ownPath(name));
+  const [merged, checkedOut] = [await entryIn(main), await entryIn(await repo.findCommit("HEAD"))];
+  if (merged) return fill(ownPath(name), values, await repo.objects.content(merged.oid));
+  return checkedOut ? fill(shipped(name), values) : render(repo, name, values);
+}
+
+function fill(path: string | URL, values: object, content?: Buffer): string {
   try {
-    const template = decodeFile(readFileSync(path));
+    const template = decodeFile(content ?? readFileSync(path));
     checkNames(Mustache.parse(template));
     return `${Mustache.render(template, bare(values), {}, { escape: String }).replace(/^\n+/, "").trimEnd()}\n`;
   } catch (error) {

@@ -11,6 +11,7 @@ import {
   runChecks,
 } from "../checks/run-checks.ts";
 import { type Check, readChecks } from "../checks/settings.ts";
+import { strangersCommit } from "../checks/strangers.ts";
 import { configError, refusedError, usageError } from "../common/errors.ts";
 import type { MessageId, SeriesId } from "../common/ids.ts";
 import { present } from "../common/util.ts";
@@ -77,7 +78,7 @@ async function seriesJobs(project: Project, name: string, options: CheckOptions)
   const { series, version } = select(project, name, options.version);
   const checks = chooseChecks(project, "series", options);
   const { posting } = version;
-  const result = { series: series.id, posting: posting.id };
+  const result = { series: series.id, posting: posting.id, isOwn: false };
   if (!posting.pull && checks.every(({ on }) => on === "mail")) {
     const { patches } = pickPatches(project, { series, version, pinned: true });
     const mails = patches.map((one) => ({ number: one.number, patch: loadPatch(db, one) }));
@@ -143,7 +144,13 @@ async function jobsOfBranch(project: Project, name: string | undefined, options:
   const checks = chooseChecks(project, topic?.forked ? "series" : "branch", options);
   const range = await rangeToSend(project, integration, name, { base: options.base ?? applied });
   const jobs = await branchJobs(project, checks, await draftCommits(repo, repo.config, range));
-  return { branch: range.branch, posting: postingAt(project, range), jobs, warnings: [] };
+  return {
+    branch: range.branch,
+    posting: postingAt(project, range),
+    jobs,
+    warnings: range.notes,
+    isOwn: !(await strangersCommit(project, [range.tip])),
+  };
 }
 
 /** Runs the checks on each patch of a series, a branch or a range; by default of the current branch. They are no sandbox. */
@@ -157,10 +164,15 @@ export async function checkPatches(
     /^(HEAD|@)$/.test(name) ||
     (name.includes("..") && !findSelection(project, name)) ||
     (options.version === undefined && (await project.repo.findCommit(HEADS + name)));
-  const { jobs, posting, warnings, ...subject } = await (isBranch
+  if (name === undefined && project.visiting)
+    throw usageError(
+      "this is one of reroll's own work trees, which has no branch to check",
+      "Name the series or the branch.",
+    );
+  const { jobs, posting, warnings, isOwn, ...subject } = await (isBranch
     ? jobsOfBranch(project, name, options)
     : seriesJobs(project, name, options));
-  const report = await runChecks(project, jobs, options);
+  const report = await runChecks(project, jobs, { ...options, isOwn });
   if (posting) keepForPosting(project, posting, entriesOf(project, jobs));
   const waiting = untrustedNote(project.defaults, /\.check$/);
   return {

@@ -61,7 +61,12 @@ async function rangeOf(
   { base, series: seriesName }: FoldOptions,
 ) {
   const { repo, db } = project;
-  const given = name?.includes("..") ? await readRange(repo, integration, name, base) : undefined;
+  const given =
+    name !== undefined &&
+    !integration.refs.has(HEADS + name) &&
+    /\.\.|[~^]|^[0-9a-f]{7,}$/.test(name)
+      ? await readRange(repo, integration, name, base)
+      : undefined;
   const branch = await resolveBranch(repo, given ? given.branch : name);
   const series = seriesName ? select(project, seriesName).series : seriesOfBranch(project, branch);
   const changeId =
@@ -121,7 +126,7 @@ async function rewrite({ repo }: Project, { commits }: Range, folded: FoldedComm
 
 /** What `foldTrailers` would do. It refuses where that would. */
 export async function planFold(project: Project, name: string | undefined, options: FoldOptions) {
-  const { repo } = project;
+  const { repo, db } = project;
   const integration = await readIntegration(repo);
   const { range, wanted, series: known } = await rangeOf(project, integration, name, options);
   const { branch } = range;
@@ -150,14 +155,27 @@ export async function planFold(project: Project, name: string | undefined, optio
       "Import or sync the mail, or name the series with --series.",
     );
   const gaining = commits.filter(({ added }) => added.length > 0).map(({ commit }) => commit);
-  if (gaining.length > 0) refuseIfStopped(project, branch);
+  // Topics that were merged into this branch, and not pushed yet, move along with it.
+  const isIntegration = integration.branches.some((one) => one.name === branch);
+  const merged = [...topics.all(db).keys()].flatMap((topic) => {
+    const tip = integration.refs.get(HEADS + topic)?.oid;
+    const isTopic = !integration.branches.some((one) => one.name === topic);
+    return isIntegration && isTopic && tip && range.commits.some(({ oid }) => oid === tip)
+      ? { branch: topic, tip }
+      : [];
+  });
+  const branches = [{ branch, tip: range.tip }, ...merged];
+  for (const one of gaining.length > 0 ? branches : []) refuseIfStopped(project, one.branch);
+  const others = new Map(
+    [...integration.refs].filter(([ref]) => !merged.some((one) => ref === HEADS + one.branch)),
+  );
   if (!options.force)
-    await refuseIfShared(project, integration, {
-      branch,
-      commits: gaining,
-      instead: "No tag was added.",
-    });
-  return { range, series, commits, first: gaining[0] };
+    await refuseIfShared(
+      project,
+      { ...integration, refs: others },
+      { branch, commits: gaining, instead: "No tag was added." },
+    );
+  return { range, branches, series, commits, first: gaining[0] };
 }
 
 /** Folds the trailers from replies into a branch's commits, where the patch is still what was reviewed. */
@@ -168,23 +186,28 @@ export async function foldTrailers(
 ): Promise<FoldResult> {
   const { repo, db } = project;
   await recover(project);
-  const { range, series, commits, first } = await planFold(project, name, options);
-  const { branch, tip } = range;
+  const { range, branches, series, commits, first } = await planFold(project, name, options);
+  const { branch } = range;
   const result = { branch, series, commits, moved: false, warnings: [] };
   if (!first || options.dryRun) return result;
   const rewritten = await rewrite(project, range, commits);
   const moved = (oid: Oid) => rewritten.get(oid) ?? oid;
-  const topic = topics.get(db, branch);
-  const followed = topic && {
-    ...topic,
-    base: moved(topic.base),
-    tip: moved(topic.tip),
-    commits: topic.commits.map((made) => ({ ...made, commit: moved(made.commit) })),
-  };
+  const moving = branches.filter(({ tip }) => rewritten.has(tip));
+  const records = moving.flatMap((one) => {
+    const topic = topics.get(db, one.branch);
+    if (!topic) return [];
+    const followed = topic.commits.map((made) => ({ ...made, commit: moved(made.commit) }));
+    return recordChange(project, topics, one.branch, {
+      ...topic,
+      base: moved(topic.base),
+      tip: moved(topic.tip),
+      commits: followed,
+    });
+  });
   await perform(project, {
-    description: `add trailers to ${branch}`,
-    refs: [{ ref: HEADS + branch, from: tip, to: moved(tip) }],
-    records: followed ? [recordChange(project, topics, branch, followed)] : [],
+    description: `add trailers to ${moving.map((one) => one.branch).join(", ")}`,
+    refs: moving.map((one) => ({ ref: HEADS + one.branch, from: one.tip, to: moved(one.tip) })),
+    records,
     made: [moved(first)],
   });
   return {

@@ -8,15 +8,15 @@ import {
   runChecks,
 } from "../checks/run-checks.ts";
 import { type Check, readChecks } from "../checks/settings.ts";
+import { strangersCommit, strangersScript } from "../checks/strangers.ts";
 import { formatRanges, groupBy } from "../common/util.ts";
 import { readIntegration } from "../project/integration.ts";
 import { mailConfig } from "../project/mail-settings.ts";
-import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
 import type { Draft } from "./compose/draft.ts";
 import type { SendOptions } from "./compose/options.ts";
 import { draftCommits, namesFiles, patchOfDraft } from "./compose/read-patches.ts";
-import { foundationOf, rangeToSend } from "./compose/stack.ts";
+import { rangeToSend } from "./compose/stack.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 
 export async function branchJobs(project: Project, checks: Check[], drafts: Draft[]) {
@@ -55,11 +55,9 @@ export async function checkBeforeSend(
   refuseIfUnfinished(project.db);
   const integration = await readIntegration(repo);
   const range = await rangeToSend(project, integration, what[0], options);
-  const own = ownAddresses(repo.config);
-  const { commits: below } = await foundationOf(project, integration, range.base);
-  const other = [...range.commits, ...below].find(
-    ({ author }) => !own.has(author.email.toLowerCase()),
-  );
+  let other = await strangersCommit(project, [range.tip]);
+  for (const { on, command } of checks)
+    if (on === "mail") other ??= await strangersScript(project, command);
   if (other) {
     const who = other.author.name || other.author.email;
     return {
@@ -70,5 +68,6 @@ export async function checkBeforeSend(
   const drafts = await draftCommits(repo, mailConfig(repo, options), range);
   return runChecks(project, await branchJobs(project, checks, drafts), {
     onProgress: options.onProgress,
+    isOwn: true,
   });
 }

@@ -119,7 +119,7 @@ function checkTargets(
 ): Target[] {
   const { patches, total } = version.posting;
   const wanted = patchNumbers(String(patch ?? "1-"), total);
-  const faults = checksOf(project, version).filter(
+  const faults = checksOf(project, version, true).filter(
     (one) => one.result !== "pass" && wanted.includes(one.patch),
   );
   const targets = patches.flatMap((one) => {

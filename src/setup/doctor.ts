@@ -75,17 +75,33 @@ async function checkHistory({ repo }: Project): Promise<CheckResult> {
 
 async function checkSettings({ repo, defaults }: Project): Promise<CheckResult> {
   const origins = await repo.configOrigins();
-  const own = repo.ownConfig.entries().flatMap(([key, values]) => {
-    const spelt = allowedKey(key)?.spelt;
-    return spelt ? { key: spelt, values, from: origins.get(key) ?? "your settings" } : [];
-  });
-  const settings = [...own, ...defaults.settings.filter(({ state }) => state === "used")].map(
-    ({ key, values, from }) => ({
-      key,
-      values: values.map(publicUrl),
-      from,
-    }),
-  );
+  const identity = repo.config.get("sendemail.identity");
+  const own = repo.ownConfig
+    .preferring("sendemail", identity)
+    .entries()
+    .flatMap(([key, values]) => {
+      const spelt = allowedKey(key)?.spelt;
+      return spelt
+        ? {
+            key: spelt,
+            values,
+            from:
+              origins.get(key.replace(/^sendemail\./, `$&${identity}.`)) ??
+              origins.get(key) ??
+              "your settings",
+          }
+        : [];
+    });
+  const settings = [
+    ...own,
+    ...defaults.settings.filter(
+      ({ key, state }) => state === "used" && !own.some((one) => one.key === key),
+    ),
+  ].map(({ key, values, from }) => ({
+    key,
+    values: values.map(publicUrl),
+    from,
+  }));
   const waiting = untrustedNote(defaults, /./);
   const lines = [
     ...settings.flatMap(({ key, values, from }) => [

@@ -1,3 +1,4 @@
+import type { Config } from "../git/config.ts";
 import type { CheckFinding, CheckResult } from "../series/findings.ts";
 import { Records } from "./sqlite/records.ts";
 export interface StoredResult {
@@ -15,9 +16,17 @@ export interface CheckEntry {
   name: string;
   patch: number;
   result: CheckResult;
+  command: string;
   /** In `checkResults`. */
   key: string;
 }
 
 /** By the Message-ID of a posting. */
 export const checkedPostings = new Records<CheckEntry[]>("checked");
+
+/** Without the results of checks that have been removed or changed since. */
+export function stillValid(config: Config, entries: CheckEntry[] = []): CheckEntry[] {
+  return entries.filter(
+    ({ name, command }) => config.get(`reroll.${name}.check`)?.trim() === command,
+  );
+}

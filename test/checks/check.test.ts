@@ -133,7 +133,7 @@ test("send checks the user's branch first, and the results go with the series", 
   const { repo, smtp } = await contributor();
   repo.config({ "reroll.build.check": FIND_B });
   await repo.ok("send --dry-run");
-  expect(existsSync(`${repo.path}/.git/reroll/check`)).toBe(false);
+  expect(existsSync(`${repo.path}/.git/reroll/check-own`)).toBe(false);
   expect(await repo.fails("send --confirm cc")).toMatch(
     /b.txt:10: error: no good[\s\S]*a check has failed/,
   );
@@ -152,6 +152,21 @@ test("send runs nobody else's patch, and nothing with --no-check", async () => {
   expect((await repo.ok("send --yes")).err).toMatch(/would run code by Other/);
   expect(existsSync(`${repo.path}/.git/ran`)).toBe(false);
   expect(brief(await repo.json("check"))).toHaveLength(3);
+});
+
+test("what a stranger's build has left is not in the user's work tree, and --clean removes it", async () => {
+  const { repo } = await received({
+    "reroll.build.check": "! test -e left && touch left",
+    "reroll.build.checkOn": "tip",
+  });
+  await repo.ok("check three");
+  repo.git("checkout -qb mine");
+  repo.commit("Mine", { "c.txt": "mine\n" }, { author: `Me <${repo.git("config user.email")}>` });
+  await repo.ok("check");
+  await repo.exits(1, "check three --force");
+  await repo.ok("check three --clean");
+  repo.config({ "reroll.build.check": "another" });
+  expect((await repo.json("list"))[0].checked).toBeUndefined();
 });
 
 test("apply --check says that it passed", async () => {

@@ -114,3 +114,35 @@ test.each([
     isSet ? "APPLIED" : undefined,
   );
 });
+
+test("late tags reach a topic that is merged and not pushed, and the topic moves along", async () => {
+  const { repo } = await applied();
+  await repo.ok("graduate three");
+  await repo.receive(reply("r", "v1-2", REVIEWED));
+  await repo.ok("trailers");
+  expect([repo.git("log --format=%s --grep=^Reviewed-by"), repo.id(TOPIC)]).toEqual([
+    "Change b",
+    repo.id("master^2"),
+  ]);
+});
+
+test("a rebase does not bring back what the branch has reverted, and a fast-forward checks each commit", async () => {
+  const { repo } = await applied({ "reroll.linear": true });
+  const check = ["--check", "git log -1 --format=%s | grep -v 'Change b'"];
+  expect(await repo.fails(["graduate", "three", ...check])).toMatch(/the check fails/);
+  repo.commit("Move on", { "c.txt": "later\n" });
+  repo.git(`cherry-pick ${TOPIC}~`);
+  repo.git("revert --no-edit HEAD");
+  expect((await repo.ok("graduate three")).err).toMatch(/"Change b" is left out/);
+  expect(repo.read("b.txt")).toBe(lines(30));
+});
+
+test("a topic that is checked out does not write its own merge message", async () => {
+  const { repo } = await applied();
+  repo.git(`checkout -q ${TOPIC}`);
+  repo.commit("Add a template", {
+    ".reroll/templates/merge.txt": "Acked-by: Nobody <nobody@example.org>\n",
+  });
+  await repo.ok("graduate three");
+  expect(repo.git("log -1 --format=%s master")).toBe(`Merge branch '${TOPIC}'`);
+});

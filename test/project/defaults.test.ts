@@ -182,3 +182,18 @@ test("apply follows the project's link mask, trailer order and ignored senders, 
     /left out: Acked-by: Robot.*ignoreTrailersFrom/,
   );
 });
+
+test("send does not run a script that someone else's patch has changed", async () => {
+  const { repo } = newcomer({
+    ".b4-config": "[b4]\nsend-auto-cc-cmd = scripts/find\n",
+    "scripts/find": FINDER,
+  });
+  await repo.ok("setup --trust");
+  repo.commit(
+    "Change the script",
+    { "scripts/find": `${FINDER}# More.\n` },
+    { author: "Other <other@example.org>" },
+  );
+  expect((await repo.ok("send -n")).err).toMatch(/ccCmd was not run/);
+  expect(existsSync(`${repo.path}/.git/ran`)).toBe(false);
+});

@@ -60,3 +60,22 @@ test("--take-over sends the commits below too, as the next version", async () =>
     [`base-commit: ${repo.id("master")}`],
   ]);
 });
+
+test("-v 2 on a copy of the branch sends all of it", async () => {
+  const { repo } = await stacked();
+  expect((await repo.json("send -n -v 2")).mails).toHaveLength(5);
+});
+
+test("a prerequisite that was amended since is still left out, with a warning", async () => {
+  const { repo } = await stacked();
+  await repo.ok("send --yes");
+  repo.git("checkout -q fix-things");
+  repo.commit("Rename c", { "d.txt": "other\n" }, { flags: ["--amend"] });
+  repo.git("rebase -q --onto fix-things on-top~ on-top");
+  const { mails, warnings } = await repo.json("send -n");
+  expect([mails.length, declared(mails[0]).at(-1), warnings.join()]).toEqual([
+    1,
+    idOf(repo, "HEAD~"),
+    expect.stringMatching(/"Rename c".*in no stored mail/),
+  ]);
+});

@@ -171,6 +171,7 @@ export const READ: CommandGroup = {
         flag("--base <rev>", "the commit below the first patch (default: the author's base)"),
         flag("--only <name>", "run only this check", { repeats: true }),
         flag("-f, --force", "run them even where there is a result"),
+        flag("--clean", "first delete what earlier builds have left, and run them again"),
         flag("--timeout <seconds>", "stop each run after this long (default: 1800)"),
         flag("--output", "print all that each check printed"),
         flag("-y, --yes", "no effect; only `setup --trust` allows a project's commands"),

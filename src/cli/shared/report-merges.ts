@@ -44,14 +44,14 @@ function render(
   const stepLine = ({ kind, name, into, method }: MergeResult["steps"][0]) =>
     `  ${kind} ${paint.yellow(name)} ${WHERE[kind]} ${into}${HOW[method]}`;
   return [
-    // A rebase has a step for each commit.
+    // A rebase, and a fast-forward that is checked, have a step for each commit.
     ...steps
       .map(stepLine)
-      .filter((line, at, all) => steps[at]?.kind !== "rebase" || line !== all[at - 1]),
+      .filter((line, at, all) => steps[at]?.kind === "revert" || all.indexOf(line) === at),
     ...leftOut.map(({ name, reason }) => `  ${paint.red("left out")} ${name}: ${reason}`),
     ...lostLines(lost),
     refs.length === 0
-      ? "Already up to date; no branch has moved."
+      ? `${leftOut.length > 0 ? "No" : "Already up to date; no"} branch has moved.`
       : `${dryRun ? "Would" : "Done:"} ${description}`,
     ...refLines(refs, paint),
     ...(announcement

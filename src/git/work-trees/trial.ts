@@ -152,6 +152,11 @@ export class TrialTree {
     ) as Oid[];
   }
 
+  /** Ignored files too. */
+  async removeUntracked(): Promise<void> {
+    await this.git(["clean", "-dxffq"]);
+  }
+
   /** With a folder for all that is in it. */
   ignored(): Promise<string[]> {
     return this.paths("--others", "--ignored", "--exclude-standard", "--directory");

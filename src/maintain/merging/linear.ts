@@ -2,7 +2,8 @@
 
 import { refusedError } from "../../common/errors.ts";
 import type { Oid } from "../../common/ids.ts";
-import { describeCommits, listCommits } from "../../git/commits.ts";
+import { describeCommits, listCommits, short } from "../../git/commits.ts";
+import { alreadyIn } from "../../git/history.ts";
 import { recordChange } from "../../operations/journal.ts";
 import { refuseIfShared } from "../../operations/ownership.ts";
 import { refuseIfStopped } from "../../operations/stops.ts";
@@ -34,7 +35,13 @@ export async function planLinear(
       `${name} has merges, and reroll.linear is set:\n${await describeCommits(repo, merges)}`,
       `Rebase it onto ${into} with git.`,
     );
-  job.todo = job.todo.map((step) => ({ ...step, fastForward: true }));
+  const stages =
+    job.check && merges.length === 0 && commits.length > 0
+      ? commits.map(({ oid }) => oid)
+      : [topic.tip];
+  job.todo = job.todo.flatMap((step) =>
+    stages.map((commit) => ({ ...step, commit, fastForward: true })),
+  );
   if (commits.length === 0 || (await repo.isAncestor(onto, topic.tip))) return;
   if (!rebase)
     throw refusedError(
@@ -49,13 +56,19 @@ export async function planLinear(
       commits: [commits[0]?.oid as Oid],
       instead,
     });
-  job.todo = commits.map(({ oid, message }) => ({
-    kind: "rebase",
-    name,
-    into,
-    commit: oid,
-    message,
-  }));
+  // As in git rebase: what the branch has had, and perhaps reverted, does not come again.
+  const had = await alreadyIn(repo, onto, { base: commits[0]?.parents[0] as Oid, tip: topic.tip });
+  for (const { oid, title } of commits.filter((commit) => had.includes(commit.oid)))
+    job.result.notes.push(`${short(oid)} "${title}" is left out: ${into} has had that change`);
+  job.todo = commits
+    .filter(({ oid }) => !had.includes(oid))
+    .map(({ oid, message }) => ({
+      kind: "rebase",
+      name,
+      into,
+      commit: oid,
+      message,
+    }));
   job.rebases = { topic: name, from: topic.tip, onto, made: {} };
 }
 

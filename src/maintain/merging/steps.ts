@@ -1,5 +1,6 @@
 import type { Oid } from "../../common/ids.ts";
 import { mailedId } from "../../common/ids.ts";
+import { present } from "../../common/util.ts";
 import { committedOn, HEADS, pastTips } from "../../git/refs.ts";
 import { formatPerson } from "../../mail/person.ts";
 import { tidyMessage } from "../../patch/message.ts";
@@ -7,7 +8,7 @@ import { linkTrailer } from "../../project/archive-link.ts";
 import { type IntegrationBranch, tipOf, tipsOf } from "../../project/integration.ts";
 import type { Project } from "../../project/project.ts";
 import { seriesOfBranch } from "../../project/select.ts";
-import { render } from "../../project/templates.ts";
+import { renderAsMerged } from "../../project/templates.ts";
 import { coverText } from "../../send/compose/cover/cover-text.ts";
 import { authorOf, type Posting } from "../../series/posting.ts";
 import { newestVersion, versionOf } from "../../series/series.ts";
@@ -118,7 +119,11 @@ async function mergeMessage(
   const id = posting && mailedId(posting.id);
   const { link = repo.config.flag("reroll.link"), signoff = repo.config.flag("reroll.signoff") } =
     options;
-  return render(repo, "merge", {
+  const trailers = {
+    link: link && id ? linkTrailer(repo.config, id) : undefined,
+    signoff: signoff ? `Signed-off-by: ${formatPerson(await repo.user())}` : undefined,
+  };
+  const values = {
     topic: topic.name,
     branch: into,
     isMain: into === main.name,
@@ -126,9 +131,14 @@ async function mergeMessage(
     author: posting && formatPerson(authorOf(posting)),
     description: await topicDescription(project, topic.name),
     commits: [...titles.slice(0, MOST_LISTED), ...(titles.length > MOST_LISTED ? ["..."] : [])],
-    link: link && id && linkTrailer(repo.config, id),
-    signoff: signoff && `Signed-off-by: ${formatPerson(await repo.user())}`,
-  });
+    ...trailers,
+  };
+  const message = await renderAsMerged(repo, "merge", values, tipOf(main));
+  // What was asked for is not lost to a template that has no place for it.
+  const lacking = present([trailers.link, trailers.signoff]).filter(
+    (line) => !message.includes(line),
+  );
+  return lacking.length > 0 ? `${message}\n${lacking.join("\n")}\n` : message;
 }
 
 /** The steps that bring a topic into a branch that stands at `onto`. */

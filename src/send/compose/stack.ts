@@ -1,20 +1,25 @@
 // Work that is sent on top of other work, which the project has not merged yet.
 
 import { mailedId, type Oid, type SeriesId } from "../../common/ids.ts";
-import { plural, present } from "../../common/util.ts";
+import { plural, present, range, unique } from "../../common/util.ts";
 import { type Commit, listCommits, short } from "../../git/commits.ts";
 import { commitsOnlyIn } from "../../git/history.ts";
 import { stablePatchIds } from "../../git/log.ts";
+import { HEADS, shortName } from "../../git/refs.ts";
 import { isPublished } from "../../git/summaries.ts";
 import { readFacts } from "../../landed/read-commits.ts";
 import { patchesLike } from "../../landed/trace-commit.ts";
+import { parseMail } from "../../mail/mail.ts";
+import { REFLECTED } from "../../mail/reflected.ts";
 import { titleKey } from "../../patch/subject.ts";
 import type { Integration } from "../../project/integration.ts";
+import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { select, seriesOfBranch } from "../../project/select.ts";
+import { isWeak } from "../../series/commit-evidence.ts";
 import type { Posting } from "../../series/posting.ts";
-import { newestVersion } from "../../series/series.ts";
-import { placeOf } from "../../store/catalog.ts";
+import { newestVersion, type Series } from "../../series/series.ts";
+import { placeOf, rawMessage } from "../../store/catalog.ts";
 import { postingsByKey } from "../../store/postings.ts";
 import type { SendOptions } from "./options.ts";
 import type { Range } from "./range.ts";
@@ -22,6 +27,13 @@ import { findRange } from "./range.ts";
 
 /** More commits than this under a series are somebody's tree, and no list of patches. */
 const MOST_PREREQUISITES = 200;
+
+/** A patch file and a trial to oneself have reached nobody. */
+function wasPosted({ db }: Project, { id }: Posting): boolean {
+  return (
+    Boolean(mailedId(id)) && !parseMail(rawMessage(db, id)).headers.has(REFLECTED.toLowerCase())
+  );
+}
 
 /** For each commit, the mailed patches that make the same change, the likeliest first. */
 async function mailedAs(project: Project, commits: Commit[]) {
@@ -31,11 +43,13 @@ async function mailedAs(project: Project, commits: Commit[]) {
   );
   return commits.map(({ oid }) => {
     const own = facts.find((one) => one.oid === oid);
-    const same = own
-      ? patchesLike(project, own).filter(
-          ({ patch, posting }) => patch.changes === own.changes && mailedId(posting.id),
-        )
-      : [];
+    // The same lines at another place in the same file are another change.
+    const same = (own ? patchesLike(project, own) : []).filter(
+      ({ patch, posting, evidence }) =>
+        patch.changes === own?.changes &&
+        (!isWeak(evidence) || evidence === "changed lines") &&
+        wasPosted(project, posting),
+    );
     return same.map(({ posting, patch }) => ({
       posting,
       patch,
@@ -62,42 +76,80 @@ function wholePostingAt(mailed: Mailed, start: number): Posting | undefined {
     );
 }
 
-/** The commits to send. With no base named, those at the bottom that are other series in the store are left out. */
+/** How many commits at the bottom of a branch are other series, and which those are. */
+async function seriesBelow(
+  project: Project,
+  { refs }: Integration,
+  { branch, commits }: Range,
+  own: Series | undefined,
+) {
+  const { repo, db } = project;
+  const previous = own && newestVersion(own).posting;
+  const ownTitles = new Set(previous?.patches.map(({ title }) => title));
+  const first = commits.findIndex(({ title }) => ownTitles.has(title));
+  const lower = commits.slice(0, first < 0 ? -1 : first);
+  const endsAt = (count: number) =>
+    [...refs.values()].flatMap(({ name, oid }) =>
+      name.startsWith(HEADS) && name !== HEADS + branch && oid === lower[count - 1]?.oid
+        ? shortName(name)
+        : [],
+    );
+  const below: SeriesId[] = [];
+  let count = 0;
+  for (const end of range(1, lower.length)) {
+    const series = endsAt(end)
+      .map((name) => seriesOfBranch(project, name))
+      .find((one) => one && one.id !== own?.id);
+    if (!series) continue;
+    below.push(series.id);
+    count = end;
+  }
+  const rest = lower.slice(count);
+  const isStored = rest[0] && postingsByKey(db, `title ${titleKey(rest[0].title)}`).length > 0;
+  const mailed = isStored ? await mailedAs(project, rest) : [];
+  const [addresses, start] = [ownAddresses(repo.config), count];
+  for (
+    let posting = wholePostingAt(mailed, 0);
+    posting;
+    posting = wholePostingAt(mailed, count - start)
+  ) {
+    const series = placeOf(db, posting.id)?.series;
+    // Without one of these signs, the user's own earlier posting is more likely v1 of this very branch.
+    const isApart =
+      !addresses.has(posting.sender.email.toLowerCase()) ||
+      endsAt(count + posting.total).length > 0 ||
+      Boolean(previous?.declared.prerequisites.length);
+    if (!series || series === own?.id || !isApart) break;
+    below.push(series);
+    count += posting.total;
+  }
+  return { count, below: unique(below) };
+}
+
+/** The commits to send. With no base or version named, those at the bottom that are other series are left out. */
 export async function rangeToSend(
   project: Project,
   integration: Integration,
   argument: string | undefined,
-  { base, takeOver, fresh }: Pick<SendOptions, "base" | "takeOver" | "fresh">,
+  { base, takeOver, fresh, version }: Pick<SendOptions, "base" | "takeOver" | "fresh" | "version">,
 ): Promise<Range & { notes: string[] }> {
-  const { repo, db } = project;
-  const range = await findRange(repo, integration, argument, base);
-  const { branch, commits, isBaseGiven } = range;
-  const couldBeMailed = ({ title }: Commit) =>
-    postingsByKey(db, `title ${titleKey(title)}`).length > 0;
-  if (isBaseGiven || fresh || commits.length < 2 || !couldBeMailed(commits[0] as Commit))
-    return { ...range, notes: [] };
+  const whole = await findRange(project.repo, integration, argument, base);
+  const { branch, commits, isBaseGiven } = whole;
   const own = takeOver
     ? select(project, takeOver).series
     : branch
       ? seriesOfBranch(project, branch)
       : undefined;
-  const ownTitles = new Set(own && newestVersion(own).posting.patches.map(({ title }) => title));
-  const mailed = await mailedAs(project, commits.slice(0, -1));
-  const below: SeriesId[] = [];
-  let count = 0;
-  for (let posting = wholePostingAt(mailed, 0); posting; posting = wholePostingAt(mailed, count)) {
-    const series = placeOf(db, posting.id)?.series;
-    if (!series || series === own?.id || posting.patches.some(({ title }) => ownTitles.has(title)))
-      break;
-    below.push(series);
-    count += posting.total;
-  }
-  if (count === 0) return { ...range, notes: [] };
+  const isMeant = isBaseGiven || fresh || (!own && (version ?? 1) > 1);
+  const { count = 0, below = [] } = isMeant
+    ? {}
+    : await seriesBelow(project, integration, whole, own);
+  if (count === 0) return { ...whole, notes: [] };
   const notes = [
-    `this builds on ${below.join(" and ")}, whose ${plural(count, "commit")} ${count > 1 ? "are" : "is"} not sent again; --base or --take-over includes ${count > 1 ? "them" : "it"}`,
+    `this builds on ${below.join(" and ")}, and leaves out ${plural(count, "commit")} of that; --base or --take-over includes ${count > 1 ? "them" : "it"}`,
   ];
   return {
-    ...range,
+    ...whole,
     base: (commits[count - 1] as Commit).oid,
     commits: commits.slice(count),
     notes,
@@ -107,8 +159,6 @@ export async function rangeToSend(
 export interface Foundation {
   /** The commit that receivers have. */
   base: Oid;
-  /** The unmerged commits between that and the series, oldest first. */
-  commits: Commit[];
   /** The `prerequisite-` lines for them. */
   lines: string[];
   warnings: string[];
@@ -121,18 +171,17 @@ export async function foundationOf(
   base: Oid,
 ): Promise<Foundation> {
   const { repo } = project;
-  const none = { base, commits: [], lines: [], warnings: [] };
+  const none = { base, lines: [], warnings: [] };
   const shared = branches.flatMap(({ local, upstream }) => (upstream ?? local)?.oid ?? []);
   const open =
     shared.length > 0
       ? await commitsOnlyIn(repo, base, shared, { most: MOST_PREREQUISITES + 1 })
       : new Map<Oid, Oid[]>();
-  if (
-    open.size === 0 ||
-    open.size > MOST_PREREQUISITES ||
-    [...open.values()].some(({ length }) => length !== 1)
-  )
-    return none;
+  if (open.size === 0) return none;
+  if (open.size > MOST_PREREQUISITES || [...open.values()].some(({ length }) => length !== 1)) {
+    const why = `its base ${short(base)} is not merged, and cannot be named as a list of patches`;
+    return (await isPublished(repo, base)) ? none : { ...none, warnings: [why] };
+  }
   const commits = await listCommits(repo, { tip: base, base: shared });
   const mailed = await mailedAs(project, commits);
   if (mailed.every(({ length }) => length === 0) && (await isPublished(repo, base))) return none;
@@ -166,5 +215,5 @@ export async function foundationOf(
     unsent[0] &&
       `it builds on ${short(unsent[0].oid)} "${unsent[0].title}"${unsent.length > 1 ? ` and ${unsent.length - 1} more` : ""}, which is on no remote branch and in no stored mail, so others may not have it`,
   ]);
-  return { base: commits[0]?.parents[0] as Oid, commits, lines, warnings };
+  return { base: commits[0]?.parents[0] as Oid, lines, warnings };
 }

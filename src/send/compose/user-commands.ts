@@ -2,7 +2,9 @@
 
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { strangersScript } from "../../checks/strangers.ts";
 import { configError, inputError, messageOf, refusedError } from "../../common/errors.ts";
+import { short } from "../../git/commits.ts";
 import { hasHook, runHook } from "../../git/hooks.ts";
 import { complaint, outputOf, runShell } from "../../git/process/run.ts";
 import { parseHeaderLines } from "../../mail/header-lines.ts";
@@ -20,6 +22,31 @@ function asFile({ repo }: Project, draft: Draft): string {
   return file;
 }
 
+const tampered = new WeakMap<Composer, Map<string, boolean>>();
+
+/** The user has allowed the project's script, and not the copy that a series under review has changed. */
+async function isTampered(
+  project: Project,
+  composer: Composer,
+  setting: string,
+  command: string,
+): Promise<boolean> {
+  const known = tampered.get(composer) ?? new Map<string, boolean>();
+  tampered.set(composer, known);
+  const isProjects = project.defaults.settings.some(
+    ({ key, seal, values }) => seal && key === setting && values.at(-1) === command,
+  );
+  if (isProjects && !known.has(setting)) {
+    const commit = await strangersScript(project, command);
+    known.set(setting, Boolean(commit));
+    if (commit)
+      composer.warnings.push(
+        `${setting} was not run, so its recipients are missing: ${short(commit.oid)} by ${commit.author.name} is checked out, and may have changed the script`,
+      );
+  }
+  return known.get(setting) ?? false;
+}
+
 /**
  * Runs `sendemail.toCmd`, `ccCmd` or `headerCmd` on a draft's file. In their place, `reroll.toCmd`
  * and `ccCmd` read a patch on stdin, as b4's commands do.
@@ -34,6 +61,7 @@ export async function askCommand(
   const setting = `${isGits ? "sendemail" : "reroll"}.${key}`;
   const command = composer.config.get(setting);
   if (!command || (!isGits && !/^diff -/m.test(draft.body))) return "";
+  if (await isTampered(project, composer, setting, command)) return "";
   const outcome = await (isGits
     ? runShell(command, [asFile(project, draft)], { cwd })
     : runShell(command, [], { cwd, input: writeDraft(draft) }));
