@@ -189,6 +189,8 @@ export async function followMove(project: Project, moved: RefChange[]): Promise<
     const wanted = wantedIndex(project, integration);
     const tips = { ...indexed.tips };
     for (const { ref, to } of moved.filter(isCounted)) tips[shortName(ref)] = to as Oid;
-    if (wanted && covers({ ...indexed, tips }, wanted)) await currentStandings(project);
+    if (!wanted || !covers({ ...indexed, tips }, wanted)) return;
+    await currentStandings(project);
+    await project.loadDefaults(Promise.resolve(integration));
   } catch {}
 }

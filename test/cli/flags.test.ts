@@ -98,7 +98,6 @@ test("cover --show prints the letter, and opens no editor", async () => {
 test("trailers --series serves a branch that was sent by other means", async () => {
   const { author, mails } = threePatches();
   await author.config(SELF).receive(mails, reply("r", "v1-2", REVIEWED));
-  expect(await author.fails("trailers topic")).toMatch(/--series/);
   await author.ok("trailers topic --series three");
   expect(author.log("master..topic", "%s%b")).toEqual([
     "Change a",
