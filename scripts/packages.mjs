@@ -12,6 +12,8 @@ export const PACKAGES = {
   "git-send-email": "git-email libmailtools-perl",
   script: "bsdutils",
   b4: "b4",
+  "public-inbox-httpd":
+    "public-inbox libplack-perl libsearch-xapian-perl libdbd-sqlite3-perl libparse-recdescent-perl libmail-imapclient-perl",
   zsh: "zsh",
   fish: "fish",
 };

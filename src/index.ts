@@ -10,10 +10,18 @@ export { continueMerges } from "./maintain/merging/merger.ts";
 export { listTopics, type Topic } from "./maintain/topics.ts";
 export { abortStop } from "./operations/stops.ts";
 export { undo } from "./operations/undo.ts";
+export { type PatchworkChange, planPatchwork, updatePatchwork } from "./patchwork/update.ts";
 export { openProject, type Project } from "./project/project.ts";
 export { applySeries } from "./receive/apply-source.ts";
 export { type ImportResult, importMail } from "./receive/import.ts";
-export { type SyncResult, sync } from "./receive/sync.ts";
+export {
+  type Followed,
+  followArchive,
+  listFollows,
+  unfollowArchive,
+} from "./receive/sync/follow.ts";
+export { syncSeries } from "./receive/sync/series.ts";
+export { type SyncResult, sync } from "./receive/sync/sync.ts";
 export { type CheckOutcome, checkPatches } from "./review/check.ts";
 export { type Checkout, checkoutSeries, removeCheckout } from "./review/checkout.ts";
 export { listComments, markComments } from "./review/comments.ts";

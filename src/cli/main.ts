@@ -5,6 +5,7 @@ import { Repository } from "../git/repository.ts";
 import { GROUPS } from "./commands/all.ts";
 import { withoutGitHabits } from "./git-habits.ts";
 import { buildProgram, type Invocation } from "./program.ts";
+import { withStoredNames } from "./shared/fetch-first.ts";
 import { nameOf } from "./shared/spec.ts";
 import { toJson } from "./shared/text.ts";
 import { Ui } from "./shared/ui.ts";
@@ -33,7 +34,8 @@ async function run({ spec, args, flags }: Invocation): Promise<void> {
   };
   process.on("SIGINT", interrupted);
   try {
-    const code = await action({ project, ui, groups: GROUPS }, args, flags as never);
+    const context = { project, ui, groups: GROUPS };
+    const code = await action(context, await withStoredNames(context, spec, args), flags as never);
     if (typeof code === "number") process.exitCode = code;
   } finally {
     ui.clearProgress();

@@ -43,3 +43,5 @@ export function age(date: string): string {
   const [unit, size] = units.find(([, length]) => seconds >= 2 * length) ?? ["min", MINUTE];
   return seconds < MINUTE ? "now" : `${Math.floor(seconds / size)}${unit}`;
 }
+
+export const ago = (date: string) => (age(date) === "now" ? "a moment ago" : `${age(date)} ago`);

@@ -271,6 +271,25 @@ export class Repository {
     await this.reloadConfig();
   }
 
+  async addConfig(key: string, value: string): Promise<void> {
+    await this.text(["config", "--add", "--", key, value]);
+    await this.reloadConfig();
+  }
+
+  /** Takes one value of a key out of the repository's own configuration. */
+  async removeConfig(key: string, value: string): Promise<void> {
+    const { code } = await this.expect(
+      ["config", "--fixed-value", "--unset-all", "--", key, value],
+      [0, 5],
+    );
+    if (code !== 0)
+      throw configError(
+        `${key} is set outside this repository`,
+        `\`git config --show-origin --get-all ${key}\` shows where.`,
+      );
+    await this.reloadConfig();
+  }
+
   close(): void {
     this.objects.close();
   }

@@ -2,6 +2,7 @@ import { isoDate } from "../common/dates.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { groupBy } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
+import { hasPatchwork, patchworkName } from "../project/servers/patchwork-settings.ts";
 import { ignoredTrailers } from "../project/trailer-settings.ts";
 import type { IsIgnored } from "../series/collect-trailers.ts";
 import { worstOf } from "../series/findings.ts";
@@ -9,8 +10,10 @@ import type { PatchOverview, StoredOverview, VersionOverview } from "../series/o
 import { reviewCounts } from "../series/overview.ts";
 import { stateInGit } from "../series/standing.ts";
 import type { SeriesListing, State } from "../series/states.ts";
+import { type ListedPatch, type PatchworkSummary, summarisePatchwork } from "../series/states.ts";
 import { placeOf, readSeries } from "../store/catalog.ts";
 import { type CheckEntry, checkedPostings, stillValid } from "../store/check-results.ts";
+import { type PatchworkRecord, patchworkRecords } from "../store/patchwork.ts";
 import type { SeriesRow } from "../store/search.ts";
 import { seriesRow } from "../store/search.ts";
 import { Records } from "../store/sqlite/records.ts";
@@ -36,6 +39,7 @@ export class States {
   private readonly marks: Map<SeriesId | undefined, (Mark & { posting?: string })[]>;
   private readonly checked: Map<string, CheckEntry[]>;
   private readonly isIgnored: IsIgnored | undefined;
+  private readonly patchwork: Records<PatchworkRecord> | undefined;
 
   private constructor(
     private readonly project: Project,
@@ -44,6 +48,8 @@ export class States {
     const { db } = project;
     this.checked = checkedPostings.all(db);
     this.isIgnored = ignoredTrailers(project);
+    const { config } = project.repo;
+    this.patchwork = hasPatchwork(config) ? patchworkRecords(patchworkName(config)) : undefined;
     const placed = [...marks.all(db)].map(([message, mark]) => ({
       ...mark,
       ...placeOf(db, message),
@@ -70,6 +76,17 @@ export class States {
 
   of(id: SeriesId): SeriesListing {
     return this.listing(seriesRow(this.project.db, id) as SeriesRow);
+  }
+
+  /** Gives each patch what the server said of it, and sums up the newest version. */
+  private addPatchwork(versions: VersionOverview<ListedPatch>[]): PatchworkSummary | undefined {
+    for (const patch of versions.flatMap(({ patches }) => patches)) {
+      const known = this.patchwork?.get(this.project.db, patch.messageId)?.patch;
+      if (known) patch.patchwork = known;
+    }
+    return summarisePatchwork(
+      versions.at(-1)?.patches.flatMap(({ patchwork }) => patchwork ?? []) ?? [],
+    );
   }
 
   listing(row: SeriesRow): SeriesListing {
@@ -110,7 +127,9 @@ export class States {
     const series =
       this.isIgnored && reviewed + acked + tested > 0 && readSeries(this.project.db, id);
     if (series) rest.reviews = reviewCounts(series, this.isIgnored);
+    const patchwork = this.patchwork && this.addPatchwork(versions);
     const flags = {
+      ...(patchwork && { patchwork }),
       ...(checked && { checked }),
       ...(row.foreign && { foreign: true as const }),
       ...(superseded && { superseded: true as const }),

@@ -48,7 +48,9 @@ export function resolveDefaults(own: Config, files: ProjectFiles): Defaults {
   const add = (entries: Entries, where: string, isOwn = false) => {
     const meant = entries.flatMap(([written, values]) => {
       const keys: Entries = isB4(written) ? fromB4(written, values, b4Keys) : [[written, values]];
-      if (keys.length === 0) defaults.unused.push(`${written} in ${where}`);
+      // The user's own Patchwork keys are read where they stand, so that no token is ever listed.
+      const isRead = isOwn && /^b4\.pw-(url|key|accept-state|review-state)$/.test(written);
+      if (keys.length === 0 && !isRead) defaults.unused.push(`${written} in ${where}`);
       return keys.map(([key, all]) => ({ written, key, values: all }));
     });
     const added: DefaultSetting[] = [];

@@ -1,10 +1,15 @@
 import { codeOf } from "../common/errors.ts";
+import { timeoutMs } from "../git/config.ts";
 import { findLogin } from "../git/credential.ts";
 import type { Repository } from "../git/repository.ts";
-import type { HttpSettings } from "../transport/http/download.ts";
+import { MEGABYTE } from "../mail/limits.ts";
+import { readCache, writeCache } from "../store/sqlite/records.ts";
+import type { Web } from "../transport/http/download.ts";
+import type { HttpSettings } from "../transport/http/request.ts";
+import type { Project } from "./project.ts";
 
 /** git's `http.*` settings and variables, as they hold for one address. */
-export async function httpSettings(repo: Repository, url: URL): Promise<HttpSettings> {
+async function httpSettings(repo: Repository, url: URL): Promise<HttpSettings> {
   const config = await repo.configFor(url.origin + url.pathname);
   const { env } = process;
   const verifies = env.GIT_SSL_NO_VERIFY === undefined && config.flag("http.sslVerify") !== false;
@@ -31,5 +36,26 @@ export async function httpSettings(repo: Repository, url: URL): Promise<HttpSett
         if (codeOf(error) !== "authentication") throw error;
         return undefined;
       }),
+  };
+}
+
+const DEFAULT_DOWNLOAD_MB = 512;
+
+/** How this project reaches the web. */
+export function webOf({ repo, db }: Project, signal?: AbortSignal): Web {
+  const known = new Map<string, Promise<HttpSettings>>();
+  return {
+    signal,
+    timeoutMs: timeoutMs(repo.config),
+    bytes: MEGABYTE * (repo.config.number("reroll.downloadLimit") ?? DEFAULT_DOWNLOAD_MB),
+    settingsFor(url) {
+      const key = url.origin + url.pathname;
+      if (!known.has(key)) known.set(key, httpSettings(repo, url));
+      return known.get(key) as Promise<HttpSettings>;
+    },
+    pauses: {
+      get: (origin) => readCache<number>(db, `pause ${origin}`),
+      set: (origin, until) => writeCache(db, `pause ${origin}`, until),
+    },
   };
 }

@@ -2,7 +2,7 @@ import { configError } from "../common/errors.ts";
 import type { Config } from "../git/config.ts";
 import type { Repository } from "../git/repository.ts";
 import { splitHost } from "../transport/login.ts";
-import { type Provider, providerOfServer } from "./providers.ts";
+import { type Provider, providerOfServer } from "./servers/providers.ts";
 
 /** What every command that writes mail takes. */
 export interface MailOptions {

@@ -14,6 +14,7 @@ import {
 import { postingsByKey } from "../store/postings.ts";
 import { topics } from "../store/topics.ts";
 import type { Project } from "./project.ts";
+import { idInUrl } from "./servers/archive-link.ts";
 
 /** What a `<series>` argument stands for. */
 export interface Selection {
@@ -40,7 +41,7 @@ const MOST_LISTED = 15;
 const SHORTEST_START = 6;
 
 export function bareId(text: string): MessageId {
-  return text.trim().replace(/^<(.*)>$/, "$1") as MessageId;
+  return idInUrl(text) ?? (text.trim().replace(/^<(.*)>$/, "$1") as MessageId);
 }
 
 export function changeIdKey(branch: string): string {

@@ -1,13 +1,15 @@
-import { parseSince } from "../common/dates.ts";
+import { nowSeconds, parseSince } from "../common/dates.ts";
 import { inputError, type RerollError } from "../common/errors.ts";
 import type { SeriesId } from "../common/ids.ts";
 import { unique } from "../common/util.ts";
 import { parseMail } from "../mail/mail.ts";
 import type { OnProgress, Project } from "../project/project.ts";
+import { fetchTimes } from "../store/archives.ts";
 import { type Placed, placesOfMails } from "../store/catalog.ts";
 import { Intake } from "../store/intake.ts";
 import { type PreparedItem, parseAhead } from "./parse-ahead.ts";
 import { nameOf, readError, readSource, type Source } from "./sources.ts";
+import { isUrl } from "./urls.ts";
 
 /** A mail, or a whole source, that could not be read. */
 export interface Problem {
@@ -98,6 +100,11 @@ export async function importAndPlace(
   await flush();
   await project.refresh(onProgress);
   const places = placesOfMails(project.db, digests);
+  if (failed.length === 0 && sources.every((one) => typeof one === "string" && isUrl(one)))
+    project.db.transaction(() => {
+      for (const posting of unique(places.flatMap((place) => place.posting ?? [])))
+        fetchTimes.set(project.db, posting, nowSeconds());
+    });
   const series = unique(places.flatMap((place) => place.series ?? []));
   return { ...intake.counts, series, skipped, failed, places };
 }

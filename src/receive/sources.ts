@@ -11,18 +11,17 @@ import {
 import { basename, join, resolve } from "node:path";
 import { codeOf, inputError, messageOf, notFoundError, RerollError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
-import { timeoutMs } from "../git/config.ts";
 import { epochsIn, readEpoch } from "../git/epoch.ts";
 import { isMaildir, maildirFiles, patchFiles } from "../mail/folder.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
 import { type MboxItem, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
-import { archiveLink } from "../project/archive-link.ts";
-import { httpSettings } from "../project/http-settings.ts";
 import type { Project } from "../project/project.ts";
 import { bareId } from "../project/select.ts";
+import { urlFrom } from "../project/servers/archive-link.ts";
+import { archivesOf } from "../project/servers/follows.ts";
 import { epochCursors, LARGE_FILE, LARGE_MAILDIR, MboxReading, maildirCursor } from "./cursors.ts";
-import { downloadUrl, isUrl } from "./urls.ts";
+import { isUrl } from "./urls.ts";
 
 /** A path, a URL, a Message-ID in the configured archive, `-` for stdin, or the bytes themselves. */
 export type Source = string | Uint8Array;
@@ -38,8 +37,6 @@ export interface Item {
   /** How many mails the source has, where that is known. */
   total?: number;
 }
-
-const DEFAULT_DOWNLOAD_MB = 512;
 
 export function nameOf(source: Source): string {
   if (typeof source !== "string") return "the input";
@@ -58,13 +55,16 @@ export function readError(error: unknown): RerollError {
   throw error;
 }
 
-async function* fromStream(
+const fromStream = (name: string, chunks: AsyncIterable<Buffer>, before = 0) =>
+  numbered(name, splitMbox(unpack(chunks)), before);
+
+async function* numbered(
   name: string,
-  chunks: AsyncIterable<Buffer>,
+  entries: AsyncIterable<MboxItem>,
   before = 0,
 ): AsyncGenerator<Item> {
   let count = before;
-  for await (const entry of splitMbox(unpack(chunks))) {
+  for await (const entry of entries) {
     yield { entry, where: ++count > 1 ? `${name}, mail ${count}` : name };
   }
   if (count === 0) throw inputError("it is empty");
@@ -152,14 +152,9 @@ async function* fromFolder(project: Project, name: string, folder: string): Asyn
   }
 }
 
-async function* fromUrl({ repo }: Project, name: string, url: string): AsyncGenerator<Item> {
-  const { download } = await import("../transport/http/download.ts");
-  const bytes = MEGABYTE * (repo.config.number("reroll.downloadLimit") ?? DEFAULT_DOWNLOAD_MB);
-  const limits = { timeoutMs: timeoutMs(repo.config), bytes };
-  yield* fromStream(
-    name,
-    download(url, limits, (address) => httpSettings(repo, address)),
-  );
+async function* fromUrl(project: Project, name: string, url: string): AsyncGenerator<Item> {
+  const { mailsAtUrl } = await import("./download.ts");
+  yield* numbered(name, mailsAtUrl(project, url));
 }
 
 export function statSource({ repo }: Project, source: string): Stats | undefined {
@@ -180,7 +175,7 @@ export function readSource(project: Project, source: Source, whole = false): Asy
   const name = nameOf(source);
   if (typeof source !== "string") return fromStream(name, once(source));
   if (source === "-") return fromStream(name, process.stdin);
-  if (isUrl(source)) return fromUrl(project, name, downloadUrl(source));
+  if (isUrl(source)) return fromUrl(project, name, source);
   const path = resolve(project.repo.cwd, source);
   const stats = statSource(project, source);
   if (stats?.isDirectory()) return fromFolder(project, name, path);
@@ -189,7 +184,7 @@ export function readSource(project: Project, source: Source, whole = false): Asy
   if (stats || !/^(<.+>|[^\s/]+@[^\s/]+)$/.test(source)) {
     return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE / 4 }));
   }
-  const link = archiveLink(project.repo.config, bareId(source));
+  const link = urlFrom(archivesOf(project.repo.config)[0], bareId(source));
   if (link) return fromUrl(project, name, `${link.replace(/\/$/, "")}/t.mbox.gz`);
   const hint =
     "To fetch a thread by its Message-ID, set reroll.archiveUrl, such as https://lore.kernel.org/git.";

@@ -1,4 +1,5 @@
 import { inputError } from "../common/errors.ts";
+import { idInUrl } from "../project/servers/archive-link.ts";
 
 export function isUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);
@@ -28,4 +29,22 @@ export function downloadUrl(address: string): string {
   if (request.test(page)) url.pathname = `${page}.patch`;
   else if (!url.search) url.pathname = url.pathname.replace(message, "$1/t.mbox.gz");
   return url.href;
+}
+
+/** The inbox that a mail's page is in. */
+export function archiveOfUrl(address: string): string | undefined {
+  if (!idInUrl(address) || patchworkPath(new URL(address))) return undefined;
+  const url = new URL(address);
+  url.pathname = url.pathname.replace(/\/[^/]+(@|%40).*$/, "");
+  url.search = url.hash = "";
+  return url.href.replace(/\/$/, "");
+}
+
+/** The inbox and the query of a search's page. */
+export function searchOfUrl(address: string): { archive: string; query: string } | undefined {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  const query = url?.searchParams.get("q")?.trim();
+  if (!url || !query || patchworkPath(url)) return undefined;
+  url.search = url.hash = "";
+  return { archive: archiveOfUrl(url.href) ?? url.href.replace(/\/+$/, ""), query };
 }

@@ -124,12 +124,11 @@ async function rewrite({ repo }: Project, { commits }: Range, folded: FoldedComm
   return rewritten;
 }
 
-/** What `foldTrailers` would do. It refuses where that would. */
-export async function planFold(project: Project, name: string | undefined, options: FoldOptions) {
-  const { repo, db } = project;
+/** The commits of a branch or range, each with its series and what it lacks. */
+export async function readFold(project: Project, name: string | undefined, options: FoldOptions) {
+  const { repo } = project;
   const integration = await readIntegration(repo);
   const { range, wanted, series: known } = await rangeOf(project, integration, name, options);
-  const { branch } = range;
   const drafts = await draftCommits(repo, repo.config.with({ "format.signOff": false }), wanted);
   const patches = drafts.flatMap((draft) => {
     const summary = summariseDraft(draft);
@@ -148,6 +147,14 @@ export async function planFold(project: Project, name: string | undefined, optio
       ...(missing[at] as (typeof missing)[0]),
     }),
   );
+  return { integration, range, known, commits, patches: patches.map(({ summary }) => summary) };
+}
+
+/** What `foldTrailers` would do. It refuses where that would. */
+export async function planFold(project: Project, name: string | undefined, options: FoldOptions) {
+  const { db } = project;
+  const { integration, range, known, commits } = await readFold(project, name, options);
+  const { branch } = range;
   const series = known?.id ?? commits.find((one) => one.series)?.series;
   if (!series)
     throw notFoundError(

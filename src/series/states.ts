@@ -1,3 +1,4 @@
+import { present, unique } from "../common/util.ts";
 import type { CheckResult } from "./findings.ts";
 import type { Overview, PatchOverview, VersionOverview } from "./overview.ts";
 import type { Landing } from "./standing.ts";
@@ -12,7 +13,45 @@ export const STATES = [
 ] as const;
 export type State = (typeof STATES)[number];
 
+/** What a Patchwork server said of a patch when it was last asked. */
+export interface PatchworkPatch {
+  state: string;
+  delegate?: string;
+  commit?: string;
+  archived?: boolean;
+  url?: string;
+  /** `state` is `pending`, `success`, `warning` or `fail`. */
+  checks: { name: string; state: string; description?: string; url?: string }[];
+}
+
+/** The same for a version. Where its patches differ, a field has each value, with commas between. */
+export interface PatchworkSummary {
+  state: string;
+  delegate?: string;
+  /** The worst state of any check. */
+  check?: string;
+}
+
+export function summarisePatchwork(patches: PatchworkPatch[]): PatchworkSummary | undefined {
+  const joined = (key: "state" | "delegate") =>
+    unique(patches.flatMap((one) => one[key] ?? [])).join();
+  const states = patches.flatMap(({ checks }) => checks.map(({ state }) => state));
+  const check = ["fail", "warning", "pending", "success"].find((one) => states.includes(one));
+  return patches.length > 0
+    ? { state: joined("state"), delegate: joined("delegate") || undefined, check }
+    : undefined;
+}
+
+export function patchworkText({ state, delegate, check }: PatchworkSummary): string {
+  return present([
+    state,
+    delegate && `@${delegate}`,
+    check && `CI:${check === "success" ? "ok" : check}`,
+  ]).join(" ");
+}
+
 export interface ListedPatch extends PatchOverview {
+  patchwork?: PatchworkPatch;
   /** Where it is in git, if it is. */
   landed?: Omit<Landing, "date"> & { date: string };
 }
@@ -25,6 +64,8 @@ export interface SeriesListing extends Overview {
   superseded?: true;
   /** The worst result of the checks that were run on the newest version. */
   checked?: CheckResult;
+  /** What Patchwork said of the newest version. */
+  patchwork?: PatchworkSummary;
   versions: VersionOverview<ListedPatch>[];
 }
 

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { nowSeconds } from "../common/dates.ts";
 import { RerollError } from "../common/errors.ts";
 import { plural, publicUrl, unique } from "../common/util.ts";
 import { hasCommitGraph } from "../git/commit-graph.ts";
@@ -7,11 +8,16 @@ import { dateBehind } from "../git/history.ts";
 import { formatPerson } from "../mail/person.ts";
 import { recover } from "../operations/journal.ts";
 import { conflictPath, stops } from "../operations/stops.ts";
-import { readAccounts } from "../project/accounts.ts";
+import { Connection } from "../patchwork/connection.ts";
 import { allowedKey } from "../project/default-keys.ts";
 import { untrustedNote } from "../project/defaults.ts";
+import { webOf } from "../project/http-settings.ts";
 import { readIntegration, tipsOf } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
+import { readAccounts } from "../project/servers/accounts.ts";
+import { followName, readFollows } from "../project/servers/follows.ts";
+import { hasPatchwork } from "../project/servers/patchwork-settings.ts";
+import { arrivedIn, search } from "../receive/inbox.ts";
 import { Composer } from "../send/compose/composer.ts";
 import { RESUME_HINT, unfinishedSend } from "../send/delivery/journal.ts";
 import { findRoute } from "../send/delivery/route.ts";
@@ -153,6 +159,20 @@ async function checkImap({ repo }: Project, { offline }: DoctorOptions): Promise
     .join("; ");
 }
 
+async function checkArchives(project: Project, { offline }: DoctorOptions): Promise<CheckResult> {
+  const follows = readFollows(project.repo.config);
+  for (const url of offline ? [] : unique(follows.map((one) => one.url)))
+    for await (const _ of search(webOf(project), url, arrivedIn({ from: nowSeconds() }), false))
+      break;
+  return follows.map(followName).join("; ") + (offline ? ", not contacted" : "");
+}
+
+async function checkPatchwork(project: Project, { offline }: DoctorOptions): Promise<CheckResult> {
+  const connection = new Connection(project);
+  if (!offline) await connection.requireProject(true);
+  return connection.name + (offline ? ", not contacted" : "");
+}
+
 async function checkStore(
   project: Project,
   { rebuild, onProgress }: DoctorOptions,
@@ -208,6 +228,8 @@ const CHECKS = {
   sender: checkSender,
   smtp: checkSmtp,
   imap: checkImap,
+  archives: checkArchives,
+  patchwork: checkPatchwork,
   store: checkStore,
   unfinished: checkUnfinished,
 };
@@ -215,7 +237,11 @@ const CHECKS = {
 /** Checks the configuration, the servers and the store. Derived data that is wrong is rebuilt. */
 export async function doctor(project: Project, options: DoctorOptions = {}): Promise<Finding[]> {
   const findings: Finding[] = [];
+  const { config } = project.repo;
+  // Most users have neither, and need no line about that.
+  const isUsed = { archives: readFollows(config).length > 0, patchwork: hasPatchwork(config) };
   for (const [check, run] of Object.entries(CHECKS)) {
+    if (isUsed[check as keyof typeof isUsed] === false) continue;
     try {
       const result = await run(project, options);
       findings.push({

@@ -1,6 +1,10 @@
 import type { Config } from "../git/config.ts";
 import type { Repository } from "../git/repository.ts";
-import { type Provider, providerOfAddress, providerOfServer } from "../project/providers.ts";
+import {
+  type Provider,
+  providerOfAddress,
+  providerOfServer,
+} from "../project/servers/providers.ts";
 import { findSendmail } from "../send/delivery/route.ts";
 
 export type Settings = Record<string, string | string[] | undefined>;

@@ -39,6 +39,7 @@ const WHY: Record<string, string> = {
   "imap.host": "`reroll sync` reads mail from this server",
   "imap.user": "the login; its password comes from git credential",
   "reroll.imapFolder": "the folders that are read",
+  "reroll.follow": "`reroll sync` reads mail from this archive",
   "reroll.archiveUrl": "Link: trailers point here, and threads are fetched from here by Message-ID",
 };
 

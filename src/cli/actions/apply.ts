@@ -4,6 +4,7 @@ import { decodeText, toBuffer } from "../../mail/charset.ts";
 import { applySeries } from "../../receive/apply-source.ts";
 import { paintDiffLine } from "../shared/diff-colours.ts";
 import { editText, requireEditor } from "../shared/editor.ts";
+import { fetchable, fetchFirst } from "../shared/fetch-first.ts";
 import { oneOf, type ResumeFlags, required, wholeNumber } from "../shared/flags.ts";
 import { reportApplied } from "../shared/report-applied.ts";
 import { resume } from "../shared/resume.ts";
@@ -14,6 +15,7 @@ export interface ApplyFlags extends ResumeFlags, Omit<ApplySettings, "trailers">
   pick?: string[];
   fixup?: string[];
   trailers?: ApplySettings["trailers"] | false;
+  fetch?: boolean;
   interactive?: boolean;
   edit?: boolean;
   p?: string;
@@ -95,5 +97,6 @@ export const applyAction: Action<ApplyFlags> = async (context, args, flags) => {
   if (await resume(context, args, flags, { edit: options.edit, onProgress: options.onProgress }))
     return;
   const series = required(args[0], "the series to apply");
+  await fetchFirst(context, flags, () => fetchable(context.project, series));
   reportApplied(context, await applySeries(context.project, series, options));
 };

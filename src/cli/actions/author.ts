@@ -2,6 +2,7 @@ import { plural } from "../../common/util.ts";
 import { type FoldOptions, type FoldResult, foldTrailers } from "../../send/add-trailers.ts";
 import { readCover, writeCover } from "../../send/cover-letter.ts";
 import { canEdit, editText, readTextFile } from "../shared/editor.ts";
+import { fetchFirst } from "../shared/fetch-first.ts";
 import { oneOf } from "../shared/flags.ts";
 import type { Action } from "../shared/spec.ts";
 import type { Paint } from "../shared/ui.ts";
@@ -65,11 +66,19 @@ function renderFold(
   ];
 }
 
-export const trailersAction: Action<FoldOptions> = async (
-  { project, ui },
+export const trailersAction: Action<FoldOptions & { fetch?: boolean }> = async (
+  context,
   [branch],
-  { base, series, all, force, dryRun },
+  flags,
 ) => {
+  const { project, ui } = context;
+  const { base, all, force, dryRun } = flags;
+  const { storedName } = await import("../../receive/named-series.ts");
+  const series = flags.series && (await storedName(project, flags.series, ui.progress));
+  await fetchFirst(context, flags, async () => {
+    const { seriesOfCommits } = await import("../../receive/sync/series.ts");
+    return seriesOfCommits(project, branch, { base, series, onProgress: ui.progress });
+  });
   const result = await foldTrailers(project, branch, { base, series, all, force, dryRun });
   ui.report(result, (safe, paint) => renderFold(safe, dryRun, paint));
   if (

@@ -1,8 +1,9 @@
+import { usageError } from "../../common/errors.ts";
 import { printableCopy } from "../../common/printable.ts";
 import { plural } from "../../common/util.ts";
 import { importMail, type Problem, problemError } from "../../receive/import.ts";
 import type { News } from "../../receive/news.ts";
-import type { SyncOptions } from "../../receive/sync.ts";
+import type { SyncOptions } from "../../receive/sync/sync.ts";
 import type { Action, Context } from "../shared/spec.ts";
 import { toJson } from "../shared/text.ts";
 import type { Paint, Ui } from "../shared/ui.ts";
@@ -63,7 +64,7 @@ function newsLines(news: News[], paint: Paint): string[] {
 }
 
 async function watchAction({ project, ui }: Context, options: SyncOptions): Promise<void> {
-  const { watch } = await import("../../receive/watch.ts");
+  const { watch } = await import("../../receive/sync/watch.ts");
   const end = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"])
     process.removeAllListeners(signal).once(signal, () => end.abort());
@@ -87,12 +88,23 @@ async function watchAction({ project, ui }: Context, options: SyncOptions): Prom
   });
 }
 
-export const syncAction: Action<SyncOptions & { watch?: boolean }> = async (context, _, flags) => {
+export const syncAction: Action<SyncOptions & { watch?: boolean }> = async (
+  context,
+  [series],
+  flags,
+) => {
   const { project, ui } = context;
   const options = { since: flags.since, everything: flags.everything, onProgress: ui.progress };
+  if (series !== undefined && (flags.watch || flags.everything || flags.since !== undefined))
+    throw usageError(
+      "with a series, sync takes no --watch, --since or --everything",
+      "Leave out the one or the other.",
+    );
   if (flags.watch) return watchAction(context, options);
-  const { sync } = await import("../../receive/sync.ts");
-  const result = await sync(project, options);
+  const result =
+    series === undefined
+      ? await (await import("../../receive/sync/sync.ts")).sync(project, options)
+      : await (await import("../../receive/sync/series.ts")).syncSeries(project, series, options);
   warnSkipped(ui, result.skipped);
   for (const { where, message, hint } of result.failed) {
     ui.say(`cannot sync ${where}: ${message}`, "error");

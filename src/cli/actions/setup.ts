@@ -4,7 +4,13 @@ import { codeOf, RerollError, refusedError, usageError } from "../../common/erro
 import { present } from "../../common/util.ts";
 import { Repository } from "../../git/repository.ts";
 import { type Defaults, untrustedNote } from "../../project/defaults.ts";
-import { type Provider, providerOfAddress, providerOfServer } from "../../project/providers.ts";
+import { followText, readFollows } from "../../project/servers/follows.ts";
+import {
+  type Provider,
+  providerOfAddress,
+  providerOfServer,
+} from "../../project/servers/providers.ts";
+import { followOf } from "../../receive/sync/follow.ts";
 import { type DoctorOptions, doctor } from "../../setup/doctor.ts";
 import { ownAddress, settingsOf } from "../../setup/provider-settings.ts";
 import { type SetupOptions, setUp } from "../../setup/setup.ts";
@@ -65,6 +71,21 @@ async function interview(repo: Repository, ui: Ui, defaults: Defaults): Promise<
     if (repo.gitDir) await askFor("reroll.imapFolder", "The folder with the list's mail", "INBOX");
   }
   if (!repo.gitDir) return { settings };
+  if (!imap && readFollows(config).length === 0) {
+    ui.say("With no mail account, reroll can read the list from a public-inbox archive.");
+    const named =
+      config.get("reroll.archiveUrl") ??
+      defaults.settings.find(({ key, state }) => key === "reroll.archiveUrl" && state === "used")
+        ?.values[0];
+    const known = named?.replace(/(\/%s)?\/*$/, "");
+    // These two hold every list at once.
+    const url = await ask(
+      "The list's archive, such as https://lore.kernel.org/git",
+      /:\/\/[^/]+(\/(r|all))?$/.test(known ?? "") ? undefined : known,
+    );
+    const query = url && (await ask("Only what matches this query, such as dfn:src/parser/"));
+    if (url) settings["reroll.follow"] = followText(followOf(url, { query }));
+  }
   const fork = await ask(
     "Your fork, to publish branches to (a remote or a URL)",
     config.get("remote.pushDefault"),

@@ -1,5 +1,5 @@
 import { FIXUP_MODES, TRAILER_MODES, WHITESPACE_MODES } from "../../apply/options.ts";
-import { type CommandGroup, flag, RESUME, USE_VERSION } from "../shared/spec.ts";
+import { type CommandGroup, FETCH, flag, RESUME, USE_VERSION } from "../shared/spec.ts";
 
 const BRANCH = flag("-b, --branch <name>", "the topic branch (default: <initials>/<series id>)");
 
@@ -26,6 +26,7 @@ export const APPLY: CommandGroup = {
       acts: true,
       flags: [
         USE_VERSION,
+        ...FETCH,
         ...COMMIT_FLAGS,
         flag("--fixups <how>", "what to do with fix-ups from replies (default: skip)", {
           choices: FIXUP_MODES,

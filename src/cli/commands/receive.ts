@@ -1,6 +1,6 @@
 import { COMMENT_STATUSES } from "../../comments/statuses.ts";
 import { STATES } from "../../series/states.ts";
-import { type CommandGroup, flag, USE_VERSION } from "../shared/spec.ts";
+import { type CommandGroup, FETCH, flag, USE_VERSION } from "../shared/spec.ts";
 
 const receive = () => import("../actions/receive.ts");
 const sort = () => import("../actions/review/mark.ts");
@@ -12,7 +12,7 @@ export const RECEIVE: CommandGroup = {
       usage: "import <source...>",
       summary: "read mail from files, folders or a URL",
       details:
-        "A source is an mbox (plain or gzip), a Maildir, an .eml or format-patch file, a folder of those, a public-inbox epoch, a URL, a Message-ID in the archive at reroll.archiveUrl, or - for standard input.",
+        "A source is an mbox (plain or gzip), a Maildir, an .eml or format-patch file, a folder of those, a public-inbox epoch, the URL of a thread, a search or a Patchwork page, a Message-ID in the archive at reroll.archiveUrl, or - for standard input.",
       flags: [flag("--since <date>", "ignore older mail: 2026-01-31, or an age such as 2w")],
       examples: [
         ["import thread.mbox.gz", "a thread that you downloaded"],
@@ -21,17 +21,34 @@ export const RECEIVE: CommandGroup = {
       action: async () => (await receive()).importAction,
     },
     {
-      usage: "sync",
-      summary: "fetch new patches and their threads over IMAP",
+      usage: "follow [url] [query...]",
+      summary: "have sync fetch from a public archive",
       details:
-        "It reads the folders in reroll.imapFolder (default: INBOX) and never changes a flag.",
+        "The URL is that of a public-inbox, such as a list on lore.kernel.org, or of a search in one. The query is in the archive's own language. sync then brings the threads that match, and later replies to them. With no URL, it lists what is followed.",
       flags: [
-        flag("--watch", "stay connected, and fetch mail as it arrives"),
+        flag("--since <date>", "start here: 2026-01-31, or an age such as 2w (default: 3m)"),
+        flag("--git", "take the whole inbox through its git epochs"),
+        flag("--remove", "stop following; with no query, all of that archive"),
+      ],
+      examples: [
+        ["follow https://lore.kernel.org/git --since 2w", "a whole list"],
+        ["follow https://lore.kernel.org/all dfn:fs/ext4/", "the patches to one folder"],
+      ],
+      action: async () => (await import("../actions/follow.ts")).followAction,
+    },
+    {
+      usage: "sync [series]",
+      summary: "fetch new mail from IMAP and from archives",
+      details:
+        "It reads the folders in reroll.imapFolder (default: INBOX), what you follow, and Patchwork's states. It never changes a flag. With a series, it asks the archive for that one's replies, newer versions and prerequisites.",
+      flags: [
+        flag("--watch", "keep running, and fetch mail as it arrives"),
         flag("--since <date>", "ignore older mail: 2026-01-31, or an age such as 2w"),
         flag("--everything", "store all mail, not only patches and their threads"),
       ],
       examples: [
         ["sync --since 3m", "a first sync, of the last three months"],
+        ["sync fix-parser", "is there a new version?"],
         ["sync --watch", "print a line for each new series, version and review"],
       ],
       action: async () => (await receive()).syncAction,
@@ -80,6 +97,7 @@ export const READ: CommandGroup = {
           "--patch <patches>",
           "print these with their comments: 2, 1-3,5 or 4-; 0 is the cover letter",
         ),
+        ...FETCH,
       ],
       examples: [
         ["show fix-parser", "the start of the id is enough"],
@@ -135,6 +153,7 @@ export const READ: CommandGroup = {
       flags: [
         flag("--interdiff", "one diff between the two results, not a range-diff"),
         flag("--since-review", "compare the version that you last answered with the newest"),
+        ...FETCH,
       ],
       examples: [
         ["diff fix-parser", "the last two versions"],
@@ -189,6 +208,19 @@ export const READ: CommandGroup = {
       flags: [],
       examples: [["mark fix-parser changes-requested", "wait for the next version"]],
       action: async () => (await sort()).markAction,
+    },
+    {
+      usage: "patchwork [series...]",
+      summary: "set Patchwork's states to what reroll knows",
+      details:
+        "It shows what is merged, superseded or marked here and not on the server in pw.server, asks, and updates it. A state that someone has changed there since the last read is left alone. For a series that you name, it also offers what it has left before.",
+      acts: true,
+      flags: [],
+      examples: [
+        ["patchwork --dry-run", "only look"],
+        ["patchwork", "after you have pushed"],
+      ],
+      action: async () => (await import("../actions/patchwork.ts")).patchworkAction,
     },
     {
       usage: "link <series> <other>",

@@ -1,4 +1,4 @@
-import { type CommandGroup, flag, set, USE_VERSION } from "../shared/spec.ts";
+import { type CommandGroup, FETCH, flag, set, USE_VERSION } from "../shared/spec.ts";
 
 /** A flag and its `--no-` form. */
 const toggle = (name: string, key: string, on: string, off: string) => [
@@ -188,6 +188,7 @@ export const SEND: CommandGroup = {
         flag("--series <series>", "take the tags from this series only"),
         flag("--all", "also add doubtful tags, and conditional ones from before a change"),
         flag("-f, --force", "rewrite even commits that another branch or the upstream has"),
+        ...FETCH,
       ],
       examples: [
         ["trailers", "after a sync, before sending the next version"],

@@ -75,12 +75,17 @@ export function flagsOf({ flags, acts }: CommandSpec): Flag[] {
 }
 
 export const SERIES_HELP =
-  "A <series> is an id or the start of one, a Message-ID, or a topic branch.";
+  "A <series> is an id or the start of one, a Message-ID or its URL, or a topic branch.";
 
 export const USE_VERSION = flag(
   "-v, --use-version <n>",
   "this version, not the newest complete one",
 );
+
+export const FETCH = [
+  flag("--fetch", "first fetch new replies and versions from the archive"),
+  flag("--no-fetch", "do not, whatever reroll.fetch says"),
+];
 
 export const RESUME = [
   flag("--continue", "continue after resolving a conflict"),

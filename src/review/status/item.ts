@@ -1,5 +1,6 @@
 import type { SeriesId } from "../../common/ids.ts";
 import type { CheckResult } from "../../series/findings.ts";
+import type { PatchworkSummary } from "../../series/states.ts";
 export const STATUS_KINDS = ["finish", "answer", "collect", "review", "apply", "thank"] as const;
 
 export interface StatusItem {
@@ -12,6 +13,7 @@ export interface StatusItem {
   why: string;
   /** The worst result of the checks on its newest version. */
   checked?: CheckResult;
+  patchwork?: PatchworkSummary;
   /** The command that deals with it. */
   next: string;
 }

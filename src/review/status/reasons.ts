@@ -19,7 +19,7 @@ import { ownWords } from "../../send/compose/quote.ts";
 import { isComplete, type PostedPatch } from "../../series/posting.ts";
 import { newestVersion, postingsOf, type Series, versionOf } from "../../series/series.ts";
 import type { Standing } from "../../series/standing.ts";
-import { isOpen, type SeriesListing } from "../../series/states.ts";
+import { isOpen, patchworkText, type SeriesListing } from "../../series/states.ts";
 import { seriesMessages } from "../../store/catalog.ts";
 import type { TopicRecord } from "../../store/topics.ts";
 import { isOwnSeries, isSentToUser, lastAnswered } from "../waiting.ts";
@@ -180,9 +180,11 @@ async function toThank({ project, series, standing, holders }: Subject): Promise
 }
 
 function toMend({ series, listing }: Subject): Reason[] {
-  return listing.checked === "fail"
-    ? [{ kind: "answer", why: "a check fails", next: `reroll show ${series.id}` }]
-    : [];
+  const why =
+    listing.checked === "fail"
+      ? "a check fails"
+      : listing.patchwork?.check === "fail" && "its CI fails";
+  return why ? [{ kind: "answer", why, next: `reroll show ${series.id}` }] : [];
 }
 
 async function whileOpen(subject: Subject): Promise<Reason[]> {
@@ -199,7 +201,8 @@ async function whileOpen(subject: Subject): Promise<Reason[]> {
 
 export async function itemsOf(subject: Subject): Promise<StatusItem[]> {
   const { listing } = subject;
-  const { id: series, title, activity: date, state, foreign, checked } = listing;
+  const { id: series, title, activity: date, state, foreign, checked, patchwork } = listing;
+  const evidence = present([checked && `checks ${checked}`, patchwork && patchworkText(patchwork)]);
   if (foreign || state === "rejected") return [];
   const reasons = [
     ...(isOpen(listing) ? await whileOpen(subject) : []),
@@ -210,8 +213,9 @@ export async function itemsOf(subject: Subject): Promise<StatusItem[]> {
     series,
     title,
     date,
-    why: checked && (kind === "review" || kind === "apply") ? `${why}; checks ${checked}` : why,
+    why: [why, ...(kind === "review" || kind === "apply" ? evidence : [])].join("; "),
     checked,
+    patchwork,
     next,
     ...rest,
   }));

@@ -1,6 +1,7 @@
 import type { FetchMessageObject, FetchQueryObject, ImapFlow, MailboxObject } from "imapflow";
+import { DAY } from "../../common/dates.ts";
 import { messageOf, notFoundError, RerollError, refusedError } from "../../common/errors.ts";
-import { groupBy } from "../../common/util.ts";
+import { groupBy, unique } from "../../common/util.ts";
 import type { Login } from "../login.ts";
 import { wireForm } from "../mailer.ts";
 import { closeIfSilent, connect, IDLE_MS, type ImapError, type ImapServer } from "./connect.ts";
@@ -43,6 +44,7 @@ export class Imap {
   /** What the names of the user's own folders start with, such as `INBOX.` (RFC 2342). */
   private readonly prefix: string;
   private inDrafts = false;
+  private rejectsSearch = false;
 
   private constructor(
     private readonly client: ImapFlow,
@@ -125,12 +127,29 @@ export class Imap {
     return { validity: String(uidValidity), newest: uidNext ? uidNext - 1 : HIGHEST_UID };
   }
 
+  /** What SEARCH would say, from a server that rejects one of its keys. */
+  private async sift(uid: string, since = 0): Promise<number[]> {
+    const wanted = { uid: true, flags: true, internalDate: since > 0 };
+    const rows = await this.ask(() => this.client.fetchAll(uid, wanted, { uid: true }));
+    const day = since - (since % DAY);
+    const isOld = ({ internalDate }: FetchMessageObject) =>
+      internalDate !== undefined && new Date(internalDate).getTime() < 1000 * day;
+    const left = new Set(
+      rows.filter((row) => row.flags?.has("\\Draft") || isOld(row)).map((row) => row.uid),
+    );
+    return unique(rows.map((row) => row.uid)).filter((one) => one && !left.has(one));
+  }
+
   /** Drafts are left out: `send --draft` uploads mail that nobody has posted. */
   private async search(uid: string, since?: number): Promise<number[]> {
     if (this.inDrafts) return [];
     const query = { uid, draft: false, ...(since ? { since: new Date(since * 1000) } : {}) };
-    const uids = await this.ask(() => this.client.search(query, { uid: true }));
-    return uids.sort((a, b) => a - b);
+    // imapflow gives false for a refusal, and for a lost connection.
+    const found = this.rejectsSearch
+      ? null
+      : await this.ask(async () => (await this.client.search(query, { uid: true })) || null);
+    this.rejectsSearch = found === null;
+    return (found ?? (await this.sift(uid, since))).sort((a, b) => a - b);
   }
 
   /** In rising order. `since` goes by the day on which the server got the mail. */
@@ -188,6 +207,24 @@ export class Imap {
         async (said) => refusedError(`${this.host} refused the folder "${folder}": ${said}`),
       );
     }
+  }
+
+  /**
+   * public-inbox cuts a list into `<name>.0`, `.1` and so on, and leaves `<name>` itself empty, with
+   * a UIDVALIDITY that no true folder has. Returns those slices, oldest first, or the folder alone.
+   */
+  async slicesOf(folder: string): Promise<string[]> {
+    const { uidValidity, exists } = await this.open(folder);
+    if (uidValidity || exists > 0) return [folder];
+    const numbers = (await this.ask(() => this.client.list())).flatMap(({ path }) => {
+      const rest = path.slice(folder.length);
+      return path.toLowerCase().startsWith(folder.toLowerCase()) && /^\.\d+$/.test(rest)
+        ? Number(rest.slice(1))
+        : [];
+    });
+    return numbers.length > 0
+      ? numbers.sort((a, b) => a - b).map((one) => `${folder}.${one}`)
+      : [folder];
   }
 
   /** Calls back when mail arrives in the open folder, or the connection ends. */

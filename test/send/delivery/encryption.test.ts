@@ -6,7 +6,7 @@ const open = jest.fn();
 jest.unstable_mockModule("../../../src/transport/smtp/smtp.ts", () => ({ SmtpMailer: { open } }));
 jest.unstable_mockModule("../../../src/transport/imap/imap.ts", () => ({ Imap: { open } }));
 const { findRoute } = await import("../../../src/send/delivery/route.ts");
-const { readAccounts } = await import("../../../src/project/accounts.ts");
+const { readAccounts } = await import("../../../src/project/servers/accounts.ts");
 
 const repoWith = (settings) => ({ config: Config.parse("").with(settings) });
 const INSECURE = { "reroll.allowInsecureAuth": true };

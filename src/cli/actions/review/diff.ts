@@ -1,12 +1,15 @@
 import { diffVersions } from "../../../review/diff.ts";
 import { paintDiffLine, paintRangeDiff } from "../../shared/diff-colours.ts";
+import { fetchable, fetchFirst } from "../../shared/fetch-first.ts";
 import type { Action } from "../../shared/spec.ts";
 
-export const diffAction: Action<{ interdiff?: boolean; sinceReview?: boolean }> = async (
-  { project, ui },
-  [name = "", from, to],
-  flags,
-) => {
+export const diffAction: Action<{
+  interdiff?: boolean;
+  sinceReview?: boolean;
+  fetch?: boolean;
+}> = async (context, [name = "", from, to], flags) => {
+  const { project, ui } = context;
+  await fetchFirst(context, flags, () => fetchable(project, name));
   const result = await diffVersions(project, name, {
     from,
     to,

@@ -2,7 +2,7 @@ import { age } from "../../../common/dates.ts";
 import { shortSeriesId } from "../../../project/select.ts";
 import type { ListedSeries } from "../../../review/list.ts";
 import type { CheckResult } from "../../../series/findings.ts";
-import { stateText } from "../../../series/states.ts";
+import { patchworkText, stateText } from "../../../series/states.ts";
 import { paintResult } from "../../shared/report-checks.ts";
 import { cut, pad, widest } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
@@ -27,6 +27,7 @@ export function rowOf(series: ListedSeries) {
     PATCHES: pull ? "pull" : `${patches.length}/${total}`,
     REVIEWS: given.map(([letter, count]) => `${count}${letter}`).join(" ") || "-",
     CHECK: series.checked ?? "",
+    PATCHWORK: series.patchwork ? patchworkText(series.patchwork) : "",
     AGE: age(activity),
     STATE: state === "new" && !complete ? "incomplete" : state,
     "TO ANSWER": unanswered.length > 0 ? `${unanswered.length} unanswered` : "",
@@ -67,10 +68,10 @@ function layOut(rows: Row[], columns: number): { widths: Map<Column, number>; sh
     [TITLE_ROOM, () => widths.delete("PATCHES")],
     [TITLE_ROOM, () => narrow("STATE", 12)],
     [TITLE_ROOM, () => widths.delete("REVIEWS")],
-    ...(["AGE", "VER", "AUTHOR", "CHECK", "TO ANSWER"] as const).map((name): (typeof steps)[0] => [
-      2 * NARROWEST_TITLE,
-      () => widths.delete(name),
-    ]),
+    [TITLE_ROOM, () => widths.has("PATCHWORK") && narrow("PATCHWORK", 20)],
+    ...(["AGE", "VER", "AUTHOR", "CHECK", "PATCHWORK", "TO ANSWER"] as const).map(
+      (name): (typeof steps)[0] => [2 * NARROWEST_TITLE, () => widths.delete(name)],
+    ),
   ];
   for (const [least, giveWay] of steps) if (room() < Math.min(titles, least)) giveWay();
   widths.set("TITLE", Math.min(titles, Math.max(room(), NARROWEST_TITLE)));

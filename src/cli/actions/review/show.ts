@@ -6,7 +6,8 @@ import {
   type ShownVersion,
   showSeries,
 } from "../../../review/show.ts";
-import { stateText } from "../../../series/states.ts";
+import { type PatchworkPatch, stateText } from "../../../series/states.ts";
+import { fetchable, fetchFirst } from "../../shared/fetch-first.ts";
 import { paintResult } from "../../shared/report-checks.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
@@ -34,6 +35,20 @@ function changeText({ change, reworded, was, number, reusedFrom }: ShownPatch): 
   if (reusedFrom !== undefined) return `reused from v${reusedFrom}`;
   const moved = was !== undefined && was !== number ? `, was ${was}` : "";
   return `${change}${change === "unchanged" && reworded ? " diff, reworded" : ""}${moved}`;
+}
+
+function patchworkLines({ state, delegate, checks }: PatchworkPatch, paint: Paint): string[] {
+  const passed = checks.filter((one) => one.state === "success").map(({ name }) => name);
+  return [
+    `Patchwork: ${state}${delegate ? `, delegated to ${delegate}` : ""}`,
+    ...checks
+      .filter((one) => one.state !== "success")
+      .flatMap(({ name, state, description, url }) => [
+        `  CI ${name}: ${(state === "fail" ? paint.red : paint.yellow)(state)}${description ? `, ${description.replace(/\s+/g, " ")}` : ""}`,
+        ...(url ? [paint.dim(`    ${url}`)] : []),
+      ]),
+    ...(passed.length > 0 ? [`  CI ${passed.join(", ")}: ${paint.green("success")}`] : []),
+  ];
 }
 
 function patchLines(
@@ -65,6 +80,7 @@ function patchLines(
       ({ name, result, findings: { length } }) =>
         `check ${name}: ${paintResult(result, paint)}${length > 0 ? `, ${plural(length, "finding")}` : ""}`,
     ),
+    ...(patch.patchwork ? patchworkLines(patch.patchwork, paint) : []),
     ...fixups.map(
       ({ author: by, messageId, files }) =>
         `${paint.magenta("fix-up")} of ${files.join(", ")} by ${by.name || by.email} ${paint.dim(`<${messageId}>`)}`,
@@ -119,12 +135,13 @@ function render(series: ShownSeries, paint: Paint): string[] {
   ];
 }
 
-export const showAction: Action<{ useVersion?: string; patch?: string }> = async (
+export const showAction: Action<{ useVersion?: string; patch?: string; fetch?: boolean }> = async (
   context,
   [name = ""],
   flags,
 ) => {
   const { project, ui } = context;
+  await fetchFirst(context, flags, () => fetchable(project, name));
   if (flags.patch !== undefined) {
     const { showPatchesAction } = await import("./show-patches.ts");
     return showPatchesAction(context, [name], { ...flags, patch: flags.patch });

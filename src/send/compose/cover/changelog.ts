@@ -1,8 +1,8 @@
 import { mailedId } from "../../../common/ids.ts";
 import { parseMail, readableText } from "../../../mail/mail.ts";
 import { trailerKey } from "../../../patch/trailers.ts";
-import { publicLink } from "../../../project/archive-link.ts";
 import type { Project } from "../../../project/project.ts";
+import { publicLink } from "../../../project/servers/archive-link.ts";
 import { matchPatches } from "../../../series/match.ts";
 import type { Version } from "../../../series/series.ts";
 import type { PatchSummary } from "../../../series/summary.ts";

@@ -1,10 +1,10 @@
-import { RerollError } from "../common/errors.ts";
-import { chunks } from "../common/util.ts";
-import { decodeHeader, messageIdsIn, splitHeaders } from "../mail/headers.ts";
-import { LIMITS, MEGABYTE, tooLarge } from "../mail/limits.ts";
-import { REFLECTED } from "../mail/reflected.ts";
-import { fixupTarget, parseSubject } from "../patch/subject.ts";
-import type { OnProgress, Project } from "../project/project.ts";
+import { RerollError } from "../../common/errors.ts";
+import { chunks } from "../../common/util.ts";
+import { decodeHeader, messageIdsIn, splitHeaders } from "../../mail/headers.ts";
+import { LIMITS, MEGABYTE, tooLarge } from "../../mail/limits.ts";
+import { REFLECTED } from "../../mail/reflected.ts";
+import { fixupTarget, parseSubject } from "../../patch/subject.ts";
+import type { OnProgress, Project } from "../../project/project.ts";
 import {
   type FolderCursor,
   folderCursors,
@@ -12,10 +12,10 @@ import {
   inStoredThread,
   nowWanted,
   passOver,
-} from "../store/folders.ts";
-import { Intake } from "../store/intake.ts";
-import type { Batch, Fetched, Imap } from "../transport/imap/imap.ts";
-import { type Problem, takeMail } from "./import.ts";
+} from "../../store/folders.ts";
+import { Intake } from "../../store/intake.ts";
+import type { Batch, Fetched, Imap } from "../../transport/imap/imap.ts";
+import { type Problem, takeMail } from "../import.ts";
 
 export interface FolderJob {
   project: Project;

@@ -1,6 +1,6 @@
 // What the large mail providers publish about their servers. docs/providers.md has the sources.
 
-import { isLoopback } from "../transport/login.ts";
+import { isLoopback } from "../../transport/login.ts";
 
 export interface Provider {
   name: string;

@@ -1,6 +1,8 @@
-import type { Config } from "../git/config.ts";
+import { unescape as percentDecoded } from "node:querystring";
+import type { MessageId } from "../../common/ids.ts";
+import type { Config } from "../../git/config.ts";
 
-function urlFrom(mask: string | undefined, id: string): string | undefined {
+export function urlFrom(mask: string | undefined, id: string): string | undefined {
   const archive = mask?.replace(/\/+$/, "");
   const path = encodeURIComponent(id).replace(/%(40|2B|3D|24)/g, (code) =>
     decodeURIComponent(code),
@@ -24,4 +26,11 @@ export function linkTrailer(config: Config, id: string): string {
     return mask.includes("://") ? (urlFrom(mask, id) as string) : mask.replace("%s", () => id);
   const link = publicLink(config, id);
   return link ? `Link: ${link}` : `Message-Id: <${id}>`;
+}
+
+/** The Message-ID in the address of an archive's or Patchwork's page. */
+export function idInUrl(text: string): MessageId | undefined {
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) return undefined;
+  const part = new URL(text).pathname.split("/").findLast((one) => /.(@|%40)./.test(one));
+  return part === undefined ? undefined : (percentDecoded(part) as MessageId);
 }

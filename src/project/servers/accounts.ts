@@ -1,12 +1,12 @@
-import { configError } from "../common/errors.ts";
-import { fingerprint } from "../common/fingerprint.ts";
-import { present, unique } from "../common/util.ts";
-import { type Config, timeoutMs } from "../git/config.ts";
-import { findLogin } from "../git/credential.ts";
-import type { Repository } from "../git/repository.ts";
-import type { ImapServer } from "../transport/imap/connect.ts";
-import type { Imap } from "../transport/imap/imap.ts";
-import { isLoopback, splitHost } from "../transport/login.ts";
+import { configError } from "../../common/errors.ts";
+import { fingerprint } from "../../common/fingerprint.ts";
+import { present, unique } from "../../common/util.ts";
+import { type Config, timeoutMs } from "../../git/config.ts";
+import { findLogin } from "../../git/credential.ts";
+import type { Repository } from "../../git/repository.ts";
+import type { ImapServer } from "../../transport/imap/connect.ts";
+import type { Imap } from "../../transport/imap/imap.ts";
+import { isLoopback, splitHost } from "../../transport/login.ts";
 import { providerOfServer } from "./providers.ts";
 
 /** An IMAP account: `imap.*`, or `imap.<name>.*` for a further one. */
@@ -63,10 +63,12 @@ function readAccount(repo: Repository, name: string | undefined): Account {
   const [section, own] = name ? [`imap.${name}`, `reroll.${name}`] : ["imap", "reroll"];
   const server = readServer(config, section);
   const user = config.get(`${section}.user`);
+  // RFC 1635's custom, which public-inbox keeps: any password will do.
+  const isAnonymous = user === "anonymous" && !config.get(`${own}.imapPassCommand`);
   const listed = config.all(`${own}.imapFolder`).filter(Boolean);
   const drafts = config.get(`${section}.folder`);
   const connect = async () => {
-    const { Imap } = await import("../transport/imap/imap.ts");
+    const { Imap } = await import("../../transport/imap/imap.ts");
     return Imap.open(server, () =>
       findLogin(repo, {
         protocol: server.encryption === "tls" ? "imaps" : "imap",
@@ -74,7 +76,7 @@ function readAccount(repo: Repository, name: string | undefined): Account {
         hosts: [`${server.host}:${server.port}`, server.host],
         user,
         passwordKey: `${section}.pass`,
-        password: config.get(`${section}.pass`),
+        password: config.get(`${section}.pass`) ?? (isAnonymous ? "reroll" : undefined),
         command: config.get(`${own}.imapPassCommand`),
         help: server.loginHelp,
       }),
@@ -90,17 +92,21 @@ function readAccount(repo: Repository, name: string | undefined): Account {
   return { name, address: `${user ?? ""}@${place}`, folders, unasked, drafts, connect };
 }
 
-/** Never empty. */
-export function readAccounts(repo: Repository): [Account, ...Account[]] {
-  const { config } = repo;
+function accountNames(config: Config): (string | undefined)[] {
   const isSet = (section: string) =>
     config.get(`${section}.host`) || config.get(`${section}.tunnel`);
-  const names = [undefined, ...config.subsections("imap")].filter((name) =>
+  return [undefined, ...config.subsections("imap")].filter((name) =>
     isSet(name ? `imap.${name}` : "imap"),
   );
-  const [first, ...rest] = names.map((name) => readAccount(repo, name));
+}
+
+export const hasAccount = (config: Config) => accountNames(config).length > 0;
+
+/** Never empty. */
+export function readAccounts(repo: Repository): [Account, ...Account[]] {
+  const [first, ...rest] = accountNames(repo.config).map((name) => readAccount(repo, name));
   if (first) return [first, ...rest];
   const hint =
-    "Run `reroll setup`, or set imap.host (imaps://imap.example.org), imap.user and reroll.imapFolder.";
+    "Run `reroll setup`, or set imap.host (imaps://imap.example.org), imap.user and reroll.imapFolder. With no mail account, `reroll follow` reads a public archive.";
   throw configError("no IMAP server is configured", hint, { unset: true });
 }

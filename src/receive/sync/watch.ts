@@ -1,12 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { RerollError } from "../common/errors.ts";
-import type { Project } from "../project/project.ts";
-import { newestMail } from "../store/catalog.ts";
-import type { Imap } from "../transport/imap/imap.ts";
-import { fetchLeftovers, fetchNew, openFolder } from "./folder.ts";
-import type { Problem } from "./import.ts";
-import { type News, newsSince } from "./news.ts";
-import { type Folder, foldersOf, type SyncOptions } from "./sync.ts";
+import { DAY, HOUR } from "../../common/dates.ts";
+import { codeOf, messageOf, RerollError } from "../../common/errors.ts";
+import type { Project } from "../../project/project.ts";
+import { newestMail } from "../../store/catalog.ts";
+import type { FolderCursor } from "../../store/folders.ts";
+import type { Imap } from "../../transport/imap/imap.ts";
+import type { Tally } from "../arrivals.ts";
+import type { Problem } from "../import.ts";
+import { type News, newsSince } from "../news.ts";
+import { type FolderJob, fetchLeftovers, fetchNew, openFolder } from "./folder.ts";
+import { type Folder, foldersOf, type SyncOptions, slicesOf } from "./sync.ts";
+import { type WebSource, webSources } from "./web-sources.ts";
 
 export type WatchEvent =
   | { event: "watching"; folder: string }
@@ -20,6 +24,7 @@ export interface WatchOptions extends SyncOptions {
 }
 
 const LONGEST_PAUSE_S = 300;
+const POLL_S = 300;
 
 /** A wake-up call that is kept until it is waited for. */
 class WakeUp {
@@ -46,7 +51,10 @@ class Watcher {
   }
 
   /** Folders take turns at the store, so that each piece of news is told once. */
-  private inTurn(folder: Folder, fetch: () => Promise<void>): Promise<void> {
+  private inTurn(
+    folder: { folder: string; tally: Tally },
+    fetch: () => Promise<void>,
+  ): Promise<void> {
     const { project, options } = this;
     const run = this.turn.then(async () => {
       await fetch();
@@ -75,16 +83,49 @@ class Watcher {
     wakeUp: WakeUp,
     onWatching: () => void,
   ): Promise<void> {
-    const job = { ...folder, imap };
     imap.onNews(() => wakeUp.ring());
-    const cursor = await openFolder(job);
+    let open: { job: FolderJob; cursor: FolderCursor } | undefined;
     for (let first = true; !this.options.signal.aborted; first = false) {
       wakeUp.reset();
-      await this.inTurn(folder, () =>
-        fetchNew(job, cursor, first).then(() => fetchLeftovers(job, cursor)),
-      );
+      // A list in slices may have begun a new one. The last stays open, for IDLE.
+      const slices = open?.job.key === folder.key ? [folder] : await slicesOf(folder, imap);
+      for (const slice of slices) {
+        const job = { ...slice, imap };
+        if (open?.job.key !== folder.key) open = { job, cursor: await openFolder(job) };
+        const { cursor } = open;
+        await this.inTurn(folder, () =>
+          fetchNew(job, cursor, first).then(() => fetchLeftovers(job, cursor)),
+        );
+      }
       if (first) onWatching();
       await imap.idle(wakeUp.ringing);
+    }
+  }
+
+  /** Archives have no IDLE. After a failure the pause doubles. */
+  async poll(sources: WebSource[]): Promise<void> {
+    const { signal, onEvent } = this.options;
+    const usual = this.project.repo.config.number("reroll.pollInterval") || POLL_S;
+    const polled = sources.map((source) => ({ source, due: 0, pause: usual, isWatched: false }));
+    while (polled.length > 0 && !signal.aborted) {
+      const next = polled.reduce((a, b) => (b.due < a.due ? b : a));
+      const wait = Math.min(Math.max(0, next.due - Date.now()), 1000 * DAY);
+      await sleep(wait, undefined, { signal }).catch(() => {});
+      if (signal.aborted) return;
+      const { name: folder, sync } = next.source;
+      const tally = { added: 0, known: 0, skipped: [] };
+      try {
+        await this.inTurn({ folder, tally }, () => sync(tally));
+        if (!next.isWatched) onEvent({ event: "watching", folder });
+        Object.assign(next, { pause: usual, isWatched: true });
+      } catch (error) {
+        if (signal.aborted) return;
+        if (codeOf(error) !== "network") throw error;
+        next.pause = Math.min(2 * next.pause, Math.max(usual, HOUR));
+        next.isWatched = false;
+        onEvent({ event: "lost", folder, reason: messageOf(error), retrySeconds: next.pause });
+      }
+      next.due = Date.now() + 1000 * next.pause;
     }
   }
 
@@ -126,15 +167,18 @@ class Watcher {
   }
 }
 
-/** Syncs, then waits for new mail with IDLE until `signal` aborts. A lost connection is made again. */
+/** Syncs, then waits for new mail until `signal` aborts: with IDLE, and by polling archives. */
 export async function watch(project: Project, options: WatchOptions): Promise<void> {
   const end = new AbortController();
   options.signal.addEventListener("abort", () => end.abort());
   if (options.signal.aborted) return;
   const watcher = new Watcher(project, { ...options, signal: end.signal });
   const folders = foldersOf(project, options, { added: 0, known: 0, skipped: [] });
-  const ends = await Promise.allSettled(
-    folders.map((folder) => watcher.watch(folder).finally(() => end.abort())),
-  );
+  const others = webSources(project, { ...options, signal: end.signal });
+  const runs = [
+    ...folders.map((folder) => watcher.watch(folder)),
+    ...(others.length > 0 ? [watcher.poll(others)] : []),
+  ];
+  const ends = await Promise.allSettled(runs.map((run) => run.finally(() => end.abort())));
   for (const outcome of ends) if (outcome.status === "rejected") throw outcome.reason;
 }

@@ -1,0 +1,44 @@
+import type { SeriesId } from "../common/ids.ts";
+import { uniqueBy } from "../common/util.ts";
+import { States } from "../landed/marks.ts";
+import type { OnProgress, Project } from "../project/project.ts";
+import { isOpen } from "../series/states.ts";
+import { patchworkEvents } from "../store/patchwork.ts";
+import { Connection, recentSeries } from "./connection.ts";
+
+/** Marks as stale what the server's events name, or all if it has no events to tell. */
+async function noteChanges({ api, project: { db }, records, name }: Connection): Promise<void> {
+  const { newest, changed } = await api.eventsAfter(patchworkEvents.get(db, name));
+  db.transaction(() => {
+    for (const id of changed ?? records.all(db).keys()) {
+      const record = records.get(db, id);
+      if (record && !record.stale) records.set(db, id, { ...record, stale: true });
+    }
+    patchworkEvents.set(db, name, newest);
+  });
+}
+
+/** Reads the state, delegate and checks of the open series, or of one. */
+export async function readPatchwork(
+  project: Project,
+  { only, onProgress, signal }: { only?: SeriesId; onProgress?: OnProgress; signal?: AbortSignal },
+): Promise<void> {
+  const connection = new Connection(project, signal);
+  const states = await States.read(project, { only, onProgress });
+  if (!only) await noteChanges(connection);
+  const all = only ? [states.of(only)] : recentSeries(project, states, isOpen);
+  const patches = all.flatMap(({ versions }) =>
+    versions
+      .toReversed()
+      .flatMap(({ patches }, age) => patches.map(({ messageId }) => ({ messageId, age }))),
+  );
+  const due = uniqueBy(patches, ({ messageId }) => messageId).filter(({ messageId }) => {
+    const record = connection.recordOf(messageId);
+    return only || !record || record.stale;
+  });
+  for (const [done, { messageId, age }] of due.entries()) {
+    onProgress?.({ task: "reading Patchwork", done, total: due.length });
+    await connection.read(messageId, age === 0);
+  }
+  if (!only) await connection.requireProject();
+}

@@ -1,0 +1,175 @@
+import { isRefusal, type RerollError, refusedError } from "../common/errors.ts";
+import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
+import { unique, uniqueBy } from "../common/util.ts";
+import { States } from "../landed/marks.ts";
+import type { OnProgress, Project } from "../project/project.ts";
+import { select } from "../project/select.ts";
+import {
+  type PatchworkStates,
+  patchworkLogin,
+  patchworkStates,
+} from "../project/servers/patchwork-settings.ts";
+import type { SeriesListing } from "../series/states.ts";
+import { placeOf, readSeries } from "../store/catalog.ts";
+import type { PatchworkRecord } from "../store/patchwork.ts";
+import { HttpRefusal } from "../transport/http/answer.ts";
+import type { ServerPatch } from "../transport/http/patchwork.ts";
+import { withoutSecret } from "../transport/login.ts";
+import { Connection, recentSeries } from "./connection.ts";
+import { wantedStates } from "./wanted.ts";
+// Brings Patchwork in line with reroll. Each patch is read again just before it is written.
+
+export interface PatchworkChange {
+  series: SeriesId;
+  version: string;
+  patch: number;
+  subject: string;
+  messageId: MessageId;
+  /** Its number on the server. */
+  id: number;
+  /** Its state there at the last read. */
+  from: string;
+  to: string;
+  commit?: Oid;
+  /** `changed` is left alone, since someone else has given it the state in `now`. */
+  outcome: "planned" | "updated" | "changed" | "failed";
+  now?: string;
+  error?: string;
+}
+
+export interface PatchworkOptions {
+  /** Only these series, and for them also what was set or left once before. */
+  series?: string[];
+  onProgress?: OnProgress;
+}
+
+function candidates(connection: Connection, states: States, named: SeriesId[]): SeriesListing[] {
+  const { project, records } = connection;
+  if (named.length > 0) return named.map((id) => states.of(id));
+  const known = records
+    .keysWith(project.db, "patch")
+    .flatMap((id) => placeOf(project.db, id)?.series ?? []);
+  const recent = recentSeries(project, states, () => true);
+  return uniqueBy([...recent, ...unique(known).map((id) => states.of(id))], ({ id }) => id);
+}
+
+function differs(
+  { patch, settled }: PatchworkRecord,
+  { state, commit }: { state: string; commit?: Oid },
+  names: PatchworkStates,
+  insists: boolean,
+): boolean {
+  if (!patch) return false;
+  // A commit that someone else has named may be the same patch in another tree.
+  const isOurs = !patch.commit || patch.commit === settled?.commit;
+  if (patch.state === state) return commit !== undefined && isOurs && patch.commit !== commit;
+  if (insists) return true;
+  const isAccepted = patch.state === names.merged && settled?.state !== names.merged;
+  return !patch.archived && !isAccepted && settled?.state !== state;
+}
+
+/** Reads the patch again, and notes in `change` if there is nothing to write any more. */
+async function compare(connection: Connection, change: PatchworkChange): Promise<ServerPatch> {
+  const now = await connection.api.patch(change.id);
+  const isThere = now.state === change.to && (!change.commit || now.commit === change.commit);
+  const before = connection.recordOf(change.messageId)?.patch;
+  if (isThere) change.outcome = "updated";
+  else if (now.state !== change.from || (now.commit !== before?.commit && change.commit))
+    Object.assign(change, { outcome: "changed", now: now.state });
+  return now;
+}
+
+/** Where the server differs from what reroll knows. It changes nothing there. */
+export async function planPatchwork(
+  project: Project,
+  options: PatchworkOptions = {},
+): Promise<PatchworkChange[]> {
+  const { onProgress } = options;
+  const connection = new Connection(project);
+  const names = patchworkStates(project.repo.config);
+  const named = unique((options.series ?? []).map((name) => select(project, name).series.id));
+  const states = await States.read(project, { onProgress });
+  const wanted = candidates(connection, states, named).flatMap((listing) => {
+    const series = readSeries(project.db, listing.id);
+    return (series ? wantedStates(series, listing) : []).map((one) => ({
+      ...one,
+      series: listing.id,
+    }));
+  });
+  const changes: PatchworkChange[] = [];
+  for (const [done, { reason, ...one }] of wanted.entries()) {
+    onProgress?.({ task: "reading Patchwork", done, total: wanted.length });
+    const to = names[reason];
+    if (!to) continue;
+    const known = connection.recordOf(one.messageId);
+    const isUnread = !known || (!known.patch && (known.stale || named.length > 0));
+    if (isUnread) await connection.read(one.messageId, false);
+    const record = connection.recordOf(one.messageId) ?? {};
+    if (
+      !record.patch ||
+      !differs(record, { state: to, commit: one.commit }, names, named.length > 0)
+    )
+      continue;
+    const change: PatchworkChange = {
+      ...one,
+      id: record.patch.id,
+      from: record.patch.state,
+      to,
+      outcome: "planned",
+    };
+    const now = isUnread ? undefined : await compare(connection, change);
+    if (now && change.outcome === "updated") settle(connection, change, now);
+    else changes.push(change);
+  }
+  await connection.requireProject();
+  return changes;
+}
+
+function settle(
+  connection: Connection,
+  { messageId, to, commit }: PatchworkChange,
+  now: ServerPatch,
+): void {
+  const checks = connection.recordOf(messageId)?.patch?.checks ?? [];
+  connection.change(messageId, { patch: { ...now, checks }, settled: { state: to, commit } });
+}
+
+function reasonOf(error: RerollError): string {
+  if (!(error instanceof HttpRefusal)) return error.message;
+  const said = /^\s*\{\s*"\w+"\s*:\s*\[?\s*"((?:[^"\\]|\\.){1,400})"/.exec(error.said)?.[1];
+  return said ? `${error.message}: ${said}` : error.message;
+}
+
+/** Carries out a plan. One failure does not stop the rest, unless the login or the network is at fault. */
+export async function updatePatchwork(
+  project: Project,
+  plan: PatchworkChange[],
+  { onProgress }: { onProgress?: OnProgress } = {},
+): Promise<PatchworkChange[]> {
+  const connection = new Connection(project);
+  const changes = plan.map((change) => ({ ...change }));
+  const login = changes.some(({ outcome }) => outcome === "planned")
+    ? await patchworkLogin(project.repo)
+    : undefined;
+  connection.api.authorization = login?.header;
+  for (const [done, change] of changes.entries()) {
+    onProgress?.({ task: "updating Patchwork", done, total: changes.length });
+    try {
+      let now = await compare(connection, change);
+      if (change.outcome === "planned") {
+        now = await connection.api.update(change.id, change.to, change.commit);
+        if (now.state !== change.to) throw refusedError(`the server has left it at ${now.state}`);
+        change.outcome = "updated";
+      }
+      settle(connection, change, now);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      Object.assign(change, { outcome: "failed", error: withoutSecret(reasonOf(error), login) });
+      const status = error instanceof HttpRefusal ? error.status : undefined;
+      if (status === 401) await login?.report(false);
+      if (status === 401 || (error.code === "network" && (!status || status === 429))) break;
+    }
+  }
+  if (changes.some(({ outcome }) => outcome === "updated")) await login?.report(true);
+  return changes;
+}
