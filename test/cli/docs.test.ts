@@ -71,8 +71,8 @@ describe("the library", () => {
         .out,
     );
     expect(names.join(" ")).toBe(
-      "RerollError abortSend abortStop applySeries checkPatches checkoutSeries continueApply continueMerges continueSend deliver diffVersions graduate importMail " +
-        "listComments listSeries listTopics markComments markSeries openProject planReply planSend readStatus readThread removeCheckout showPatches showSeries sync undo",
+      "RerollError abortSend abortStop applySeries checkPatches checkoutSeries continueApply continueMerges continueSend deliver diffVersions followArchive graduate importMail " +
+        "listComments listFollows listSeries listTopics markComments markSeries openProject planPatchwork planReply planSend readStatus readThread removeCheckout showPatches showSeries sync syncSeries undo unfollowArchive updatePatchwork",
     );
     expect(names.filter((name) => !page("library.md").includes(`\`${name}`))).toEqual([]);
   });

@@ -87,6 +87,8 @@ export async function startInbox() {
     meddle: undefined,
     /** They reach the archive this many days ago. */
     deliver(mails, days = 0) {
+      // A running server would answer from its old index for another 30 seconds.
+      port = 0;
       const date = new Date(Date.now() - 1000 * DAY * days).toUTCString().replace("GMT", "+0000");
       for (const raw of [mails].flat())
         run(
