@@ -6,6 +6,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { scoreComments } from "./comments.mjs";
+import { following } from "./follow.mjs";
 import { list, writeMbox } from "./generate.mjs";
 import { longHistory } from "./history.mjs";
 import { bothForms, importing, syncing } from "./mail.mjs";
@@ -33,6 +34,7 @@ async function compareSpeed(args) {
   const PARTS = {
     import: async () => importing(await mail(), values.project && resolve(values.project)),
     sync: async () => syncing(await mail()),
+    follow: following,
     apply: applying,
     send: sending,
     history: () => longHistory(Number(values.commits ?? 1_000_000)),

@@ -154,8 +154,10 @@ export async function updatePatchwork(
   connection.api.authorization = login?.header;
   for (const [done, change] of changes.entries()) {
     onProgress?.({ task: "updating Patchwork", done, total: changes.length });
+    let isRead = false;
     try {
       let now = await compare(connection, change);
+      isRead = true;
       if (change.outcome === "planned") {
         now = await connection.api.update(change.id, change.to, change.commit);
         if (now.state !== change.to) throw refusedError(`the server has left it at ${now.state}`);
@@ -166,8 +168,10 @@ export async function updatePatchwork(
       if (!isRefusal(error)) throw error;
       Object.assign(change, { outcome: "failed", error: withoutSecret(reasonOf(error), login) });
       const status = error instanceof HttpRefusal ? error.status : undefined;
-      if (status === 401) await login?.report(false);
-      if (status === 401 || (error.code === "network" && (!status || status === 429))) break;
+      // Anyone may read, so a refusal there is about the token itself.
+      const isBadLogin = status === 401 || (status === 403 && !isRead);
+      if (isBadLogin) await login?.report(false);
+      if (isBadLogin || (error.code === "network" && (!status || status === 429))) break;
     }
   }
   if (changes.some(({ outcome }) => outcome === "updated")) await login?.report(true);

@@ -46,5 +46,7 @@ export function wantedStates(series: Series, listing: SeriesListing): Wanted[] {
       listed.complete &&
       (!listed.inReply || listed.patches.every(({ landed }) => landed?.state === "merged"));
   }
-  return [...wanted.values()].flatMap((one) => one ?? []);
+  const place = ({ version }: Wanted) =>
+    series.versions.findIndex(({ label }) => label === version);
+  return [...wanted.values()].flatMap((one) => one ?? []).sort((a, b) => place(a) - place(b));
 }

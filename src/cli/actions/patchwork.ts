@@ -10,17 +10,15 @@ function linesOf(changes: PatchworkChange[], paint: Paint): string[] {
       ...groupBy(own, ({ version, from, to, commit, outcome, now, error }) =>
         [version, from, to, commit, outcome, now, error].join(),
       ).values(),
-    ]
-      .reverse()
-      .map((alike) => {
-        const { version, from, to, commit, outcome, now, error } = alike[0] as PatchworkChange;
-        const numbers = unique(alike.map(({ patch }) => patch)).sort((a, b) => a - b);
-        const what = `${version} ${numbers.length > 1 ? "patches" : "patch"} ${formatRanges(numbers)}`;
-        if (outcome === "changed")
-          return `  ${what}: ${paint.cyan(`someone has set it to ${now}`)}; not set to ${to}`;
-        const move = `${from} -> ${paint.green(to)}${commit ? `, commit ${commit.slice(0, 12)}` : ""}`;
-        return `  ${what}: ${move}${error ? `\n    ${paint.red("failed:")} ${error}` : ""}`;
-      }),
+    ].map((alike) => {
+      const { version, from, to, commit, outcome, now, error } = alike[0] as PatchworkChange;
+      const numbers = unique(alike.map(({ patch }) => patch)).sort((a, b) => a - b);
+      const what = `${version} ${numbers.length > 1 ? "patches" : "patch"} ${formatRanges(numbers)}`;
+      if (outcome === "changed")
+        return `  ${what}: ${paint.cyan(`someone has set it to ${now}`)}; not set to ${to}`;
+      const move = `${from} -> ${paint.green(to)}${commit ? `, commit ${commit.slice(0, 12)}` : ""}`;
+      return `  ${what}: ${move}${error ? `\n    ${paint.red("failed:")} ${error}` : ""}`;
+    }),
   ]);
 }
 

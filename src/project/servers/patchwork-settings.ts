@@ -1,4 +1,4 @@
-import { configError } from "../../common/errors.ts";
+import { codeOf, configError, RerollError } from "../../common/errors.ts";
 import { publicUrl } from "../../common/util.ts";
 import type { Config } from "../../git/config.ts";
 import { findLogin } from "../../git/credential.ts";
@@ -59,7 +59,10 @@ export async function patchworkLogin(repo: Repository): Promise<Login & { header
     user: user ?? "token",
     passwordKey: user ? "pw.password" : "pw.token",
     password: user ? config.get("pw.password") : token,
-    help: `Your profile at ${publicUrl(url)}/user/ has the token.`,
+  }).catch((error) => {
+    if (codeOf(error) !== "authentication") throw error;
+    const hint = `Your profile at ${publicUrl(url)}/user/ has one. Set pw.token, or give it to git credential.`;
+    throw new RerollError("authentication", `there is no token for ${host}`, hint);
   });
   const basic = Buffer.from(`${login.user}:${login.password}`).toString("base64");
   return { ...login, header: user ? `Basic ${basic}` : `Token ${login.password.trim()}` };
