@@ -1,7 +1,10 @@
+import { DAY, nowSeconds } from "../common/dates.ts";
 import { isRefusal, type RerollError, refusedError } from "../common/errors.ts";
 import type { MessageId, Oid, SeriesId } from "../common/ids.ts";
 import { unique, uniqueBy } from "../common/util.ts";
+import type { Repository } from "../git/repository.ts";
 import { States } from "../landed/marks.ts";
+import { type Integration, readIntegration } from "../project/integration.ts";
 import type { OnProgress, Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import {
@@ -22,6 +25,8 @@ import { wantedStates } from "./wanted.ts";
 export interface PatchworkChange {
   series: SeriesId;
   version: string;
+  /** The version was sent twice, and this is a mail of the other posting. */
+  resent?: boolean;
   patch: number;
   subject: string;
   messageId: MessageId;
@@ -31,6 +36,8 @@ export interface PatchworkChange {
   from: string;
   to: string;
   commit?: Oid;
+  /** The main branch has the commit, and its upstream does not. */
+  unpushed?: boolean;
   /** `changed` is left alone, since someone else has given it the state in `now`. */
   outcome: "planned" | "updated" | "changed" | "failed";
   now?: string;
@@ -64,8 +71,7 @@ function differs(
   const isOurs = !patch.commit || patch.commit === settled?.commit;
   if (patch.state === state) return commit !== undefined && isOurs && patch.commit !== commit;
   if (insists) return true;
-  const isAccepted = patch.state === names.merged && settled?.state !== names.merged;
-  return !patch.archived && !isAccepted && settled?.state !== state;
+  return !patch.archived && patch.state !== names.merged && settled?.state !== state;
 }
 
 /** Reads the patch again, and notes in `change` if there is nothing to write any more. */
@@ -74,9 +80,24 @@ async function compare(connection: Connection, change: PatchworkChange): Promise
   const isThere = now.state === change.to && (!change.commit || now.commit === change.commit);
   const before = connection.recordOf(change.messageId)?.patch;
   if (isThere) change.outcome = "updated";
-  else if (now.state !== change.from || (now.commit !== before?.commit && change.commit))
-    Object.assign(change, { outcome: "changed", now: now.state });
+  else if (now.state !== change.from) Object.assign(change, { outcome: "changed", now: now.state });
+  else if (now.archived && !before?.archived)
+    Object.assign(change, { outcome: "changed", now: "archived" });
+  else if (change.commit && now.commit !== before?.commit)
+    Object.assign(change, { outcome: "changed", now: `${now.state}, with another commit` });
   return now;
+}
+
+async function isUnpushed(
+  repo: Repository,
+  main: Integration["main"],
+  commit: Oid,
+): Promise<boolean> {
+  if (!main?.local || !main.upstream) return false;
+  return (
+    (await repo.isAncestor(commit, main.local.oid)) &&
+    !(await repo.isAncestor(commit, main.upstream.oid))
+  );
 }
 
 /** Where the server differs from what reroll knows. It changes nothing there. */
@@ -94,15 +115,22 @@ export async function planPatchwork(
     return (series ? wantedStates(series, listing) : []).map((one) => ({
       ...one,
       series: listing.id,
+      // The server may get a mail after the archive does.
+      isYoung: nowSeconds() - Date.parse(listing.activity) / 1000 < 7 * DAY,
     }));
   });
+  const { main } = await readIntegration(project.repo);
   const changes: PatchworkChange[] = [];
-  for (const [done, { reason, ...one }] of wanted.entries()) {
+  for (const [done, { reason, isYoung, ...one }] of wanted.entries()) {
     onProgress?.({ task: "reading Patchwork", done, total: wanted.length });
     const to = names[reason];
     if (!to) continue;
     const known = connection.recordOf(one.messageId);
-    const isUnread = !known || (!known.patch && (known.stale || named.length > 0));
+    const isUnread =
+      !known ||
+      (known.patch
+        ? named.length > 0 && known.patch.state === to
+        : known.stale || named.length > 0 || isYoung);
     if (isUnread) await connection.read(one.messageId, false);
     const record = connection.recordOf(one.messageId) ?? {};
     if (
@@ -117,6 +145,7 @@ export async function planPatchwork(
       to,
       outcome: "planned",
     };
+    if (one.commit && (await isUnpushed(project.repo, main, one.commit))) change.unpushed = true;
     const now = isUnread ? undefined : await compare(connection, change);
     if (now && change.outcome === "updated") settle(connection, change, now);
     else changes.push(change);

@@ -1,6 +1,9 @@
 import type { MessageId, Oid } from "../common/ids.ts";
+import { uniqueBy } from "../common/util.ts";
+import { titleKey } from "../patch/subject.ts";
 import type { PatchworkStates } from "../project/servers/patchwork-settings.ts";
 import type { VersionOverview } from "../series/overview.ts";
+import type { PostedPatch, Posting } from "../series/posting.ts";
 import type { Series } from "../series/series.ts";
 import type { ListedPatch, SeriesListing } from "../series/states.ts";
 // The state that each patch of a series should have, by what reroll knows.
@@ -8,45 +11,76 @@ import type { ListedPatch, SeriesListing } from "../series/states.ts";
 export interface Wanted {
   messageId: MessageId;
   version: string;
+  resent?: boolean;
   patch: number;
   subject: string;
   reason: keyof PatchworkStates;
   commit?: Oid;
 }
 
+/** A lone patch after a longer series may be a new version of just one of its patches. */
+function replaces(newer: Posting, older: Posting, { title }: PostedPatch): boolean {
+  const isLone = newer.total === 1 && older.total > 1 && !newer.cover;
+  return !isLone || newer.patches.some((one) => titleKey(one.title) === titleKey(title));
+}
+
+/** Several versions can match one commit. It goes to the mail that it names, else to the newest. */
+function commitsByMail(series: Series, { versions }: SeriesListing): Map<MessageId, Oid> {
+  const matches = versions.flatMap(({ patches }, at) =>
+    patches.flatMap(({ messageId, landed }) => {
+      const isNamed = landed?.evidence === "message-id" || landed?.evidence === "record";
+      // A backport has the same diff as the commit that it was taken from.
+      const counts = landed?.state === "merged" && (isNamed || !series.versions[at]?.posting.tree);
+      return counts ? { messageId, commit: landed.commit, isNamed } : [];
+    }),
+  );
+  const best = matches.reverse().sort((a, b) => Number(b.isNamed) - Number(a.isNamed));
+  return new Map(uniqueBy(best, ({ commit }) => commit).map((one) => [one.messageId, one.commit]));
+}
+
+/** Oldest version first. */
 export function wantedStates(series: Series, listing: SeriesListing): Wanted[] {
-  const wanted = new Map<MessageId, Wanted | undefined>();
-  const claimed = new Set<Oid>();
-  let isReplaced = false;
-  // Newest first: a commit goes to the last patch that it matches, and a reused mail counts where it is reused.
-  for (const [at, { label, posting, postings }] of [...series.versions.entries()].reverse()) {
+  const commits = commitsByMail(series, listing);
+  const { state, superseded } = listing;
+  const wanted = series.versions.flatMap(({ label, posting, postings }, at) => {
     const listed = listing.versions[at] as VersionOverview<ListedPatch>;
-    const { state } = listing;
-    const isSilent = state === "new" || (state === "merged" && at < series.versions.length - 1);
-    const own = listing.superseded ? "superseded" : isSilent ? undefined : state;
-    const resent = postings.filter(({ id }) => id !== posting.id).flatMap(({ patches }) => patches);
-    for (const [index, patch] of [...posting.patches, ...resent].entries()) {
-      const { messageId, number, title } = patch;
-      if (wanted.has(messageId)) continue;
-      const landed = listed.patches[index]?.landed;
-      const commit =
-        landed?.state === "merged" && !claimed.has(landed.commit) ? landed.commit : undefined;
-      if (commit) claimed.add(commit);
-      const isOutdated = isReplaced || (index >= posting.patches.length && listed.complete);
-      const isUnsure =
-        landed?.state === "reverted" || (index >= posting.patches.length && !listed.complete);
-      const reason = commit ? "merged" : isOutdated ? "superseded" : isUnsure ? undefined : own;
-      wanted.set(
-        messageId,
-        reason && { messageId, version: label, patch: number, subject: title, reason, commit },
-      );
-    }
     // A patch in a reply may be a mere suggestion.
-    isReplaced ||=
-      listed.complete &&
-      (!listed.inReply || listed.patches.every(({ landed }) => landed?.state === "merged"));
-  }
-  const place = ({ version }: Wanted) =>
-    series.versions.findIndex(({ label }) => label === version);
-  return [...wanted.values()].flatMap((one) => one ?? []).sort((a, b) => place(a) - place(b));
+    const newer = series.versions.filter((_, later) => {
+      const { complete, inReply, patches } = listing.versions[later] as typeof listed;
+      return (
+        later > at &&
+        complete &&
+        (!inReply || patches.every(({ messageId }) => commits.has(messageId)))
+      );
+    });
+    const isNewest = at === series.versions.length - 1;
+    const reasonFor = (patch: PostedPatch, index: number): Wanted["reason"] | undefined => {
+      const landed = listed.patches[index]?.landed;
+      if (commits.has(patch.messageId)) return "merged";
+      if (newer.some((one) => replaces(one.posting, posting, patch))) return "superseded";
+      if (index >= posting.patches.length) return listed.complete ? "superseded" : undefined;
+      if (superseded) return "superseded";
+      // Git has it, but not as this mail's own commit.
+      const isElsewhere = landed && landed.state !== "applied";
+      return state === "new" ||
+        isElsewhere ||
+        (!isNewest && (newer.length > 0 || state === "merged"))
+        ? undefined
+        : state;
+    };
+    const resent = postings.filter(({ id }) => id !== posting.id).flatMap(({ patches }) => patches);
+    return [...posting.patches, ...resent].map((patch, index) => ({
+      messageId: patch.messageId,
+      version: label,
+      resent: index >= posting.patches.length || undefined,
+      patch: patch.number,
+      subject: patch.title,
+      reason: reasonFor(patch, index),
+      commit: commits.get(patch.messageId),
+    }));
+  });
+  // A mail that a later version reuses counts there.
+  return uniqueBy(wanted.reverse(), ({ messageId }) => messageId)
+    .reverse()
+    .filter((one): one is Wanted & typeof one => one.reason !== undefined);
 }

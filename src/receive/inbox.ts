@@ -3,7 +3,7 @@ import { publicUrl } from "../common/util.ts";
 import { type MboxItem, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
 import { urlFrom } from "../project/servers/archive-link.ts";
-import { BrokenDownload, HttpRefusal, isWebPage } from "../transport/http/answer.ts";
+import { BrokenDownload, HttpRefusal } from "../transport/http/answer.ts";
 import type { Web } from "../transport/http/download.ts";
 import type { Question } from "../transport/http/request.ts";
 
@@ -29,10 +29,33 @@ export const arrivedIn = ({ from, to }: { from: number; to?: number }) =>
   // A short number would be read as a date.
   `rt:${Math.max(Math.floor(from), 1e8)}..${to === undefined ? "" : Math.max(Math.ceil(to), 1e8)}`;
 
+/** Whatever else comes with status 200 must not pass for an answer, or its mail would be lost. */
+async function* asMbox(packed: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let [size, start] = [0, ""];
+  async function* counted() {
+    for await (const chunk of packed) {
+      size += chunk.length;
+      yield chunk;
+    }
+  }
+  const strange = new RerollError(
+    "network",
+    "the archive's answer is not mail",
+    "Try again later.",
+  );
+  for await (const chunk of unpack(counted())) {
+    if (start.length < 5) start += chunk.toString("latin1", 0, 5);
+    if (!"From ".startsWith(start.slice(0, 5))) throw strange;
+    yield chunk;
+  }
+  // An empty mbox in gzip has some bytes.
+  if (size === 0 || (start && start.length < 5)) throw strange;
+}
+
 async function* mailsAt(web: Web, url: string, question: Question): AsyncGenerator<MboxItem> {
   const { download } = await import("../transport/http/download.ts");
   try {
-    yield* splitMbox(unpack(download(web, url, question)));
+    yield* splitMbox(asMbox(download(web, url, question)));
   } catch (error) {
     if (!codeOf(error)?.startsWith("Z_")) throw error;
     throw new BrokenDownload("the download was cut short");
@@ -52,9 +75,7 @@ export async function* search(
     if (!(error instanceof HttpRefusal)) throw error;
     const { status, said, message } = error;
     // An address that has no inbox gets 404 too, in other words.
-    const isNoInbox =
-      /^\s*(404 )?Not Found\s*$/.test(said) || (isWebPage(said) && !/no results/i.test(said));
-    if (status === 404 && !isNoInbox) return;
+    if (status === 404 && /no results|^$/i.test(said)) return;
     if (status === 404 || status === 405)
       throw notFoundError(
         `there is no public-inbox with a search at ${publicUrl(archive)}`,

@@ -1,4 +1,4 @@
-import { ago, isoDate, MINUTE, nowSeconds } from "../common/dates.ts";
+import { ago, HOUR, isoDate, MINUTE, nowSeconds } from "../common/dates.ts";
 import { notFoundError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
 import { webOf } from "../project/http-settings.ts";
@@ -12,7 +12,7 @@ import { isUrl } from "./urls.ts";
 // A Message-ID or a URL in the place of a series.
 
 export const isMessageId = (name: string) =>
-  /^<[^<>\s]+>$|^[^\s@<>]+@[^\s@<>{}~^/]+$/.test(name) && !isUrl(name);
+  /^<[^<>\s]+>$|^[^\s@<>]+@[^\s@<>{}~^]+$/.test(name) && !isUrl(name);
 
 async function download(project: Project, url: string, onProgress?: OnProgress): Promise<string> {
   const { importAndPlace, problemError } = await import("./import.ts");
@@ -73,12 +73,13 @@ export function ageNote({ db, repo }: Project, { version }: Selection): string |
   const [synced = 0] = times;
   const last = Math.max(...times);
   const canFetch = archivesOf(repo.config).length > 0;
-  if (!canFetch && last === 0) return undefined;
+  if (!canFetch && (last === 0 || nowSeconds() - last < HOUR)) return undefined;
   const known =
     last === 0
       ? `the thread's newest stored mail was sent ${ago(isoDate(version.posting.activity))}`
-      : `${last === synced ? "mail was last synced" : "the thread was last fetched"} ${ago(isoDate(last))}`;
-  const isFresh = nowSeconds() - last < MINUTE;
+      : `${last === synced && !times.includes(last, 1) ? "mail was last synced" : "the thread was last fetched"} ${ago(isoDate(last))}`;
+  // A sync need not have covered this thread.
+  const isFresh = times.slice(1).some((time) => nowSeconds() - time < MINUTE);
   return isFresh
     ? known
     : `${known}; ${canFetch ? "--fetch" : "`reroll sync`"} looks for newer mail`;

@@ -146,3 +146,41 @@ test("the page of a cover letter or a series brings both", async () => {
       versions: [{ complete: true }],
     });
 });
+
+test("a sync does not clear the way to overwrite what came after a mark, and archived patches stay", async () => {
+  const { repo, server } = await setUp();
+  for (const command of ["sync", "mark three reviewing"]) await repo.ok(command);
+  server.set("v1-1", { state: "rejected" });
+  await repo.ok("sync");
+  server.set("v1-2", { archived: true });
+  await repo.ok("patchwork --yes");
+  expect(server.states().slice(0, 3)).toEqual(["rejected", "new", "under-review"]);
+});
+
+test("a lone v2 supersedes only its own patch, and nothing supersedes an accepted one", async () => {
+  const { author, repo, mails } = threePatches();
+  const server = await startPatchwork(IDS);
+  author.branch("lone", { "Change b": { "b.txt": lines(30, { 10: "b changed better" }) } });
+  await repo
+    .config(server.settings)
+    .receive(mails, author.post("master..lone", "v2", { flags: ["-v2"] }));
+  await repo.ok(`link ${idOf("v1-0")} ${idOf("v2-1")}`);
+  expect((await repo.json("patchwork --dry-run")).changes).toMatchObject([
+    { messageId: idOf("v1-2"), to: "superseded" },
+  ]);
+  server.set("v1-2", { state: "accepted" });
+  for (const command of ["sync", "patchwork --yes"]) await repo.ok(command);
+  expect(server.states()).toEqual(["new", "accepted", "new", "new"]);
+});
+
+test("the mail that a commit names is the accepted one, and an unpushed commit gets a warning", async () => {
+  const { author, repo } = threePatches();
+  const server = await startPatchwork(["v1-1", "v2-1"]);
+  const sent = [1, 2].map((version) =>
+    author.post("master..topic~2", `v${version}`, { flags: [`-v${version}`] }),
+  );
+  await repo.config(server.settings).receive(...sent);
+  repo.git("am -q --message-id", { input: mbox(sent[0]) });
+  expect((await repo.ok("patchwork --yes")).err).toMatch(/1 commit is not pushed yet/);
+  expect(server.states()).toEqual(["accepted", "new"]);
+});

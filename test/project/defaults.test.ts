@@ -127,6 +127,7 @@ needing("script")("on a terminal", () => {
       "-\n",
       "-\n",
       "-\n",
+      "-\n",
       "y\n",
     ]);
     expect(out).toMatch(

@@ -65,6 +65,21 @@ needing("public-inbox-httpd")("a series from the archive", () => {
     await repo.exits(2, "sync mend --watch");
   }, 120_000);
 
+  test("every archive is asked, also after one that is down", async () => {
+    const [first, second, author] = [await startInbox(), await startInbox(), Repo.create()];
+    const repo = author.clone().config({ "reroll.follow": [first.url, second.url] });
+    const sent = (version) => posted(author, `v${version}`, "Mend it", "a.txt", { version });
+    const original = sent(1);
+    first.deliver(original);
+    second.deliver([original, sent(2)]);
+    await repo.receive(original);
+    expect(await repo.json("apply mend --fetch")).toMatchObject({ version: 2 });
+    first.stop();
+    second.deliver(sent(3));
+    expect(await repo.fails("sync mend")).toContain(`cannot sync ${first.url}`);
+    expect((await repo.json("show mend")).versions).toHaveLength(3);
+  }, 120_000);
+
   test("sync finds a version with a new title and files by its change-id, and the prerequisites of that", async () => {
     const [inbox, author] = [await startInbox(), Repo.create()];
     const repo = author.clone().config({ "reroll.archiveUrl": inbox.url });

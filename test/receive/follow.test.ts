@@ -68,7 +68,8 @@ needing("public-inbox-httpd")("with public-inbox", () => {
     inbox.meddle = undefined;
     await repo.ok("sync");
     expect(await stored(repo)).toEqual(["a", "b", "c"]);
-    inbox.deliver([one("d"), one("e")]);
+    // The archive has stood still, and now catches up.
+    inbox.deliver([one("d"), one("e")], 15);
     let cuts = 2;
     inbox.meddle = cut((body) => body[0] === 0x1f && cuts-- > 0);
     await repo.ok("sync");
@@ -158,6 +159,23 @@ describe("as a client", () => {
       expect(site.requests).toHaveLength(1);
     },
   );
+
+  test.each([
+    [404, "404 page not found"],
+    [200, ""],
+    [200, "Down for maintenance"],
+    [200, Buffer.of(0x1f)],
+  ])("status %d with %j is a failure, and the mail is still owed", async (status, body) => {
+    let isDown = true;
+    const { repo } = await following(({ url }, response) => {
+      if (!url.includes("t=1")) response.writeHead(404).end("No results found");
+      else if (isDown) response.writeHead(status).end(body);
+      else response.end(gzipSync(mbox([one("a")])));
+    });
+    await repo.fails("sync");
+    isDown = false;
+    expect(await repo.json("sync")).toMatchObject({ added: 1 });
+  });
 
   test("it does not follow a redirect to a host that the user has not named", async () => {
     const other = await serve((_, response) => response.end());

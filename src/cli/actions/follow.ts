@@ -1,4 +1,4 @@
-import { ago } from "../../common/dates.ts";
+import { ago, MINUTE, parseSince } from "../../common/dates.ts";
 import { usageError } from "../../common/errors.ts";
 import { present } from "../../common/util.ts";
 import { followName } from "../../project/servers/follows.ts";
@@ -45,7 +45,14 @@ export const followAction: Action<Flags> = async ({ project, ui }, [url, ...word
       "The mail stays in the store.",
     ]);
   }
-  ui.report(await followArchive(project, url, { query, since, git }), (safe) => [
+  const followed = await followArchive(project, url, { query, since, git });
+  if (
+    since &&
+    followed.synced &&
+    Date.parse(followed.since ?? "") / 1000 < parseSince(since) - MINUTE
+  )
+    ui.say("it has been synced from an earlier date already", "note");
+  ui.report(followed, (safe) => [
     `Following ${followName(safe)}`,
     `\`reroll sync\` fetches its mail since ${safe.since?.slice(0, 10)}.`,
   ]);

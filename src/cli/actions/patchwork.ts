@@ -7,13 +7,14 @@ function linesOf(changes: PatchworkChange[], paint: Paint): string[] {
   return [...groupBy(changes, ({ series }) => series)].flatMap(([series, own]) => [
     paint.yellow(series),
     ...[
-      ...groupBy(own, ({ version, from, to, commit, outcome, now, error }) =>
-        [version, from, to, commit, outcome, now, error].join(),
+      ...groupBy(own, ({ version, resent, from, to, commit, outcome, now, error }) =>
+        [version, resent, from, to, commit, outcome, now, error].join(),
       ).values(),
     ].map((alike) => {
-      const { version, from, to, commit, outcome, now, error } = alike[0] as PatchworkChange;
+      const { version, resent, from, to, commit, outcome, now, error } =
+        alike[0] as PatchworkChange;
       const numbers = unique(alike.map(({ patch }) => patch)).sort((a, b) => a - b);
-      const what = `${version} ${numbers.length > 1 ? "patches" : "patch"} ${formatRanges(numbers)}`;
+      const what = `${version} ${numbers.length > 1 ? "patches" : "patch"} ${formatRanges(numbers)}${resent ? ", other copy" : ""}`;
       if (outcome === "changed")
         return `  ${what}: ${paint.cyan(`someone has set it to ${now}`)}; not set to ${to}`;
       const move = `${from} -> ${paint.green(to)}${commit ? `, commit ${commit.slice(0, 12)}` : ""}`;
@@ -28,6 +29,9 @@ export const patchworkAction: Action = async ({ project, ui }, series) => {
   const count = (changes: PatchworkChange[], wanted: PatchworkChange["outcome"]) =>
     changes.filter(({ outcome }) => outcome === wanted).length;
   const patches = (number: number) => plural(number, "patch", "patches");
+  const unpushed = plan.filter((one) => one.unpushed && one.outcome === "planned").length;
+  if (unpushed > 0)
+    ui.say(`${plural(unpushed, "commit is", "commits are")} not pushed yet`, "warning");
   const asks = !dryRun && !yes && count(plan, "planned") > 0;
   if (asks) {
     if (json) ui.say(linesOf(plan, ui.plain).join("\n"));
@@ -50,7 +54,7 @@ export const patchworkAction: Action = async ({ project, ui }, series) => {
       paint,
     ),
     changes.length === 0
-      ? "Patchwork agrees with reroll."
+      ? "Nothing to update on Patchwork."
       : dryRun
         ? "Nothing was changed."
         : `Updated ${patches(count(changes, "updated"))}.`,

@@ -64,6 +64,11 @@ export async function patchworkLogin(repo: Repository): Promise<Login & { header
     const hint = `Your profile at ${publicUrl(url)}/user/ has one. Set pw.token, or give it to git credential.`;
     throw new RerollError("authentication", `there is no token for ${host}`, hint);
   });
+  if (!user && /[^!-~]/.test(login.password.trim()))
+    throw configError(
+      "the Patchwork token has a space or a strange character in it",
+      "Copy it again.",
+    );
   const basic = Buffer.from(`${login.user}:${login.password}`).toString("base64");
   return { ...login, header: user ? `Basic ${basic}` : `Token ${login.password.trim()}` };
 }

@@ -1,6 +1,6 @@
 import { declaredNeeds } from "../../apply/base/prerequisites.ts";
 import { DAY, nowSeconds } from "../../common/dates.ts";
-import { configError } from "../../common/errors.ts";
+import { configError, isRefusal, RerollError } from "../../common/errors.ts";
 import { type MessageId, mailedId } from "../../common/ids.ts";
 import { chunks, present, publicUrl, unique, uniqueBy } from "../../common/util.ts";
 import type { MboxItem } from "../../mail/mbox.ts";
@@ -15,6 +15,7 @@ import type { PatchSummary } from "../../series/summary.ts";
 import { fetchTimes } from "../../store/archives.ts";
 import type { Web } from "../../transport/http/download.ts";
 import { type Tally, takeIn } from "../arrivals.ts";
+import type { Problem } from "../import.ts";
 import { arrivedIn, phrase, search, thread } from "../inbox.ts";
 import { archiveOfUrl } from "../urls.ts";
 
@@ -42,17 +43,21 @@ function newerVersionsQuery(series: Series): string {
     ),
     people.length && topics.length && `((${people.join(" OR ")}) AND (${topics.join(" OR ")}))`,
   ]);
-  const from = Math.min(posting.date, nowSeconds()) - CLOCK_SLACK;
+  const now = nowSeconds();
+  const from =
+    posting.date > now + CLOCK_SLACK ? now - 90 * DAY : Math.min(posting.date, now) - CLOCK_SLACK;
   return ways.length > 0 ? `(${ways.join(" OR ")}) AND ${arrivedIn({ from })}` : "";
 }
 
 export class Fetcher {
   readonly tally: Tally = { added: 0, known: 0, skipped: [] };
+  readonly failed: Problem[] = [];
   private readonly web: Web;
   private archives: string[];
   /** The searches that were made, and the mails whose thread is fetched. */
   private readonly done = new Set<string>();
-  private readonly found = new Set<string>();
+  /** By Message-ID: the archives that have given its thread. */
+  private readonly found = new Map<string, Set<string>>();
 
   /** `near` is an address that the user typed, whose archive is asked first. */
   constructor(
@@ -71,36 +76,47 @@ export class Fetcher {
       );
   }
 
-  private async take(archive: string, mails: AsyncIterable<MboxItem>): Promise<boolean> {
+  private async take(archive: string, mails: AsyncIterable<MboxItem>): Promise<void> {
     let count = 0;
     const name = publicUrl(archive);
     await takeIn(this.project, this.tally, name, mails, ({ id }) => {
       this.onProgress?.({ task: `fetching from ${name}`, done: ++count });
-      if (id) this.found.add(id);
+      if (id) this.found.set(id, (this.found.get(id) ?? new Set<string>()).add(archive));
       return "keep";
     });
     await this.project.refresh(this.onProgress);
-    return count > 0;
   }
 
-  /** False if no archive has the mail. The one that has it is asked first from then on. */
-  async thread(id: string): Promise<boolean> {
-    if (this.found.has(id) || this.done.has(id)) return this.found.has(id);
-    this.done.add(id);
+  /** A series may go to several lists, each with its own replies. One that fails does not stop the others. */
+  private async askEach(ask: (archive: string) => AsyncIterable<MboxItem>): Promise<void> {
     for (const archive of this.archives) {
-      if (!(await this.take(archive, thread(this.web, archive, id)))) continue;
-      this.archives = unique([archive, ...this.archives]);
-      this.found.add(id);
-      return true;
+      try {
+        await this.take(archive, ask(archive));
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        const { code, message, hint } = error;
+        this.archives = this.archives.filter((one) => one !== archive);
+        if (this.archives.length === 0 && this.tally.added === 0)
+          throw new RerollError(code, `${publicUrl(archive)}: ${message}`, hint);
+        this.failed.push({ where: publicUrl(archive), message, hint });
+      }
     }
-    return false;
+  }
+
+  async thread(id: string): Promise<void> {
+    if (this.done.has(id)) return;
+    this.done.add(id);
+    await this.askEach((archive) => this.unlessFound(archive, id));
+  }
+
+  private async *unlessFound(archive: string, id: string): AsyncGenerator<MboxItem> {
+    if (!this.found.get(id)?.has(archive)) yield* thread(this.web, archive, id);
   }
 
   private async search(query: string): Promise<void> {
     if (!query || this.done.has(query)) return;
     this.done.add(query);
-    for (const archive of this.archives)
-      if (await this.take(archive, search(this.web, archive, query, true))) return;
+    await this.askEach((archive) => search(this.web, archive, query, true));
   }
 
   /** The threads of patches of which the store has nothing. */
@@ -145,7 +161,7 @@ export class Fetcher {
       await this.search(newerVersionsQuery(current()));
     await this.prerequisites(anchor);
     const known = mailed().filter(({ id }) => this.found.has(mailedId(id) ?? id));
-    for (const { id } of known) fetchTimes.set(db, id, nowSeconds());
+    for (const { id } of this.failed.length > 0 ? [] : known) fetchTimes.set(db, id, nowSeconds());
     return known.length > 0;
   }
 }

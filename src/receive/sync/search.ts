@@ -94,7 +94,7 @@ function overlapStart(times: number[]): number {
 async function look(job: FollowJob, cursor: FollowCursor, since: number): Promise<FollowCursor> {
   const now = nowSeconds();
   const isFirst = cursor.from === undefined;
-  const from = cursor.from ?? Math.max(since, now - OVERLAP);
+  const from = cursor.from ?? since;
   const seen = new Set(cursor.seen);
   const arrived: { time: number; mark: string }[] = [];
   const broken = await read(job, { from, matches: false }, ({ time = now, mark }) => {
@@ -125,6 +125,7 @@ export function startOfFollow({ since: asked }: FollowJob, cursor: FollowCursor)
 export function reachingBack(cursor: FollowCursor, since: number): FollowCursor {
   if (cursor.since === undefined || since >= cursor.since) return cursor;
   if (cursor.epochs) return { ...cursor, since, epochs: {} };
+  if (cursor.from === cursor.since) return { since, synced: cursor.synced };
   const gap = cursor.from === undefined ? [] : [{ from: since, to: cursor.since, matches: true }];
   return { ...cursor, since, owed: [...(cursor.owed ?? []), ...gap] };
 }

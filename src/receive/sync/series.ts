@@ -8,7 +8,6 @@ import { idInUrl } from "../../project/servers/archive-link.ts";
 import { hasPatchwork } from "../../project/servers/patchwork-settings.ts";
 import { type FoldOptions, readFold } from "../../send/add-trailers.ts";
 import { newestMail } from "../../store/catalog.ts";
-import type { Problem } from "../import.ts";
 import { isMessageId, storedName } from "../named-series.ts";
 import { newsSince } from "../news.ts";
 import { isUrl } from "../urls.ts";
@@ -26,12 +25,15 @@ export async function syncSeries(
   const isUnknown = (idInUrl(name) || isMessageId(name)) && !findSelection(project, name);
   if (isUnknown) await fetcher.thread(id);
   const { series, version } = select(project, await storedName(project, name, onProgress));
-  if (!(await fetcher.series(version.posting.id)) && fetcher.tally.added === 0)
+  if (
+    !(await fetcher.series(version.posting.id)) &&
+    fetcher.tally.added + fetcher.failed.length === 0
+  )
     throw notFoundError(
       `the archive has no mail of ${series.id}`,
       "Check that reroll.archiveUrl names its list. A new mail can take some minutes to get there.",
     );
-  const failed: Problem[] = [];
+  const { failed } = fetcher;
   if (hasPatchwork(project.repo.config)) {
     const only = select(project, version.posting.id).series.id;
     await readPatchwork(project, { only, onProgress }).catch((error) => {
