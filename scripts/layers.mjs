@@ -7,7 +7,7 @@ import { root } from "./setup.mjs";
 const LAYERS = [
   ...["cli", "web", "index.ts"],
   ...["setup", "receive", "patchwork", "review", "maintain", "send", "apply"],
-  ...["comments", "checks", "operations", "landed", "project"],
+  ...["comments", "signatures", "checks", "operations", "landed", "project"],
   ...["store", "git", "transport"],
   ...["series", "patch", "mail", "common"],
 ];

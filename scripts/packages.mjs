@@ -14,6 +14,9 @@ export const PACKAGES = {
   b4: "b4",
   "public-inbox-httpd":
     "public-inbox libplack-perl libsearch-xapian-perl libdbd-sqlite3-perl libparse-recdescent-perl libmail-imapclient-perl",
+  patatt: "patatt python3-nacl",
+  dkimsign: "python3-dkim",
+  "ssh-keygen": "openssh-client",
   zsh: "zsh",
   fish: "fish",
 };

@@ -33,6 +33,7 @@ export { type ShownSeries, showSeries } from "./review/show.ts";
 export type { StatusItem } from "./review/status/item.ts";
 export { readStatus, type Status } from "./review/status/status.ts";
 export { type Discussion, readThread } from "./review/thread.ts";
+export { type Verification, verifySeries } from "./review/verify.ts";
 export type { Dispatch } from "./send/compose/dispatch.ts";
 export type { SendOptions } from "./send/compose/options.ts";
 export { abortSend, continueSend, type Delivery, deliver } from "./send/delivery/deliver.ts";

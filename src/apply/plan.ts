@@ -14,6 +14,7 @@ import { type BaseMethod, findBase } from "./base/find-base.ts";
 import type { Blobs } from "./methods/blobs.ts";
 import { type ApplyOptions, type ApplySettings, WHITESPACE_MODES } from "./options.ts";
 import { pickPatches } from "./picks.ts";
+import { checkSignatures } from "./signatures.ts";
 import { prerequisiteSteps, type Step, seriesSteps } from "./steps.ts";
 import { baseToKeep, checkReplaceable, type Held, heldOn } from "./topic.ts";
 
@@ -193,6 +194,7 @@ export async function planApply(
     heldOn(project, integration, selection.series, branch),
   );
   await refuseIfForeign(project, integration, selection, recipe);
+  await checkSignatures(project, blobs, selection, recipe);
   return {
     ...recipe,
     warnings: [...newerVersionWarning(selection), ...shrunk, ...recipe.warnings],

@@ -19,6 +19,8 @@ export interface Part extends PatchRef {
   /** How messages name it, such as `patch 2/3`. */
   label: string;
   trailers: string[];
+  /** The mail that gave each of them. */
+  givers?: Record<string, MessageId>;
 }
 
 /** One commit to make: a patch, and the fix-ups that are squashed into it. */
@@ -38,6 +40,9 @@ function wanted({ taken, leftOut }: Collected, mode: ApplySettings["trailers"]):
   const doubtful = mode === "all" ? leftOut.filter((one) => one.doubtful) : [];
   return mode === "none" ? [] : [...taken, ...doubtful].map(({ trailer }) => trailer);
 }
+
+const giversOf = (given: { trailer: string; messageId: MessageId }[]) =>
+  Object.fromEntries(given.toReversed().map(({ trailer, messageId }) => [trailer, messageId]));
 
 function inDoubt({ taken, leftOut }: Collected, reason: string): Collected {
   return {
@@ -60,6 +65,7 @@ function fixupPart(project: Project, fixup: Fixup, mode: ApplySettings["trailers
     index,
     label: `fix-up <${messageId}>`,
     trailers: [...own, ...given.map(({ trailer }) => trailer)],
+    givers: giversOf(given),
   };
 }
 
@@ -96,9 +102,11 @@ export function prerequisiteSteps(
 ): Step[] {
   return needed.map(({ patch, posting }) => {
     const { messageId, index, number } = patch;
-    const trailers = wanted(trailersElsewhere(project, patch), settings.trailers);
+    const collected = trailersElsewhere(project, patch);
+    const trailers = wanted(collected, settings.trailers);
+    const givers = giversOf([...collected.taken, ...collected.leftOut]);
     const label = `prerequisite ${placeOf(project.db, posting.id)?.series} ${number}/${posting.total}`;
-    return { role: "prerequisite", number, parts: [{ messageId, index, label, trailers }] };
+    return { role: "prerequisite", number, parts: [{ messageId, index, label, trailers, givers }] };
   });
 }
 
@@ -161,7 +169,13 @@ export function seriesSteps(
     if (patch.reusedFrom !== undefined)
       notes.push(`${label} was not sent again, and comes from v${patch.reusedFrom}`);
     const fixups = orderFixups(blobs, patch, taken);
-    const own = { messageId, index, label, trailers: wanted(collected, settings.trailers) };
+    const own = {
+      messageId,
+      index,
+      label,
+      trailers: wanted(collected, settings.trailers),
+      givers: giversOf([...collected.taken, ...collected.leftOut]),
+    };
     const squashed =
       mode === "squash" ? fixups.map((fixup) => fixupPart(project, fixup, settings.trailers)) : [];
     const leftOut = unpicked

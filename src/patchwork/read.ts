@@ -30,15 +30,13 @@ export async function readPatchwork(
   const names = patchworkStates(project.repo.config);
   const all = only ? [states.of(only)] : recentSeries(project, states, isOpen);
   const patches = all.flatMap(({ versions, state }) =>
-    versions
-      .toReversed()
-      .flatMap(({ patches }, age) =>
-        patches.map(({ messageId }) => ({
-          messageId,
-          age,
-          marked: age === 0 && state !== "new" && names[state],
-        })),
-      ),
+    versions.toReversed().flatMap(({ patches }, age) =>
+      patches.map(({ messageId }) => ({
+        messageId,
+        age,
+        marked: age === 0 && state !== "new" && names[state],
+      })),
+    ),
   );
   const due = uniqueBy(patches, ({ messageId }) => messageId).filter(({ messageId }) => {
     const record = connection.recordOf(messageId);

@@ -1,5 +1,6 @@
 import { type ApplyResult, applySelection } from "../apply/apply.ts";
 import type { ApplyOptions } from "../apply/options.ts";
+import { checkRequestSignature } from "../apply/signatures.ts";
 import { checkReplaceable, chooseBranch } from "../apply/topic.ts";
 import { configError, refusedError, usageError } from "../common/errors.ts";
 import { anyOf, groupBy, publicUrl } from "../common/util.ts";
@@ -100,6 +101,7 @@ async function takeWhole(
   const { posting } = version;
   const branch = chooseBranch(project, integration, selection, options.branch);
   refuseIfStopped(project, branch);
+  await checkRequestSignature(project, selection, tip);
   const oldTip = integration.refs.get(HEADS + branch)?.oid;
   const before =
     oldTip === tip

@@ -13,6 +13,9 @@ import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
 import type { ListedPatch, SeriesListing } from "../series/states.ts";
+import type { Signature } from "../signatures/signature.ts";
+import { Verifier } from "../signatures/verifier.ts";
+import { verifyPatches } from "./verify.ts";
 
 export interface ShownFixup {
   messageId: MessageId;
@@ -33,6 +36,8 @@ export interface ShownPatch extends ListedPatch {
   fixups: ShownFixup[];
   /** The results that `checkPatches` has kept. */
   checks: KeptCheck[];
+  /** As far as they can be checked offline. */
+  signatures: Signature[];
   /** Its diff, against the version before. */
   change: "new" | "changed" | "unchanged";
   /** Its message differs from the version before, trailers aside. */
@@ -96,6 +101,7 @@ function showVersion(
       trailers: [...patch.trailers, ...taken.map(({ trailer }) => trailer)],
       collected: taken,
       leftOut,
+      signatures: [],
       checks: checks.filter((one) => one.patch === patch.number),
       fixups: patch.fixups.map(({ messageId, title, author, date, paths }) => ({
         messageId,
@@ -141,6 +147,11 @@ export async function showSeries(
   const { traced, ...selection } = await selectOrTrace(project, name, options.version);
   const only = selection.series.id;
   const states = await States.read(project, { only, onProgress: options.onProgress });
+  const verifier = new Verifier(project);
+  const verified = new Map<string, Signature[]>();
+  for (const version of selection.series.versions)
+    for (const { number, signatures } of await verifyPatches(project, verifier, version))
+      verified.set(`${version.label} ${number}`, signatures);
   return project.db.snapshot(() => {
     const { series, version } = select(
       project,
@@ -152,6 +163,9 @@ export async function showSeries(
     const versions = listing.versions.map((listed, at) =>
       showVersion(project, series, at, listed, before),
     );
+    for (const { label, patches } of versions)
+      for (const patch of patches)
+        patch.signatures = verified.get(`${label} ${patch.number}`) ?? [];
     return { ...listing, selected: version.label, versions, commit: traced };
   });
 }

@@ -72,7 +72,7 @@ describe("the library", () => {
     );
     expect(names.join(" ")).toBe(
       "RerollError abortSend abortStop applySeries checkPatches checkoutSeries continueApply continueMerges continueSend deliver diffVersions followArchive graduate importMail " +
-        "listComments listFollows listSeries listTopics markComments markSeries openProject planPatchwork planReply planSend readStatus readThread removeCheckout showPatches showSeries sync syncSeries undo unfollowArchive updatePatchwork",
+        "listComments listFollows listSeries listTopics markComments markSeries openProject planPatchwork planReply planSend readStatus readThread removeCheckout showPatches showSeries sync syncSeries undo unfollowArchive updatePatchwork verifySeries",
     );
     expect(names.filter((name) => !page("library.md").includes(`\`${name}`))).toEqual([]);
   });

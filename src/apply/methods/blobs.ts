@@ -1,4 +1,4 @@
-import type { Bytes, Oid } from "../../common/ids.ts";
+import type { Bytes, MessageId, Oid } from "../../common/ids.ts";
 import { blobName } from "../../git/objects/objects.ts";
 import { toBuffer } from "../../mail/charset.ts";
 import { damageOf, type FileDiff } from "../../patch/diff/parse.ts";
@@ -9,6 +9,7 @@ import type { Project } from "../../project/project.ts";
 import type { MailFile, MailFiles } from "../../project/select.ts";
 import type { PatchRef } from "../../series/posting.ts";
 import { BLOB_KEY_LENGTH } from "../../series/summary.ts";
+import { rawMessage } from "../../store/catalog.ts";
 import { loadPatch } from "../../store/patches.ts";
 import { postingsByKey } from "../../store/postings.ts";
 
@@ -44,6 +45,12 @@ export class Blobs {
       this.patches.get(key) ?? loadPatch(this.project.db, ref, raw ? toBuffer(raw) : undefined);
     this.patches.set(key, patch);
     return patch;
+  }
+
+  /** The mail that `patch` reads. */
+  raw(messageId: MessageId): Buffer {
+    const own = this.files.get(messageId)?.raw;
+    return own ? toBuffer(own) : rawMessage(this.project.db, messageId);
   }
 
   async read(oid: Oid): Promise<Bytes> {

@@ -15,6 +15,7 @@ import { type DoctorOptions, doctor } from "../../setup/doctor.ts";
 import { ownAddress, settingsOf } from "../../setup/provider-settings.ts";
 import { type SetupOptions, setUp } from "../../setup/setup.ts";
 import { type ProjectCommand, projectCommands, readDefaults, trust } from "../../setup/trust.ts";
+import { makeKey } from "../../signatures/sign.ts";
 import type { Action } from "../shared/spec.ts";
 import { indent, pad } from "../shared/text.ts";
 import type { Ui } from "../shared/ui.ts";
@@ -114,7 +115,7 @@ async function openFor({ global, C = [] }: SetupFlags): Promise<Repository> {
   });
 }
 
-type SetupFlags = SetupOptions & { C?: string[]; trust?: boolean };
+type SetupFlags = SetupOptions & { C?: string[]; trust?: boolean; makeKey?: boolean };
 
 const commandLines = (commands: ProjectCommand[]) =>
   // A line break must not hide the rest of a command, or pass for another.
@@ -164,11 +165,33 @@ async function trustAction(repo: Repository, ui: Ui, defaults: Defaults): Promis
   ui.remark(result);
 }
 
+async function makeKeyAction(
+  repo: Repository,
+  ui: Ui,
+  { global, dryRun }: SetupFlags,
+): Promise<void> {
+  const key = dryRun ? undefined : await makeKey(repo, { global: global || !repo.gitDir });
+  ui.report({ changes: [], key, notes: [], warnings: [] }, (safe) =>
+    safe.key
+      ? [
+          `Made the key ${safe.key.name}, and set reroll.sign. Keep this file secret:`,
+          `  ${safe.key.file}`,
+          "Its public half can go in a project's keyring, as",
+          `  ${safe.key.keyringPath}`,
+          `  ${safe.key.publicKey}`,
+        ]
+      : "Would make an ed25519 key, and set patatt.signingkey, patatt.selector and reroll.sign.",
+  );
+}
+
 export const setupAction: Action<SetupFlags> = async ({ ui }, _, flags) => {
   const repo = await openFor(flags);
   ui.repo = repo;
   const given = flags.upstream ?? flags.fork ?? Object.keys(flags.settings ?? {})[0];
   const defaults = await readDefaults(repo).finally(() => repo.close());
+  if (flags.makeKey && (given !== undefined || flags.trust))
+    throw usageError("--make-key goes with no other setting", "Run setup again for those.");
+  if (flags.makeKey) return makeKeyAction(repo, ui, flags);
   if (flags.trust && (given !== undefined || flags.global))
     throw usageError("--trust goes with no other setting", "Run setup again for those.");
   if (flags.trust) return trustAction(repo, ui, defaults);

@@ -202,6 +202,19 @@ export const READ: CommandGroup = {
       action: async () => (await import("../actions/review/check.ts")).checkAction,
     },
     {
+      usage: "verify <series>",
+      summary: "check who really sent a series and its tags",
+      details:
+        "It checks patatt signatures with your keyrings, and DKIM with keys from DNS. It offers to add a key that the mails carry. It exits with 1 if a signature is bad.",
+      flags: [
+        USE_VERSION,
+        flag("--offline", "do not ask DNS"),
+        flag("--add-keys", "add the keys that the mails carry to your keyring, without asking"),
+      ],
+      examples: [["verify fix-parser", "before you apply it"]],
+      action: async () => (await import("../actions/review/verify.ts")).verifyAction,
+    },
+    {
       usage: "mark <series...> <state>",
       summary: "set the state of one or more series",
       details: `The states are ${STATES.join(", ")}. auto removes the state that you set. A new version reopens the series.`,

@@ -40,6 +40,7 @@ const SERIES_FLAGS = [
   ...toggle("cover-letter", "format.coverLetter", "even for one patch", "no cover letter"),
   set("--no-range-diff", "reroll.rangeDiff", "no range-diff against the last version"),
   set("-s, --signoff", "format.signOff", "add your Signed-off-by to the mails"),
+  ...toggle("sign", "reroll.sign", "sign each mail, as patatt does", "do not sign"),
   ...toggle("notes", "format.notes", "send git notes below the ---", "send no notes"),
   set("--signature <text>", "format.signature", "the text below the -- line"),
   flag("--no-signature", "no signature"),

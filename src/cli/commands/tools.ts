@@ -29,6 +29,7 @@ export const TOOLS: CommandGroup = {
         flag("--upstream <remote>", "the project's repository: a remote or a URL"),
         flag("--fork <remote>", "your own, to publish to: a remote or a URL"),
         flag("--trust", "show the commands that the project names, and allow them"),
+        flag("--make-key", "make an ed25519 key, and sign your mail with it"),
         flag("--global", "keep the servers for all your repositories; works outside one too"),
       ],
       examples: [

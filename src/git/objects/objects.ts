@@ -60,6 +60,11 @@ export class Objects {
     return found?.oid.startsWith(name) ? { oid: found.oid as Oid, content: found.body } : undefined;
   }
 
+  async fileAt(revision: string, path: string): Promise<Buffer | undefined> {
+    const found = await this.read(`${revision}:${path}`);
+    return found?.type === "blob" ? found.body : undefined;
+  }
+
   async content(oid: Oid): Promise<Buffer> {
     const found = await this.read(oid);
     if (found) return found.body;

@@ -9,6 +9,7 @@ import { type Dispatch, isUnaddressed } from "../compose/dispatch.ts";
 import { RESUME_HINT, SendJournal } from "./journal.ts";
 import { closeJournal } from "./record-sent.ts";
 import { findRoute } from "./route.ts";
+import { signed } from "./signed.ts";
 import { doubtError, Transmitter } from "./transmit.ts";
 
 export interface SentMail {
@@ -128,7 +129,7 @@ export async function deliver(
   options: DeliverOptions = {},
 ): Promise<Delivery> {
   checkRoute(project, dispatch);
-  const journal = SendJournal.begin(project, dispatch);
+  const journal = SendJournal.begin(project, await signed(project, dispatch));
   try {
     return await drain(project, journal, mailConfig(project.repo, dispatch), options);
   } catch (error) {

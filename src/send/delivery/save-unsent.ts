@@ -10,13 +10,15 @@ import type { Dispatch } from "../compose/dispatch.ts";
 import { patchFileName } from "../compose/draft.ts";
 import { noteOnBranch, upload } from "./record-sent.ts";
 import { unsent } from "./repeats.ts";
+import { signed } from "./signed.ts";
 
 /** Writes the mail to files in place of sending it. No version number is used up. */
 export async function writeMails(
   project: Project,
-  { mails, posted }: Dispatch,
+  dispatch: Dispatch,
   folder: string,
 ): Promise<{ files: string[]; warnings: string[] }> {
+  const { mails, posted } = await signed(project, dispatch);
   const warnings: string[] = [];
   const names = new Set<string>();
   const { config } = project.repo;
@@ -59,7 +61,7 @@ export async function uploadDrafts(
   dispatch: Dispatch,
   key: "imap.folder" | "sendemail.imapSentFolder",
 ): Promise<{ folder: string; warnings: string[] }> {
-  const { mails, posted } = dispatch;
+  const { mails, posted } = await signed(project, dispatch);
   const config = mailConfig(project.repo, dispatch);
   const folder =
     config.get(key) ?? (key === "imap.folder" ? readAccounts(project.repo)[0].drafts : undefined);

@@ -12,6 +12,7 @@ import { paintResult } from "../../shared/report-checks.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 import { paintState } from "./list-table.ts";
+import { signatureLine } from "./verify.ts";
 
 function versionLines(version: ShownVersion, selected: boolean, paint: Paint): string[] {
   const { label, date, total, missing, messageId, links, resends, patches } = version;
@@ -80,6 +81,10 @@ function patchLines(
       ({ name, result, findings: { length } }) =>
         `check ${name}: ${paintResult(result, paint)}${length > 0 ? `, ${plural(length, "finding")}` : ""}`,
     ),
+    ...patch.signatures
+      // Nearly all mail has DKIM, which says nothing until its key is fetched.
+      .filter(({ kind, result }) => kind === "patatt" || result !== "unchecked")
+      .map((one) => signatureLine(one, paint)),
     ...(patch.patchwork ? patchworkLines(patch.patchwork, paint) : []),
     ...fixups.map(
       ({ author: by, messageId, files }) =>

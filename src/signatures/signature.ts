@@ -1,0 +1,72 @@
+import type { Bytes } from "../common/ids.ts";
+// What both kinds of signature share: the verdict, and a mail as its lines were signed.
+
+export interface Signature {
+  kind: "patatt" | "dkim";
+  /** An address for patatt, a domain for DKIM. */
+  signer: string;
+  /** `unchecked` means that reroll cannot tell. */
+  result: "valid" | "bad" | "no-key" | "unchecked";
+  /** Why it is not valid, or what to know although it is. */
+  reason?: string;
+}
+
+export type Verdict = Signature["result"] | "unsigned";
+
+/** A good patatt signature covers the commit, whatever a relay has done to DKIM's headers. */
+export function verdictOf(signatures: Signature[]): Verdict {
+  const has = (result: string, kind?: string) =>
+    signatures.some((one) => one.result === result && one.kind === (kind ?? one.kind));
+  if (has("bad", "patatt")) return "bad";
+  return (["valid", "bad", "no-key", "unchecked"] as const).find((one) => has(one)) ?? "unsigned";
+}
+
+export interface Field {
+  /** In lower case. */
+  name: string;
+  /** With its name and its folds, and no line end. */
+  line: Bytes;
+  value: Bytes;
+}
+
+export interface SignedMail {
+  fields: Field[];
+  body: Bytes;
+}
+
+export function splitSigned(raw: Uint8Array): SignedMail {
+  const text = Buffer.from(raw)
+    .toString("latin1")
+    .replace(/^(?:\xef\xbb\xbf)?[\r\n]*(?:>?From [^\n]*\n)?/, "");
+  const gap = /\r?\n\r?\n/.exec(text);
+  const lines = text
+    .slice(0, gap?.index)
+    .replaceAll("\r\n", "\n")
+    .split(/\n(?![ \t])/);
+  const fields = lines.map((line) => {
+    const at = line.indexOf(":");
+    return {
+      name: line.slice(0, Math.max(0, at)).trim().toLowerCase(),
+      line,
+      value: line.slice(at + 1),
+    };
+  });
+  return { fields, body: gap ? text.slice(gap.index + gap[0].length) : "" };
+}
+
+export const joinSigned = ({ fields, body }: SignedMail): Bytes =>
+  `${fields.map(({ line }) => line).join("\n")}\n\n${body}`;
+
+export const fieldsNamed = ({ fields }: SignedMail, name: string) =>
+  fields.filter((one) => one.name === name);
+
+/** `a=1; b=2`, as RFC 6376, section 3.2, has it. */
+export function tagsOf(value: Bytes): Map<string, string> {
+  const pairs = value.replace(/[ \t\r\n]/g, "").split(";");
+  return new Map(
+    pairs.flatMap((pair) => (/=/.test(pair) ? [pair.split(/=(.*)/s, 2) as [string, string]] : [])),
+  );
+}
+
+/** No honest mail has more, and each costs time. */
+export const MOST_SIGNATURES = 8;
