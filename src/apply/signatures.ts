@@ -5,7 +5,8 @@ import type { Project } from "../project/project.ts";
 import { type MailFiles, type Selection, shortSeriesId } from "../project/select.ts";
 import { keyChange } from "../signatures/key-history.ts";
 import { type Signature, type Verdict, verdictOf } from "../signatures/signature.ts";
-import { OTHER_SIGNER, Verifier } from "../signatures/verifier.ts";
+import { OTHER_SIGNER, titlesFor, Verifier } from "../signatures/verifier.ts";
+import { seriesOfMessage } from "../store/catalog.ts";
 import type { Blobs } from "./methods/blobs.ts";
 import type { ApplySettings } from "./options.ts";
 import type { Part, Step } from "./steps.ts";
@@ -59,14 +60,14 @@ async function checkTags(
   verifier: Verifier,
   { steps, settings, warnings }: Recipe,
   isRequired: boolean,
+  titlesOf: (part: Part) => string[],
 ): Promise<Judged[]> {
   const judged = new Map<MessageId, Judged>();
   for (const part of steps.flatMap(({ parts }) => parts)) {
     for (const trailer of part.trailers) {
       const giver = part.givers?.[trailer];
       if (!giver) continue;
-      const signatures =
-        judged.get(giver)?.signatures ?? (await verifier.ofText(giver, "its tags"));
+      const signatures = await verifier.ofText(giver, titlesOf(part));
       const one = { label: `"${trailer}"`, signatures, verdict: verdictOf(signatures) };
       judged.set(giver, one);
       if (
@@ -104,7 +105,12 @@ export async function checkSignatures(
     });
     all.push({ label: part.label, signatures, verdict: verdictOf(signatures) });
   }
-  const forged = await checkTags(verifier, recipe, mode === "require");
+  const forged = await checkTags(verifier, recipe, mode === "require", (part) =>
+    titlesFor(
+      seriesOfMessage(project.db, part.messageId) ?? series,
+      blobs.patch(part).subject.title,
+    ),
+  );
   const refused = [...all.filter(({ verdict }) => verdict !== "valid"), ...forged];
   if (mode === "require" && refused.length > 0)
     throw refusedError(
@@ -149,7 +155,7 @@ export async function checkRequestSignature(
   tip: Oid,
 ): Promise<void> {
   if (project.repo.config.choice("reroll.verify", VERIFY_MODES) !== "require") return;
-  const signatures = await new Verifier(project).ofText(posting.id, "the commit that it names");
+  const signatures = await new Verifier(project).ofText(posting.id);
   const one = { label: "", signatures, verdict: verdictOf(signatures) };
   if (one.verdict === "valid" && posting.pull?.tip === tip) return;
   throw refusedError(

@@ -7,7 +7,7 @@ import { trailersIn } from "../project/trailer-settings.ts";
 import type { Version } from "../series/series.ts";
 import { keyChange, type OfferedKey, offeredKeys } from "../signatures/key-history.ts";
 import { type Signature, type Verdict, verdictOf } from "../signatures/signature.ts";
-import { Verifier } from "../signatures/verifier.ts";
+import { titlesFor, Verifier } from "../signatures/verifier.ts";
 import { rawMessage } from "../store/catalog.ts";
 export interface VerifiedPatch {
   number: number;
@@ -61,7 +61,13 @@ export async function verifySeries(
   const given = posting.patches.flatMap((patch) => collect(patch).taken);
   const replies: Verification["replies"] = [];
   for (const [messageId, own] of groupBy(given, (one) => one.messageId)) {
-    const signatures = await verifier.ofText(messageId, "its tags");
+    const tagged = posting.patches.filter((patch) =>
+      collect(patch).taken.some((one) => one.messageId === messageId),
+    );
+    const signatures = await verifier.ofText(
+      messageId,
+      titlesFor(series, ...tagged.map(({ title }) => title)),
+    );
     replies.push({
       messageId,
       trailers: unique(own.map(({ trailer }) => trailer)),

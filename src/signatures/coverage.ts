@@ -1,14 +1,17 @@
 import { RerollError } from "../common/errors.ts";
 import type { Bytes } from "../common/ids.ts";
-import { type Mail, parseMail, readableText } from "../mail/mail.ts";
+import { type Mail, parseMail } from "../mail/mail.ts";
 import { formatPerson } from "../mail/person.ts";
+import { readDeclared } from "../patch/declared.ts";
 import { formatDiff } from "../patch/diff/format.ts";
 import { damageOf, type FileDiff } from "../patch/diff/parse.ts";
 import { type Patch, readPatches } from "../patch/patch.ts";
+import { parseSubject, titleKey } from "../patch/subject.ts";
+import { summarise } from "../series/summary.ts";
 // A signature is about a mail, and a verdict is about what is taken from it.
 
 /** Says what the signed text, given as a mail, does not cover. */
-export type Coverage = (signed: Buffer) => Promise<string | undefined>;
+export type Coverage = (signed: Buffer, ignoresSpaces?: boolean) => Promise<string | undefined>;
 
 const withoutCr = (text: string) => text.replace(/\r+$/gm, "");
 
@@ -17,6 +20,9 @@ function difference(ours: Patch, signed: Patch): string | undefined {
   if (diffOf(ours) !== diffOf(signed)) return "a part of the diff";
   if (withoutCr(ours.message) !== withoutCr(signed.message)) return "a part of the commit message";
   if (ours.subject.title !== signed.subject.title) return "a part of the title";
+  if (signed.date && ours.date?.seconds !== signed.date.seconds) return "the date";
+  const baseOf = ({ lines }: Patch) => JSON.stringify(readDeclared(withoutCr(lines.join("\n"))));
+  if (baseOf(ours) !== baseOf(signed)) return "the base that the mail names";
   const isSameAuthor = formatPerson(ours.author) === formatPerson(signed.author);
   return isSameAuthor ? undefined : `the author, ${formatPerson(ours.author)}`;
 }
@@ -29,8 +35,15 @@ export interface Prover {
   prove(file: FileDiff, old: Bytes, share: number): Promise<{ repaired: string[] } | undefined>;
 }
 
-/** A CR at the end of a line is not signed, but the `index` line is, and that hash tells. */
-async function beyondTheText({ files }: Patch, prover: Prover): Promise<string | undefined> {
+/**
+ * A CR at the end of a line is not signed, nor are spaces in DKIM's relaxed form. The `index` line is,
+ * and its hash tells.
+ */
+async function beyondTheText(
+  { files }: Patch,
+  prover: Prover,
+  ignoresSpaces = false,
+): Promise<string | undefined> {
   for (const file of files) {
     const text = formatDiff([file], true);
     const old = file.oldBlob && /[^0]/.test(file.oldBlob) ? await prover.find(file.oldBlob) : "";
@@ -40,14 +53,15 @@ async function beyondTheText({ files }: Patch, prover: Prover): Promise<string |
       proof?.repaired.some((symptom) => symptom !== "endings" || prover.repairsNothing)
     )
       return "the repair of its damaged diff";
-    if (proof || !/\r$/m.test(text + (old ?? ""))) continue;
+    if (proof) continue;
     const lines = text
       .split("\n")
       .filter((line) => /^[-+ ]/.test(line) && !/^(---|\+\+\+) /.test(line));
+    if (file.binary || !lines.some((line) => line[0] === "+")) continue;
+    if (ignoresSpaces) return "the spaces in the diff, and no hash proves them";
     const isUniform =
-      lines.every((line) => line.endsWith("\r")) && lines.some((line) => line[0] !== "+");
-    const isDeleted = !lines.some((line) => line[0] === "+");
-    if (!isUniform && !isDeleted) return "the CRs at the ends of its lines";
+      lines.every((line) => /[^\r]\r$/.test(line)) && lines.some((line) => line[0] !== "+");
+    if (/\r$/m.test(text + (old ?? "")) && !isUniform) return "the CRs at the ends of its lines";
   }
   return undefined;
 }
@@ -63,26 +77,30 @@ function parsed(signed: Buffer): Mail | undefined {
 
 export const coveringPatch =
   (patch: Patch, prover: Prover): Coverage =>
-  async (signed) => {
+  async (signed, ignoresSpaces) => {
     const mail = parsed(signed);
     const differences = (mail ? readPatches(mail) : []).map((one) => difference(patch, one));
-    if (differences.includes(undefined)) return beyondTheText(patch, prover);
+    if (differences.includes(undefined)) return beyondTheText(patch, prover, ignoresSpaces);
     return differences[0] ?? "the patch";
   };
 
-/** For a tag in a reply, or the commit in a pull request. */
+/**
+ * For a reply's tags, or a pull request. `titles` are those of what the reply is taken to answer:
+ * where In-Reply-To is not signed, only the subject keeps it from being moved under another patch.
+ */
 export const coveringText =
-  (raw: Buffer, what: string): Coverage =>
+  (raw: Buffer, titles?: string[]): Coverage =>
   async (signed) => {
-    const mail = parsed(signed);
-    const [whole, covered] = [
-      await readableText(parseMail(raw)),
-      mail ? await readableText(mail) : "",
-    ];
-    // What follows the signed text is a list's footer, unless it has a tag or a commit in it.
-    const known = new Set(covered.split("\n").map((line) => line.trim()));
-    const isTelling = (line: string) =>
-      /-by\s*:|^(fixes|closes|link|cc)\s*:|[0-9a-f]{40}/i.test(line);
-    const lines = whole.split("\n").map((line) => line.trim());
-    return !mail || lines.some((line) => isTelling(line) && !known.has(line)) ? what : undefined;
+    const [whole, mail] = [parseMail(raw), parsed(signed)];
+    const meaningOf = async (parts: Mail["parts"]) => {
+      const { replyTrailers, pull } = (await summarise({ ...whole, parts })).summary;
+      return JSON.stringify([replyTrailers, pull]);
+    };
+    if (!mail || (await meaningOf(mail.parts)) !== (await meaningOf(whole.parts)))
+      return titles ? "all that it says of its tags" : "the commit that it names";
+    const keyOf = (subject: string) => titleKey(parseSubject(subject).title);
+    const isTied =
+      (mail.parents.length > 0 && mail.parents.at(-1) === whole.parents.at(-1)) ||
+      titles?.some((title) => keyOf(title) === keyOf(mail.subject));
+    return !titles || isTied ? undefined : "which patch it answers";
   };

@@ -84,7 +84,10 @@ export class Dkim {
     });
     if (fieldsNamed(mail, "from").length !== 1 || !names.includes("from"))
       return cannotTell("it does not cover From");
-    const uncovered = await coverage(toBuffer(joinSigned({ fields: signed, body: mail.body })));
+    const uncovered = await coverage(
+      toBuffer(joinSigned({ fields: signed, body: mail.body })),
+      /\/relaxed/i.test(tagsOf(field.value).get("c") ?? ""),
+    );
     return uncovered ? cannotTell(`it does not cover ${uncovered}`) : { result: "valid" };
   }
 

@@ -29,7 +29,7 @@ function* usesOf({ db }: Project, email: string): Generator<Use> {
       yield {
         date,
         raw,
-        stamps: stamps.filter(({ identity }) => identity.toLowerCase() === address),
+        stamps,
       };
     }
   }
@@ -62,7 +62,7 @@ export function keyChange(
 /** A key that a mail carries, and that no keyring has. */
 export interface OfferedKey extends KeyName {
   key: string;
-  /** How many of the signer's postings it has signed, and the date of the first. */
+  /** How many of the sender's postings it has signed, and the date of the first. */
   postings: number;
   since?: string;
 }
@@ -76,14 +76,15 @@ export async function offeredKeys(project: Project, raws: Buffer[]): Promise<Off
   const keyring = new Keyring(project.repo);
   const offers = new Map<string, OfferedKey>();
   for (const raw of raws) {
-    for (const stamp of stampsOf(splitSigned(raw), parseMail(raw).sender.person.email)) {
+    const { email } = parseMail(raw).sender.person;
+    for (const stamp of stampsOf(splitSigned(raw), email)) {
       const { scheme, identity, selector, carried: key } = stamp;
       const path = keyPath(stamp);
       if (!key || !path || offers.has(path) || (await keyring.find(stamp))) continue;
       if (!(await fitsOwnKey(project, raw, stamp))) continue;
       const dates: string[] = [];
-      for (const use of usesOf(project, identity)) {
-        const same = use.stamps.find(({ carried }) => carried === key);
+      for (const use of usesOf(project, email)) {
+        const same = use.stamps.find((one) => one.carried === key && one.identity === identity);
         if (same && (await fitsOwnKey(project, use.raw, same))) dates.push(use.date);
       }
       offers.set(path, {

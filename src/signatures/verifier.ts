@@ -1,6 +1,7 @@
 import { parseMail } from "../mail/mail.ts";
 import type { Patch } from "../patch/patch.ts";
 import type { Project } from "../project/project.ts";
+import { postingsOf, type Series } from "../series/series.ts";
 import { rawMessage } from "../store/catalog.ts";
 import { type Coverage, coveringPatch, coveringText, type Prover } from "./coverage.ts";
 import { Dkim } from "./dkim.ts";
@@ -51,10 +52,16 @@ export class Verifier {
   }
 
   /** For a reply that gives tags, or a pull request. Only its sender's own signature counts. */
-  ofText(messageId: string, what: string): Promise<Signature[]> {
+  ofText(messageId: string, titles?: string[]): Promise<Signature[]> {
     const raw = rawMessage(this.project.db, messageId);
-    return this.signatures(raw, () => coveringText(raw, what), true);
+    return this.signatures(raw, () => coveringText(raw, titles), true);
   }
 }
 
 export const OTHER_SIGNER = "the signer is not the sender";
+
+/** The subjects that a reply to a patch of this series may have. */
+export const titlesFor = (series: Series, ...own: string[]) => [
+  ...own,
+  ...postingsOf(series).flatMap(({ cover, title }) => (cover ? title : [])),
+];

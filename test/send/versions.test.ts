@@ -220,6 +220,7 @@ needing("script")("on a terminal", () => {
       "-\n",
       "-\n",
       "\n",
+      "\n",
     ]);
     expect((await fresh.ok("doctor")).out).toMatch(
       /ok +smtp +127.0.0.1:\d+ is ready[\s\S]*unset +imap/,

@@ -53,6 +53,22 @@ needing("dkimsign")("with python3-dkim and a DNS server", () => {
     expect(retitled).not.toBe("valid");
   });
 
+  test("spaces that the relaxed form ignores, and a second date, are not covered", async () => {
+    const { repo, mails } = threePatches();
+    const [cover, first, second, third] = mails.map((raw) =>
+      dns.sign(raw, undefined, ["--bcanon", "relaxed"]),
+    );
+    await repo
+      .config(dns.settings)
+      .receive(
+        cover,
+        first,
+        second.replace("+b changed", "+b\tchanged"),
+        `Date: Mon, 1 Jan 2024 00:00:00 +0000\n${third}`,
+      );
+    expect(await verdicts(repo)).toEqual(["valid", "unchecked", "unchecked"]);
+  });
+
   test("a domain with no key, or a silent server, is no alarm", async () => {
     const { repo, mails } = threePatches();
     await repo

@@ -99,10 +99,30 @@ needing(
     expect(await judged(repo, `X-Original-From: Other <other@example.org>\n${raw}`)).toMatch(
       /^unchecked: .*cover the author/,
     );
+    expect(await judged(repo, `${raw}base-commit: ${repo.id("HEAD~")}\n`)).toMatch(
+      /cover the base/,
+    );
     const [bare] = signed("v1", "master..topic~1", ["--no-signature"]);
     expect(await judged(repo, bare + diff("other.c"))).toMatch(
       /^unchecked: .*cover a part of the diff/,
     );
+  });
+
+  test("a signed reply's tags count only as they were signed, and for that patch", async () => {
+    const { author, repo, signed } = signer();
+    repo.commit("Add a key", giveKey(author, "ed25519", "reviewer@example.org"));
+    const answer = (body, subject = "Re: [PATCH] =?UTF-8?q?Caf=C3=A9_au_lait?=") =>
+      patattSigned(author, reply("r", "v1-1", body, { subject }));
+    const verdict = async (raw) => {
+      const copy = repo.copy();
+      await copy.receive(signed(), raw);
+      return (await copy.json(`verify ${idOf("v1-1")}`)).replies.map(({ result }) => result).join();
+    };
+    expect(await verdict(`${answer(REVIEWED)}\n-- \nThe list's footer\n`)).toBe("valid");
+    expect(await verdict(`${answer("No.")}\n${REVIEWED.replace("-by", "-b<mailto:x>y")}\n`)).toBe(
+      "unchecked",
+    );
+    expect(await verdict(answer(REVIEWED, "Re: [PATCH] Another patch"))).toBe("unchecked");
   });
 
   test("one changed byte gives a mail that is not valid, or the same commit", async () => {

@@ -37,7 +37,8 @@ export function giveKey(repo, scheme, email = "author@example.org") {
     ed25519() {
       patatt(repo, ["genkey", "-n", "mine"]);
       repo.config({ "patatt.signingkey": "ed25519:mine" });
-      return readFileSync(`${home}/patatt/public/mine.pub`, "utf8");
+      // Without the line end, patatt takes a key that has a slash for a symbolic link.
+      return `${readFileSync(`${home}/patatt/public/mine.pub`, "utf8")}\n`;
     },
     openssh() {
       run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", `${home}/id`);
@@ -81,8 +82,11 @@ export async function startDkim() {
     questions: 0,
     isSilent: false,
     settings: {},
-    sign: (raw, domain = "example.org") =>
-      python("dkimsign", ["one", domain, file], { input: bytes(raw) }).replaceAll("\r\n", "\n"),
+    sign: (raw, domain = "example.org", flags = []) =>
+      python("dkimsign", [...flags, "one", domain, file], { input: bytes(raw) }).replaceAll(
+        "\r\n",
+        "\n",
+      ),
     stop: () => socket.close(),
   };
   socket.on("message", (query, { port, address }) => {

@@ -1,5 +1,5 @@
 import { VERIFY_MODES } from "../../../apply/signatures.ts";
-import { plural } from "../../../common/util.ts";
+import { plural, unique } from "../../../common/util.ts";
 import { type Verification, verifySeries } from "../../../review/verify.ts";
 import type { OfferedKey } from "../../../signatures/key-history.ts";
 import { addKey } from "../../../signatures/keyring.ts";
@@ -23,7 +23,7 @@ const keyLine = ({ scheme, identity, key, postings, since }: OfferedKey) =>
 function render({ patches, replies }: Verification, paint: Paint): string[] {
   const below = (signatures: Signature[]) =>
     (signatures.length > 0
-      ? signatures.map((one) => signatureLine(one, paint))
+      ? unique(signatures.map((one) => signatureLine(one, paint)))
       : ["not signed"]
     ).map((line) => `    ${line}`);
   return [
