@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { contributor } from "../support/contributor.ts";
 import { mail } from "../support/mail.ts";
-import { Repo } from "../support/repo.ts";
+import { folder, Repo } from "../support/repo.ts";
 
 async function withFork() {
   const all = await contributor();
@@ -138,4 +138,19 @@ test("a merge request that is applied keeps its whole messages, and what it cann
   );
   await repo.ok("pull 1 -v1 -b old");
   expect(repo.id("old")).toBe(first);
+});
+
+test("reroll.verify=require takes a pull request only if it is signed", async () => {
+  const { smtp, upstream, repo } = await withFork();
+  repo.env = { ...repo.env, XDG_DATA_HOME: folder() };
+  upstream.env = { ...upstream.env, XDG_DATA_HOME: repo.env.XDG_DATA_HOME };
+  for (const command of ["publish", "setup --make-key", "request-pull --yes"])
+    await repo.ok(command);
+  const stranger = Object.assign(upstream.config({ "reroll.verify": "require" }).copy(), {
+    env: {},
+  });
+  const mails = smtp.take();
+  for (const one of [upstream, stranger]) await one.receive(mails);
+  expect(await stranger.fails("pull fix --yes")).toMatch(/request is not valid.*no key/);
+  expect(upstream.id((await upstream.json("pull fix --yes")).branch)).toBe(repo.id("HEAD"));
 });
