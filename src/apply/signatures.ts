@@ -5,14 +5,13 @@ import type { Project } from "../project/project.ts";
 import { type MailFiles, type Selection, shortSeriesId } from "../project/select.ts";
 import { keyChange } from "../signatures/key-history.ts";
 import { type Signature, type Verdict, verdictOf } from "../signatures/signature.ts";
-import { OTHER_SIGNER, titlesFor, Verifier } from "../signatures/verifier.ts";
+import { OTHER_SIGNER, titlesFor, Verifier, verifyMode } from "../signatures/verifier.ts";
 import { seriesOfMessage } from "../store/catalog.ts";
 import type { Blobs } from "./methods/blobs.ts";
 import type { ApplySettings } from "./options.ts";
 import type { Part, Step } from "./steps.ts";
-// What `reroll.verify` does about the mails that a recipe takes its commits from.
 
-export const VERIFY_MODES = ["off", "warn", "require"] as const;
+// What `reroll.verify` does about the mails that a recipe takes its commits from.
 
 interface Recipe {
   steps: Step[];
@@ -64,10 +63,11 @@ async function checkTags(
 ): Promise<Judged[]> {
   const judged = new Map<MessageId, Judged>();
   for (const part of steps.flatMap(({ parts }) => parts)) {
+    const titles = part.trailers.length > 0 ? titlesOf(part) : [];
     for (const trailer of part.trailers) {
       const giver = part.givers?.[trailer];
       if (!giver) continue;
-      const signatures = await verifier.ofText(giver, titlesOf(part));
+      const signatures = await verifier.ofText(giver, titles);
       const one = { label: `"${trailer}"`, signatures, verdict: verdictOf(signatures) };
       judged.set(giver, one);
       if (
@@ -93,7 +93,7 @@ export async function checkSignatures(
   { series, version }: Selection,
   recipe: Recipe,
 ): Promise<void> {
-  const mode = project.repo.config.choice("reroll.verify", VERIFY_MODES) ?? "warn";
+  const mode = verifyMode(project.repo.config);
   if (mode === "off") return;
   const verifier = new Verifier(project);
   const all: Judged[] = [];
@@ -133,12 +133,7 @@ export async function checkSignatures(
       verdict(first) === "valid" ? fixups.filter((one) => verdict(one) !== "valid") : [];
     return uncovered.map(({ label }) => `${first?.label}: its signature does not cover ${label}`);
   });
-  const own = version.posting.patches.filter(({ reusedFrom }) => reusedFrom === undefined);
-  const change = keyChange(
-    project,
-    version.posting,
-    own.map(({ messageId }) => blobs.raw(messageId)),
-  );
+  const change = keyChange(project, version.posting, (id) => blobs.raw(id));
   recipe.warnings.push(
     ...refused
       .filter(({ verdict }) => verdict === "bad")
@@ -154,7 +149,7 @@ export async function checkRequestSignature(
   { version: { posting } }: Selection,
   tip: Oid,
 ): Promise<void> {
-  if (project.repo.config.choice("reroll.verify", VERIFY_MODES) !== "require") return;
+  if (verifyMode(project.repo.config) !== "require") return;
   const signatures = await new Verifier(project).ofText(posting.id);
   const one = { label: "", signatures, verdict: verdictOf(signatures) };
   if (one.verdict === "valid" && posting.pull?.tip === tip) return;

@@ -103,6 +103,12 @@ export function messageIdsIn(value: Bytes = ""): MessageId[] {
     .filter(Boolean);
 }
 
+/** A mail's own Message-ID, and those that it answers. */
+export const threadIdsOf = (headers: Headers): MessageId[] =>
+  ["message-id", "in-reply-to", "references"].flatMap((name) =>
+    messageIdsIn(headers.all(name).join(" ")),
+  );
+
 /** Splits `text/plain; charset="x"` into its lower-case value and its parameters. */
 export function parseParameters(field: Bytes = ""): { value: string; params: Map<string, string> } {
   const params = new Map<string, string>();

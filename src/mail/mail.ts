@@ -23,9 +23,12 @@ export interface Mail {
 const MOST_ANSWERED = 5;
 const YEAR_1980 = 315_532_800;
 
+export const withoutEnvelope = (raw: Bytes): Bytes =>
+  raw.replace(/^(?:\xef\xbb\xbf)?[\r\n]*(?:>?From [^\n]*\n)?/, "");
+
 /** Drops what a file or the wire adds around a mail: a BOM, an envelope line, CRLF. */
 function normalise(raw: Bytes): Bytes {
-  const text = raw.replace(/^(?:\xef\xbb\xbf)?[\r\n]*(?:>?From [^\n]*\n)?/, "");
+  const text = withoutEnvelope(raw);
   const crlf = text[text.indexOf("\n") - 1] === "\r";
   return crlf ? text.replaceAll("\r\n", "\n") : text;
 }

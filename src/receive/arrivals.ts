@@ -1,6 +1,6 @@
 import { RerollError } from "../common/errors.ts";
 import { parseDate } from "../mail/date.ts";
-import { messageIdsIn, splitHeaders } from "../mail/headers.ts";
+import { messageIdsIn, splitHeaders, threadIdsOf } from "../mail/headers.ts";
 import type { MboxItem } from "../mail/mbox.ts";
 import type { Project } from "../project/project.ts";
 import { Intake } from "../store/intake.ts";
@@ -28,14 +28,13 @@ function arrivalOf(raw: Buffer): Arrival {
   const mark = digestOf(raw).slice(0, 12);
   try {
     const { headers } = splitHeaders(raw.toString("latin1"));
-    const idsIn = (name: string) => messageIdsIn(headers.all(name).join(" "));
     const dates = [
       ...headers.all("received").map((one) => one.split(";").at(-1)),
       headers.get("date"),
     ];
     const time = dates.map((text) => parseDate(text ?? "")?.seconds).find(Boolean);
-    const ids = ["message-id", "in-reply-to", "references"].flatMap(idsIn);
-    return { id: idsIn("message-id")[0], ids, time, mark };
+    const [id] = messageIdsIn(headers.all("message-id").join(" "));
+    return { id, ids: threadIdsOf(headers), time, mark };
   } catch (error) {
     if (!(error instanceof RerollError)) throw error;
     // Reading the whole mail reports what is wrong with it.

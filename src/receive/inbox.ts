@@ -2,7 +2,7 @@ import { codeOf, notFoundError, RerollError } from "../common/errors.ts";
 import { publicUrl } from "../common/util.ts";
 import { type MboxItem, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
-import { urlFrom } from "../project/servers/archive-link.ts";
+import { threadUrl } from "../project/servers/archive-link.ts";
 import { BrokenDownload, HttpRefusal } from "../transport/http/answer.ts";
 import type { Web } from "../transport/http/download.ts";
 import type { Question } from "../transport/http/request.ts";
@@ -18,9 +18,6 @@ function searchUrl(archive: string, query: string, threads: boolean): string {
   url.search = `x=m${threads ? "&t=1" : ""}&q=${encodeURIComponent(query)}`;
   return url.href;
 }
-
-export const threadUrl = (archive: string, id: string) =>
-  `${urlFrom(archive, id)?.replace(/\/$/, "")}/t.mbox.gz`;
 
 /** The query language has no escape for a quote, which is no part of any word either. */
 export const phrase = (text: string) => `"${text.replace(/["“”\s]+/g, " ").trim()}"`;

@@ -18,7 +18,7 @@ import { type MboxItem, splitMbox } from "../mail/mbox.ts";
 import { unpack } from "../mail/unpack.ts";
 import type { Project } from "../project/project.ts";
 import { bareId } from "../project/select.ts";
-import { urlFrom } from "../project/servers/archive-link.ts";
+import { threadUrl } from "../project/servers/archive-link.ts";
 import { archivesOf } from "../project/servers/follows.ts";
 import { epochCursors, LARGE_FILE, LARGE_MAILDIR, MboxReading, maildirCursor } from "./cursors.ts";
 import { isUrl } from "./urls.ts";
@@ -184,8 +184,8 @@ export function readSource(project: Project, source: Source, whole = false): Asy
   if (stats || !/^(<.+>|[^\s/]+@[^\s/]+)$/.test(source)) {
     return fromStream(name, createReadStream(path, { highWaterMark: MEGABYTE / 4 }));
   }
-  const link = urlFrom(archivesOf(project.repo.config)[0], bareId(source));
-  if (link) return fromUrl(project, name, `${link.replace(/\/$/, "")}/t.mbox.gz`);
+  const [archive] = archivesOf(project.repo.config);
+  if (archive) return fromUrl(project, name, threadUrl(archive, bareId(source)));
   const hint =
     "To fetch a thread by its Message-ID, set reroll.archiveUrl, such as https://lore.kernel.org/git.";
   throw notFoundError("there is no such file", hint);

@@ -58,15 +58,14 @@ export async function verifySeries(
   const verifier = new Verifier(project, !options.offline);
   const patches = await verifyPatches(project, verifier, version);
   const collect = trailersIn(project, series, version);
-  const given = posting.patches.flatMap((patch) => collect(patch).taken);
+  const given = posting.patches.flatMap((patch) =>
+    collect(patch).taken.map((one) => ({ ...one, title: patch.title })),
+  );
   const replies: Verification["replies"] = [];
   for (const [messageId, own] of groupBy(given, (one) => one.messageId)) {
-    const tagged = posting.patches.filter((patch) =>
-      collect(patch).taken.some((one) => one.messageId === messageId),
-    );
     const signatures = await verifier.ofText(
       messageId,
-      titlesFor(series, ...tagged.map(({ title }) => title)),
+      titlesFor(series, ...own.map(({ title }) => title)),
     );
     replies.push({
       messageId,
@@ -75,14 +74,16 @@ export async function verifySeries(
       signatures,
     });
   }
-  const rawOf = ({ messageId }: { messageId: MessageId }) => rawMessage(project.db, messageId);
-  const sent = posting.patches.filter(({ reusedFrom }) => reusedFrom === undefined);
+  const rawOf = (id: MessageId) => rawMessage(project.db, id);
   return {
     series: series.id,
     version: version.label,
     patches,
     replies,
-    keys: await offeredKeys(project, [...patches, ...replies].map(rawOf)),
-    warnings: present([keyChange(project, posting, sent.map(rawOf))]),
+    keys: await offeredKeys(
+      project,
+      [...patches, ...replies].map(({ messageId }) => rawOf(messageId)),
+    ),
+    warnings: present([keyChange(project, posting, rawOf)]),
   };
 }

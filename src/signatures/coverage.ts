@@ -76,9 +76,9 @@ function parsed(signed: Buffer): Mail | undefined {
 }
 
 export const coveringPatch =
-  (patch: Patch, prover: Prover): Coverage =>
+  (readPatch: () => Patch, prover: Prover): Coverage =>
   async (signed, ignoresSpaces) => {
-    const mail = parsed(signed);
+    const [patch, mail] = [readPatch(), parsed(signed)];
     const differences = (mail ? readPatches(mail) : []).map((one) => difference(patch, one));
     if (differences.includes(undefined)) return beyondTheText(patch, prover, ignoresSpaces);
     return differences[0] ?? "the patch";

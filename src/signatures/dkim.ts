@@ -15,6 +15,7 @@ import {
   MOST_SIGNATURES,
   type Signature,
   type SignedMail,
+  signedFields,
   tagsOf,
 } from "./signature.ts";
 
@@ -77,15 +78,10 @@ export class Dkim {
         : { result: "bad", reason: "a signed header has changed, or the domain did not sign it" };
     if (status.result !== "pass") return cannotTell(status.comment ?? "its key is too weak");
     const names = (tagsOf(field.value).get("h") ?? "").toLowerCase().split(":");
-    const left = [...mail.fields];
-    const signed = names.flatMap((name) => {
-      const at = left.findLastIndex((one) => one.name === name);
-      return at < 0 ? [] : left.splice(at, 1);
-    });
     if (fieldsNamed(mail, "from").length !== 1 || !names.includes("from"))
       return cannotTell("it does not cover From");
     const uncovered = await coverage(
-      toBuffer(joinSigned({ fields: signed, body: mail.body })),
+      toBuffer(joinSigned({ fields: signedFields(mail, names), body: mail.body })),
       /\/relaxed/i.test(tagsOf(field.value).get("c") ?? ""),
     );
     return uncovered ? cannotTell(`it does not cover ${uncovered}`) : { result: "valid" };

@@ -1,3 +1,4 @@
+import type { MessageId } from "../common/ids.ts";
 import { parseMail } from "../mail/mail.ts";
 import type { Project } from "../project/project.ts";
 import type { Overview } from "../series/overview.ts";
@@ -37,12 +38,14 @@ function* usesOf({ db }: Project, email: string): Generator<Use> {
 
 const POSTINGS_LOOKED_AT = 10;
 
-/** Says so if the sender's earlier patches were signed, and these mails have another key or none. */
+/** Says so if the sender's earlier patches were signed, and this posting has another key or none. */
 export function keyChange(
   project: Project,
-  { sender, date }: Posting,
-  raws: Buffer[],
+  { sender, date, patches }: Posting,
+  rawOf: (id: MessageId) => Buffer,
 ): string | undefined {
+  const sent = patches.filter(({ reusedFrom }) => reusedFrom === undefined);
+  const raws = sent.map(({ messageId }) => rawOf(messageId));
   const before: Use[] = [];
   for (const use of usesOf(project, sender.email)) {
     if (Date.parse(use.date) / 1000 !== date && !raws.some((raw) => raw.equals(use.raw)))

@@ -49,18 +49,18 @@ async function inTree(
 
 export class Keyring {
   private readonly found = new Map<string, Promise<Buffer | undefined>>();
-  private tips: Promise<Oid[]> | undefined;
+  private tip: Promise<Oid | undefined> | undefined;
 
   constructor(private readonly repo: Repository) {}
 
-  private mainTips(): Promise<Oid[]> {
-    this.tips ??= readIntegration(this.repo).then(async ({ main }) => {
+  private mainTip(): Promise<Oid | undefined> {
+    this.tip ??= readIntegration(this.repo).then(async ({ main }) => {
       const [local, upstream] = [main?.local?.oid, main?.upstream?.oid];
       // The one that is ahead knows of keys that were withdrawn.
       const isBehind = local && upstream && !(await this.repo.isAncestor(upstream, local));
-      return [isBehind ? upstream : (local ?? upstream)].flatMap((oid) => oid ?? []);
+      return isBehind ? upstream : (local ?? upstream);
     });
-    return this.tips;
+    return this.tip;
   }
 
   private async inSource(source: string, path: string): Promise<Buffer | undefined> {
@@ -76,7 +76,7 @@ export class Keyring {
     try {
       if (place && !other) return undefined;
       const isOwn = !other || other.commonDir === this.repo.commonDir;
-      const [revision] = ref && ref !== "HEAD" ? [ref] : isOwn ? await this.mainTips() : ["HEAD"];
+      const revision = ref && ref !== "HEAD" ? ref : isOwn ? await this.mainTip() : "HEAD";
       return revision ? await inTree(other ?? this.repo, revision, whole) : undefined;
     } finally {
       other?.close();

@@ -18,7 +18,14 @@ import {
   SCHEMES,
   sshFingerprint,
 } from "./schemes.ts";
-import { fieldsNamed, joinSigned, MOST_SIGNATURES, type SignedMail, tagsOf } from "./signature.ts";
+import {
+  fieldsNamed,
+  joinSigned,
+  MOST_SIGNATURES,
+  type SignedMail,
+  signedFields,
+  tagsOf,
+} from "./signature.ts";
 
 export const SIGNATURE = "x-developer-signature";
 export const KEY = "x-developer-key";
@@ -48,25 +55,21 @@ export async function canonicalMail(
   return info && { ...info, body: `${lines.join("\r\n")}\r\n` };
 }
 
-/** `unsigned` is the header's value up to and with `b=`. Of several fields with one name, the last comes first. */
+/** `unsigned` is the header's value up to and with `b=`. */
 export function digestOfHeaders(
   mail: SignedMail,
   info: MailInfo,
   names: string[],
   unsigned: Bytes,
 ): Buffer {
-  const left = [...mail.fields];
   const own: Record<string, Bytes> = {
     from: `${info.author} <${info.email}>`,
     subject: info.subject,
   };
-  const lines = names.flatMap((name) => {
-    const at = left.findLastIndex((one) => one.name === name);
-    const [field] = at < 0 ? [] : left.splice(at, 1);
-    return field
-      ? `${name}:${relaxed(Object.hasOwn(own, name) ? (own[name] as Bytes) : field.value)}\r\n`
-      : [];
-  });
+  const lines = signedFields(mail, names).map(
+    ({ name, value }) =>
+      `${name}:${relaxed(Object.hasOwn(own, name) ? (own[name] as Bytes) : value)}\r\n`,
+  );
   return sha256(`${lines.join("")}${SIGNATURE}:${unsigned}`);
 }
 

@@ -1,4 +1,5 @@
 import type { Bytes } from "../common/ids.ts";
+import { withoutEnvelope } from "../mail/mail.ts";
 // What both kinds of signature share: the verdict, and a mail as its lines were signed.
 
 export interface Signature {
@@ -35,9 +36,7 @@ export interface SignedMail {
 }
 
 export function splitSigned(raw: Uint8Array): SignedMail {
-  const text = Buffer.from(raw)
-    .toString("latin1")
-    .replace(/^(?:\xef\xbb\xbf)?[\r\n]*(?:>?From [^\n]*\n)?/, "");
+  const text = withoutEnvelope(Buffer.from(raw).toString("latin1"));
   const gap = /\r?\n\r?\n/.exec(text);
   const lines = text
     .slice(0, gap?.index)
@@ -59,6 +58,15 @@ export const joinSigned = ({ fields, body }: SignedMail): Bytes =>
 
 export const fieldsNamed = ({ fields }: SignedMail, name: string) =>
   fields.filter((one) => one.name === name);
+
+/** The fields that an `h=` names. Of several with one name, the last comes first. */
+export function signedFields({ fields }: SignedMail, names: string[]): Field[] {
+  const left = [...fields];
+  return names.flatMap((name) => {
+    const at = left.findLastIndex((one) => one.name === name);
+    return at < 0 ? [] : left.splice(at, 1);
+  });
+}
 
 /** `a=1; b=2`, as RFC 6376, section 3.2, has it. */
 export function tagsOf(value: Bytes): Map<string, string> {

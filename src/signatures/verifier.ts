@@ -1,3 +1,4 @@
+import type { Config } from "../git/config.ts";
 import { parseMail } from "../mail/mail.ts";
 import type { Patch } from "../patch/patch.ts";
 import type { Project } from "../project/project.ts";
@@ -23,7 +24,7 @@ export class Verifier {
 
   private async signatures(
     raw: Buffer,
-    coverage: () => Coverage,
+    coverage: Coverage,
     mustBeSender = false,
   ): Promise<Signature[]> {
     const mail = splitSigned(raw);
@@ -34,7 +35,7 @@ export class Verifier {
     for (const stamp of stampsOf(mail, email)) {
       const key = await this.keyring.find(stamp);
       const checked = {
-        ...(await checkStamp(this.project.repo, { mail, sender }, stamp, key, coverage())),
+        ...(await checkStamp(this.project.repo, { mail, sender }, stamp, key, coverage)),
       };
       if (checked.result === "valid" && stamp.identity.toLowerCase() !== email.toLowerCase())
         Object.assign(checked, {
@@ -43,18 +44,18 @@ export class Verifier {
         });
       found.push({ kind: "patatt", signer: stamp.identity, ...checked });
     }
-    return [...found, ...(await this.dkim.signatures(mail, sender, coverage()))];
+    return [...found, ...(await this.dkim.signatures(mail, sender, coverage))];
   }
 
   /** `raw` is the very mail that the patch is read from. */
   ofPatch(raw: Buffer, patch: () => Patch, prover: Prover): Promise<Signature[]> {
-    return this.signatures(raw, () => coveringPatch(patch(), prover));
+    return this.signatures(raw, coveringPatch(patch, prover));
   }
 
   /** For a reply that gives tags, or a pull request. Only its sender's own signature counts. */
   ofText(messageId: string, titles?: string[]): Promise<Signature[]> {
     const raw = rawMessage(this.project.db, messageId);
-    return this.signatures(raw, () => coveringText(raw, titles), true);
+    return this.signatures(raw, coveringText(raw, titles), true);
   }
 }
 
@@ -65,3 +66,6 @@ export const titlesFor = (series: Series, ...own: string[]) => [
   ...own,
   ...postingsOf(series).flatMap(({ cover, title }) => (cover ? title : [])),
 ];
+
+export const verifyMode = (config: Config) =>
+  config.choice("reroll.verify", ["off", "warn", "require"] as const) ?? "warn";

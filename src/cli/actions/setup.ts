@@ -4,6 +4,7 @@ import { codeOf, RerollError, refusedError, usageError } from "../../common/erro
 import { present } from "../../common/util.ts";
 import { Repository } from "../../git/repository.ts";
 import { type Defaults, untrustedNote } from "../../project/defaults.ts";
+import { inboxOf } from "../../project/servers/archive-link.ts";
 import { followText, readFollows } from "../../project/servers/follows.ts";
 import {
   type Provider,
@@ -78,7 +79,7 @@ async function interview(repo: Repository, ui: Ui, defaults: Defaults): Promise<
       config.get("reroll.archiveUrl") ??
       defaults.settings.find(({ key, state }) => key === "reroll.archiveUrl" && state === "used")
         ?.values[0];
-    const known = named?.replace(/(\/%s)?\/*$/, "");
+    const known = inboxOf(named);
     // These two hold every list at once.
     const url = await ask(
       "The list's archive, such as https://lore.kernel.org/git",

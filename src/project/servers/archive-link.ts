@@ -2,7 +2,7 @@ import { unescape as percentDecoded } from "node:querystring";
 import type { MessageId } from "../../common/ids.ts";
 import type { Config } from "../../git/config.ts";
 
-export function urlFrom(mask: string | undefined, id: string): string | undefined {
+function urlFrom(mask: string | undefined, id: string): string | undefined {
   const archive = mask?.replace(/\/+$/, "");
   const path = encodeURIComponent(id).replace(/%(40|2B|3D|24)/g, (code) =>
     decodeURIComponent(code),
@@ -34,3 +34,9 @@ export function idInUrl(text: string): MessageId | undefined {
   const part = new URL(text).pathname.split("/").findLast((one) => /.(@|%40)./.test(one));
   return part === undefined ? undefined : (percentDecoded(part) as MessageId);
 }
+
+export const threadUrl = (archive: string, id: string) =>
+  `${urlFrom(archive, id)?.replace(/\/$/, "")}/t.mbox.gz`;
+
+/** The inbox that a value of `reroll.archiveUrl` names. */
+export const inboxOf = (mask: string | undefined) => mask?.replace(/(\/%s)?\/*$/, "");

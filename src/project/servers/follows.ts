@@ -1,5 +1,6 @@
 import { present, publicUrl, unique, uniqueBy } from "../../common/util.ts";
 import type { Config } from "../../git/config.ts";
+import { inboxOf } from "./archive-link.ts";
 // The archives that the user follows, as git's configuration has them.
 
 export interface Follow {
@@ -36,6 +37,6 @@ export function readFollows(config: Config): Follow[] {
 
 /** Where to ask for a thread: `reroll.archiveUrl`, then the inboxes that are followed. */
 export function archivesOf(config: Config): string[] {
-  const named = config.get("reroll.archiveUrl")?.replace(/(\/%s)?\/*$/, "");
+  const named = inboxOf(config.get("reroll.archiveUrl"));
   return unique(present([named, ...readFollows(config).map(({ url }) => url)]));
 }

@@ -1,6 +1,6 @@
 import { RerollError } from "../../common/errors.ts";
 import { chunks } from "../../common/util.ts";
-import { decodeHeader, messageIdsIn, splitHeaders } from "../../mail/headers.ts";
+import { decodeHeader, splitHeaders, threadIdsOf } from "../../mail/headers.ts";
 import { LIMITS, MEGABYTE, tooLarge } from "../../mail/limits.ts";
 import { REFLECTED } from "../../mail/reflected.ts";
 import { fixupTarget, parseSubject } from "../../patch/subject.ts";
@@ -15,7 +15,8 @@ import {
 } from "../../store/folders.ts";
 import { Intake } from "../../store/intake.ts";
 import type { Batch, Fetched, Imap } from "../../transport/imap/imap.ts";
-import { type Problem, takeMail } from "../import.ts";
+import type { Tally } from "../arrivals.ts";
+import { takeMail } from "../import.ts";
 
 export interface FolderJob {
   project: Project;
@@ -28,7 +29,7 @@ export interface FolderJob {
   since?: number;
   everything: boolean;
   /** Counts go here, so that they outlast a dropped connection. */
-  tally: { added: number; known: number; skipped: Problem[] };
+  tally: Tally;
   onProgress?: OnProgress;
 }
 
@@ -51,9 +52,7 @@ interface Screened extends Fetched {
 function screen(mail: Fetched): Screened {
   try {
     const { headers } = splitHeaders(mail.data.toString("latin1"));
-    const ids = ["message-id", "in-reply-to", "references"].flatMap((name) =>
-      messageIdsIn(headers.all(name).join(" ")),
-    );
+    const ids = threadIdsOf(headers);
     const subject = decodeHeader(headers.get("subject") ?? "");
     const { saysPatch, title } = parseSubject(subject);
     const byTool = /git-send-email|^b4 |^reroll/.test(headers.get("x-mailer") ?? "");

@@ -1,10 +1,10 @@
-import { VERIFY_MODES } from "../../../apply/signatures.ts";
 import { plural, unique } from "../../../common/util.ts";
 import { type Verification, verifySeries } from "../../../review/verify.ts";
 import type { OfferedKey } from "../../../signatures/key-history.ts";
 import { addKey } from "../../../signatures/keyring.ts";
 import { sshFingerprint } from "../../../signatures/schemes.ts";
 import type { Signature } from "../../../signatures/signature.ts";
+import { verifyMode } from "../../../signatures/verifier.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";
 export function signatureLine({ kind, signer, result, reason }: Signature, paint: Paint): string {
@@ -63,7 +63,7 @@ export const verifyAction: Action<Flags> = async ({ project, ui }, [name = ""], 
   ui.report(result, render);
   if (result.keys.length > 0 && !ui.interactive)
     ui.say("--add-keys puts that in your keyring.", "hint");
-  const isRequired = project.repo.config.choice("reroll.verify", VERIFY_MODES) === "require";
+  const isRequired = verifyMode(project.repo.config) === "require";
   const fails = [...result.patches, ...result.replies].some((one) => one.result === "bad");
   return Number(fails || (isRequired && result.patches.some((one) => one.result !== "valid")));
 };
