@@ -10,6 +10,7 @@ import { following } from "./follow.mjs";
 import { list, writeMbox } from "./generate.mjs";
 import { longHistory } from "./history.mjs";
 import { bothForms, importing, syncing } from "./mail.mjs";
+import { reviewing } from "./page.mjs";
 import { applying, sending } from "./patches.mjs";
 import { scaling } from "./scale.mjs";
 import { folder, REROLL, work } from "./tools.mjs";
@@ -39,6 +40,7 @@ async function compareSpeed(args) {
     send: sending,
     history: () => longHistory(Number(values.commits ?? 1_000_000)),
     scale: scaling,
+    page: reviewing,
   };
 
   const parts = positionals.length > 0 ? positionals : Object.keys(PARTS);

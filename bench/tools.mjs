@@ -25,10 +25,13 @@ export function folder(name) {
   return join(work, name);
 }
 
+export const start = (command, cwd) =>
+  spawn("sh", ["-c", command], { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+
 /** Runs a shell command, which must succeed. Returns its time in seconds, and its output. */
 export async function time(command, cwd = work) {
   const started = performance.now();
-  const child = spawn("sh", ["-c", command], { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+  const child = start(command, cwd);
   const [out, err, [code]] = await Promise.all([
     child.stdout.toArray(),
     child.stderr.toArray(),

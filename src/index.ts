@@ -25,7 +25,7 @@ export { type SyncResult, sync } from "./receive/sync/sync.ts";
 export { type CheckOutcome, checkPatches } from "./review/check.ts";
 export { type Checkout, checkoutSeries, removeCheckout } from "./review/checkout.ts";
 export { listComments, markComments } from "./review/comments.ts";
-export { diffVersions, type VersionDiff } from "./review/diff.ts";
+export { diffVersions, type VersionDiff } from "./review/compare/diff.ts";
 export { type ListedSeries, listSeries } from "./review/list.ts";
 export { markSeries } from "./review/mark.ts";
 export { type ShownPatches, showPatches } from "./review/patch.ts";

@@ -4,7 +4,7 @@ import { groupBy, present, unique } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
 import { type MailFiles, type Selection, shortSeriesId } from "../project/select.ts";
 import { keyChange } from "../signatures/key-history.ts";
-import { type Signature, type Verdict, verdictOf } from "../signatures/signature.ts";
+import { type Signature, type Verdict, verdictOf } from "../signatures/verdict.ts";
 import { OTHER_SIGNER, titlesFor, Verifier, verifyMode } from "../signatures/verifier.ts";
 import { seriesOfMessage } from "../store/catalog.ts";
 import type { Blobs } from "./methods/blobs.ts";

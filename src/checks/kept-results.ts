@@ -1,8 +1,6 @@
 import type { MessageId } from "../common/ids.ts";
 import { uniqueBy } from "../common/util.ts";
-import type { Row } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
-import type { CheckFinding } from "../series/findings.ts";
 import type { Version } from "../series/series.ts";
 import {
   type CheckEntry,
@@ -42,14 +40,4 @@ export function checksOf(
       ? { name, patch, result, output, findings }
       : [];
   });
-}
-
-/** The row of a patch that a finding is about, if the patch shows that line. */
-export function rowOfFinding(rows: Row[], { path, line }: CheckFinding): number | undefined {
-  let file: string | undefined;
-  const at = rows.findIndex((row) => {
-    file = row.path ?? file;
-    return line !== undefined && row.new === line && file === path;
-  });
-  return at < 0 ? undefined : at;
 }

@@ -1,15 +1,18 @@
+// Puts the comments of all versions at the rows of one version's patches.
+
+import { fingerprint } from "../common/fingerprint.ts";
 import type { MessageId } from "../common/ids.ts";
-import { pathAt, type Row, rowsOf } from "../patch/rows.ts";
+import { groupBy, remembered } from "../common/util.ts";
+import { pathAt, type Row } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import { earlierPatches } from "../series/collect-trailers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
-import { loadPatch } from "../store/patches.ts";
-import { type FoundComment, letterRows } from "./collect.ts";
+import { type FoundComment, letterRows, type Talk } from "./collect.ts";
 import type { KnownFile, Place } from "./known-files.ts";
-import { type ReviewComment, Tracker, trackComments } from "./track.ts";
+import { patchRows } from "./parsed.ts";
+import { type ReviewComment, type TrackedComment, Tracker, trackComments } from "./track.ts";
 import type { Snapshot } from "./whereabouts.ts";
-// Puts the comments of all versions at the rows of one version's patches.
 
 export interface CommentAtRow extends ReviewComment {
   /** The row that it follows. Missing where its line is not in this patch, or it has none. */
@@ -65,48 +68,77 @@ function rowShowing(
   return undefined;
 }
 
-/** The cover letter and the patches of a version, each with its own comments and those that carry over. */
+export type Part = Omit<CommentedPatch, "comments">;
+
+/** The cover letter and the patches of a version. */
+export async function partsOf(project: Project, { posting }: Version): Promise<Part[]> {
+  const { cover, patches, title } = posting;
+  const parts = patches.map((patch): Part => {
+    const { number, messageId, title: subject } = patch;
+    return { number, messageId, subject, rows: patchRows(project.db, patch) };
+  });
+  if (!cover) return parts;
+  const rows = await letterRows(project, cover);
+  return [{ number: 0, messageId: cover, subject: title, rows }, ...parts];
+}
+
+export interface PlacedComment extends TrackedComment {
+  /** Missing where the version has nothing that continues what the comment was on. */
+  part?: Part;
+  row?: number;
+}
+
+/** The comments of a version and of those before it, each where it belongs among the version's parts. */
+export async function placeInVersion(
+  project: Project,
+  series: Series,
+  version: Version,
+  parts: Part[],
+  talks?: Talk[],
+): Promise<PlacedComment[]> {
+  const patches = parts.filter(({ number }) => number > 0);
+  const at = series.versions.findIndex(({ label }) => label === version.label);
+  const heirs = heirsIn(series, series.versions[at] as Version);
+  const tracker = new Tracker(project);
+  const textOf = remembered((rows: Row[]) => fingerprint(rows.map(({ text }) => text).join("\n")));
+  const place = async (found: FoundComment): Promise<{ part?: Part; row?: number }> => {
+    const number = found.patch ? heirs.get(found.patch)?.number : 0;
+    const home = parts.find((part) => part.number === number);
+    const { row } = found.comment;
+    const isSame = home && (home.rows === found.rows || textOf(home.rows) === textOf(found.rows));
+    if (row === undefined || isSame) return { part: home, row };
+    const snapshot = await tracker.snapshot(version);
+    const { now } = await tracker.follow(found, snapshot);
+    const places = patches.flatMap((part, step) => {
+      const row = now && rowShowing(snapshot, now, step, part.rows);
+      return row === undefined ? [] : { part, row };
+    });
+    // The patch that adds the line, and else the one that continues the comment's own.
+    return (
+      places.find(({ part, row }) => part.rows[row]?.text[0] === "+") ??
+      places.find(({ part }) => part === home) ?? {
+        part: home,
+        row: home && sameRow(found, home.rows),
+      }
+    );
+  };
+  const placed: PlacedComment[] = [];
+  for (const tracked of await trackComments(project, series, { tracker, talks }))
+    if (series.versions.indexOf(tracked.found.version) <= at)
+      placed.push({ ...tracked, ...(await place(tracked.found)) });
+  return placed;
+}
+
+/** The parts of a version, each with its own comments and those that carry over. */
 export async function commentedPatches(
   project: Project,
   series: Series,
   version: Version,
 ): Promise<CommentedPatch[]> {
-  const { db } = project;
-  const { cover, patches, title } = version.posting;
-  const shown = patches.map((patch): CommentedPatch => {
-    const { number, messageId, title: subject } = patch;
-    return { number, messageId, subject, rows: rowsOf(loadPatch(db, patch)), comments: [] };
-  });
-  const letter: CommentedPatch | undefined = cover && {
-    ...{ number: 0, messageId: cover, subject: title },
-    rows: await letterRows(project, cover),
-    comments: [],
-  };
-  const at = series.versions.findIndex(({ label }) => label === version.label);
-  const heirs = heirsIn(series, series.versions[at] as Version);
-  const tracker = new Tracker(project);
-  for (const { found, shown: comment } of await trackComments(project, series, { tracker })) {
-    if (series.versions.indexOf(found.version) > at) continue;
-    const heir = found.patch && heirs.get(found.patch);
-    const home = found.patch ? shown.find(({ number }) => number === heir?.number) : letter;
-    const { row } = found.comment;
-    const texts = (rows: Row[]) => rows.map(({ text }) => text).join("\n");
-    if (home && (row === undefined || texts(home.rows) === texts(found.rows))) {
-      home.comments.push({ ...comment, row });
-      continue;
-    }
-    const snapshot = await tracker.snapshot(version);
-    const { now } = await tracker.follow(found, snapshot);
-    const places = shown.flatMap((patch, step) => {
-      const row = now && rowShowing(snapshot, now, step, patch.rows);
-      return row === undefined ? [] : { patch, row };
-    });
-    // The patch that adds the line, and else the one that continues the comment's own.
-    const place =
-      places.find(({ patch, row }) => patch.rows[row]?.text[0] === "+") ??
-      places.find(({ patch }) => patch === home);
-    if (place) place.patch.comments.push({ ...comment, row: place.row });
-    else home?.comments.push({ ...comment, row: sameRow(found, home.rows) });
-  }
-  return [...(letter ? [letter] : []), ...shown];
+  const parts = await partsOf(project, version);
+  const placed = groupBy(await placeInVersion(project, series, version, parts), ({ part }) => part);
+  return parts.map((part) => ({
+    ...part,
+    comments: placed.get(part)?.map(({ shown, row }) => ({ ...shown, row })) ?? [],
+  }));
 }

@@ -1,15 +1,15 @@
 // Finds the comments of all versions of a series, each with the answers under it.
 
 import type { MessageId } from "../common/ids.ts";
-import { compareText, groupBy } from "../common/util.ts";
+import { groupBy, remembered } from "../common/util.ts";
 import { parseMail, readableText } from "../mail/mail.ts";
 import { type Person, samePerson } from "../mail/person.ts";
-import { type Row, rowsOf } from "../patch/rows.ts";
+import type { Row } from "../patch/rows.ts";
 import type { Project } from "../project/project.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import type { Series, Version } from "../series/series.ts";
 import { rawMessage } from "../store/catalog.ts";
-import { loadPatch } from "../store/patches.ts";
+import { patchRows } from "./parsed.ts";
 import { type Comment, placeComments, type Reply } from "./place.ts";
 import { Replies } from "./replies.ts";
 import { isSmallTalk } from "./small-talk.ts";
@@ -32,7 +32,7 @@ function gather(
   passages: Comment[],
   mails: Reply[],
   isAuthor: (who: Person) => boolean,
-  replies: Replies,
+  isSmall: (passage: Comment) => boolean,
 ) {
   const found = new Map<Comment, Comment[]>();
   /** The comments that a passage is, or answers. */
@@ -44,7 +44,7 @@ function gather(
     const topicsAbove = [...new Set(above.flatMap(({ id }) => about.get(id) ?? []))];
     const picksSome = own.some((passage) => about.get(passage.parent)?.length);
     for (const passage of own) {
-      const isChat = isSmallTalk(passage.text, from, replies.isAutomatic(messageId));
+      const isChat = isSmall(passage);
       const atSameRow = topicsAbove.filter(({ row }) => row !== undefined && row === passage.row);
       // "Will do", with nothing quoted, answers all of a review, unless other words pick from it.
       const answersAll = passage.row === undefined && !picksSome && (isAuthor(from) || !isChat);
@@ -65,11 +65,22 @@ export async function letterRows({ db }: Project, id: MessageId): Promise<Row[]>
   return text.split("\n").map((line) => ({ kind: "message", text: line }));
 }
 
-/** Oldest first. */
-export async function collectComments(project: Project, series: Series): Promise<FoundComment[]> {
+/** All that was said under one patch or cover letter. */
+export interface Talk {
+  version: Version;
+  patch?: PostedPatch;
+  comments: FoundComment[];
+  /** The rest: tags, thanks, and what the author adds unasked. */
+  remarks: (Comment & { isSmallTalk: boolean })[];
+}
+
+export async function readTalks(project: Project, series: Series): Promise<Talk[]> {
   const { db } = project;
   const replies = new Replies(project, series);
-  const all: FoundComment[] = [];
+  const isChat = remembered(({ text, from, messageId }: Comment) =>
+    isSmallTalk(text, from, replies.isAutomatic(messageId)),
+  );
+  const talks: Talk[] = [];
   const read = new Set<string>();
   for (const version of series.versions) {
     const { posting, postings } = version;
@@ -85,25 +96,24 @@ export async function collectComments(project: Project, series: Series): Promise
       const ids = sendings.filter((id) => !read.has(id) && read.add(id));
       const mails = await replies.below(ids);
       if (!ids[0] || mails.length === 0) continue;
-      const rows = patch ? rowsOf(loadPatch(db, patch)) : await letterRows(project, ids[0]);
+      const rows = patch ? patchRows(db, patch) : await letterRows(project, ids[0]);
       const isAuthor = (who: Person) =>
         samePerson(who, posting.sender) || (patch !== undefined && samePerson(who, patch.author));
-      for (const [comment, answers] of gather(placeComments(rows, mails), mails, isAuthor, replies))
-        all.push({
-          comment,
-          version,
-          patch,
-          rows,
-          answers,
-          isAnswered: answers.some(({ from }) => isAuthor(from)),
-          isFollowedUp: answers
-            .slice(answers.findLastIndex(({ from }) => isAuthor(from)) + 1)
-            .some(
-              ({ text, from, messageId }) =>
-                !isSmallTalk(text, from, replies.isAutomatic(messageId)),
-            ),
-        });
+      const passages = placeComments(rows, mails);
+      const found = [...gather(passages, mails, isAuthor, isChat)];
+      const taken = new Set(found.flat(2));
+      const comments = found.map(([comment, answers]) => ({
+        ...{ comment, version, patch, rows, answers },
+        isAnswered: answers.some(({ from }) => isAuthor(from)),
+        isFollowedUp: answers
+          .slice(answers.findLastIndex(({ from }) => isAuthor(from)) + 1)
+          .some((answer) => !isChat(answer)),
+      }));
+      const remarks = passages.flatMap((one) =>
+        taken.has(one) ? [] : { ...one, isSmallTalk: isChat(one) },
+      );
+      talks.push({ version, patch, comments, remarks });
     }
   }
-  return all.sort((a, b) => compareText(a.comment.date, b.comment.date));
+  return talks;
 }

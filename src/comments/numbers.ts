@@ -1,11 +1,11 @@
 import { notFoundError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
-import { formatRanges } from "../common/util.ts";
+import { compareText, formatRanges } from "../common/util.ts";
 import type { Project } from "../project/project.ts";
 import type { Series } from "../series/series.ts";
 import { keepNumbers } from "../store/numbers.ts";
 import { Records } from "../store/sqlite/records.ts";
-import { collectComments, type FoundComment } from "./collect.ts";
+import { type FoundComment, readTalks, type Talk } from "./collect.ts";
 
 export interface CommentRecord {
   number: number;
@@ -26,10 +26,14 @@ export interface NumberedComment {
 export async function numberedComments(
   project: Project,
   series: Series,
+  talks?: Talk[],
 ): Promise<NumberedComment[]> {
   const { db } = project;
   const counts = new Map<string, number>();
-  const keyed = (await collectComments(project, series)).map((found) => {
+  const oldestFirst = (talks ?? (await readTalks(project, series)))
+    .flatMap(({ comments }) => comments)
+    .sort((a, b) => compareText(a.comment.date, b.comment.date));
+  const keyed = oldestFirst.map((found) => {
     const name = `${found.comment.messageId} ${fingerprint(found.comment.text)}`;
     counts.set(name, (counts.get(name) ?? 0) + 1);
     return { found, key: `${name} ${counts.get(name)}` };

@@ -18,6 +18,8 @@ export interface Comment {
   parent?: number;
   /** The last lines that it quotes. */
   quote: string[];
+  /** Where it is in the text of its own mail, with those quoted lines: the first line and the last. */
+  lines: [number, number];
 }
 
 export interface Reply {
@@ -32,11 +34,37 @@ const QUOTE = /^ {0,3}(?:[A-Z]{1,3})?>/;
 const ELISION = /^\s*[[(<]*\s*(\.\.+|…|snip|cut|skip)[\s.]*[\])>]*\s*$/i;
 const LAST_ATTRIBUTION = new RegExp(`(?:${ATTRIBUTION.source})\\s*(?![\\s\\S])`, "im");
 const SHOWN_QUOTE = 4;
+/** Suggested edits end a review as a patch. The comments that they belong to are above it. */
+const FIXUP = /^-- >8 --\nSubject: \[PATCH\] fixup! [\s\S]*/m;
+
+interface Passage {
+  quote: string[];
+  words: string;
+  lines: [number, number];
+}
+
+function passageAt(lines: string[], quoted: number[], own: number[]): Passage {
+  const kept = own.filter((at) => !ELISION.test(lines[at] ?? ""));
+  const words = kept
+    .map((at) => lines[at])
+    .join("\n")
+    .replace(LAST_ATTRIBUTION, "")
+    .trimEnd();
+  const telling = quoted.filter((at) => essence(lines[at] ?? ""));
+  // A mere `> [...]` only sets the words off from those above it.
+  const isGap = telling.length > 0 && telling.every((at) => /^> \[\.{3}\]$/.test(lines[at] ?? ""));
+  const first = (isGap ? undefined : telling.slice(-SHOWN_QUOTE)[0]) ?? kept[0] ?? 0;
+  return {
+    quote: isGap ? [] : quoted.map((at) => lines[at]?.replace(/^ *[A-Z]{1,3}>/, ">") ?? ""),
+    words,
+    lines: [first, kept[words.split("\n").length - 1] ?? first],
+  };
+}
 
 /** Each stretch of the writer's own words, with the quote above it. */
-function passagesOf(text: string, original: Set<string>): { quote: string[]; words: string }[] {
-  const lines = withoutSignature(text.split("\n"));
-  const passages = [{ quote: [] as string[], words: [] as string[] }];
+function passagesOf(text: string, original: Set<string>): Passage[] {
+  const lines = withoutSignature(text.replace(FIXUP, "").split("\n"));
+  const passages = [{ quote: [] as number[], words: [] as number[] }];
   for (const [at, line] of lines.entries()) {
     const last = passages.at(-1) as (typeof passages)[0];
     // A client that wraps a quoted line may leave the rest of it unquoted.
@@ -45,25 +73,18 @@ function passagesOf(text: string, original: Set<string>): { quote: string[]; wor
       (lines[at - 1] ?? "").length > 64 &&
       QUOTE.test(lines[at + 1] ?? "") &&
       /^\S{1,30}( \S+)?$/.test(line);
+    const wordsAbove = () => last.words.slice(-3).map((index) => lines[index]);
     // Some clients leave the first line of a quote unmarked.
-    const unmarked =
-      original.has(essence(line)) && LAST_ATTRIBUTION.test(last.words.slice(-3).join("\n"));
+    const unmarked = original.has(essence(line)) && LAST_ATTRIBUTION.test(wordsAbove().join("\n"));
     if (QUOTE.test(line) || unmarked) {
       if (last.words.length > 0) passages.push({ quote: [], words: [] });
-      passages.at(-1)?.quote.push(line.replace(/^ *[A-Z]{1,3}>/, ">"));
+      passages.at(-1)?.quote.push(at);
     } else if (spilt && line.length + (lines[at - 1] ?? "").length > 74 && !/[.?!]$/.test(line))
-      last.quote.push(line);
-    else if (last.words.length > 0 || (line.trim() && !ELISION.test(line))) last.words.push(line);
+      last.quote.push(at);
+    else if (last.words.length > 0 || (line.trim() && !ELISION.test(line))) last.words.push(at);
   }
   return passages
-    .map(({ quote, words }) => ({
-      quote,
-      words: words
-        .filter((line) => !ELISION.test(line))
-        .join("\n")
-        .replace(LAST_ATTRIBUTION, "")
-        .trimEnd(),
-    }))
+    .map(({ quote, words }) => passageAt(lines, quote, words))
     .filter(
       ({ quote, words }) => words && (quote.length > 0 || words.replace(GREETING, "").trim()),
     );
@@ -79,7 +100,7 @@ export function placeComments(rows: Row[], replies: Reply[]): Comment[] {
     const mail = { parent, comments: [] as Comment[] };
     const passages = passagesOf(text, original);
     const placed = anchors.place(passages.map(({ quote }) => quote));
-    for (const [at, { quote, words }] of passages.entries()) {
+    for (const [at, { quote, words, lines }] of passages.entries()) {
       const said = quote.filter((line) => essence(line));
       const level = /^[\s>]*/.exec(said.at(-1) ?? "")?.[0].replace(/\s/g, "").length ?? 0;
       let source = mails.get(parent);
@@ -100,6 +121,7 @@ export function placeComments(rows: Row[], replies: Reply[]): Comment[] {
         row: answered ? answered.row : placed[at],
         parent: answered?.id,
         quote: shown,
+        lines,
       };
       comments.push(comment);
       mail.comments.push(comment);

@@ -16,15 +16,15 @@ import type { Project } from "../project/project.ts";
 import { changeIdKey } from "../project/select.ts";
 import { postingsOf, type Series, type Version } from "../series/series.ts";
 import { rawMessage } from "../store/catalog.ts";
-import { loadPatch } from "../store/patches.ts";
 import { KnownFiles, wholeFile } from "./known-files.ts";
+import { parsedPatch } from "./parsed.ts";
 import type { Snapshot } from "./whereabouts.ts";
 
 export async function snapshotOfVersion(
   { db, repo }: Project,
   { posting }: Version,
 ): Promise<Snapshot> {
-  const patches = posting.patches.map((patch) => loadPatch(db, patch));
+  const patches = posting.patches.map((patch) => parsedPatch(db, patch));
   return {
     files: await KnownFiles.of(
       repo,

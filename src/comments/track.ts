@@ -6,7 +6,7 @@ import type { Span } from "../git/history.ts";
 import type { Person } from "../mail/person.ts";
 import type { Project } from "../project/project.ts";
 import { newestComplete, type Series, type Version } from "../series/series.ts";
-import type { FoundComment } from "./collect.ts";
+import type { FoundComment, Talk } from "./collect.ts";
 import { type Fate, Follower } from "./follow.ts";
 import { type CommentRecord, type NumberedComment, numberedComments } from "./numbers.ts";
 import { commitsOnOwnBranch, snapshotOfCommits, snapshotOfVersion } from "./snapshots.ts";
@@ -84,6 +84,13 @@ function describe(found: FoundComment, { number, done }: CommentRecord, fate: Fa
   };
 }
 
+interface TrackOptions {
+  span?: Span;
+  /** These two save work, where the caller needs them as well. */
+  talks?: Talk[];
+  tracker?: Tracker;
+}
+
 /**
  * Follows each comment into the newest version, and on into the author's commits: `span`, or else
  * those of the branch that was sent as this series. In order of number.
@@ -91,9 +98,9 @@ function describe(found: FoundComment, { number, done }: CommentRecord, fate: Fa
 export async function trackComments(
   project: Project,
   series: Series,
-  { span, tracker = new Tracker(project) }: { span?: Span; tracker?: Tracker } = {},
+  { span, talks, tracker = new Tracker(project) }: TrackOptions = {},
 ): Promise<TrackedComment[]> {
-  const all = await numberedComments(project, series);
+  const all = await numberedComments(project, series, talks);
   const isPlaced = ({ found }: NumberedComment) => found.comment.row !== undefined;
   const paths = unique(all.flatMap(({ found }) => pathOf(found) ?? []));
   const commits = all.some(isPlaced) && (span ?? (await commitsOnOwnBranch(project, series)));

@@ -16,8 +16,7 @@ const KEPT_QUOTE_LINES = 6;
 
 const DIFFSTAT = /^ (?:\S.{0,200}\| +(?:\d|Bin)|(?:create|delete) mode \d).*\n/gm;
 
-function foldQuote(lines: string[], answered: boolean): Passage[] {
-  const kept = answered ? KEPT_QUOTE_LINES : 0;
+function foldQuote(lines: string[], kept: number): Passage[] {
   if (lines.length <= kept + 3) return [{ kind: "quote", lines }];
   const hidden = lines.slice(0, lines.length - kept);
   const folded: Passage = {
@@ -28,7 +27,7 @@ function foldQuote(lines: string[], answered: boolean): Passage[] {
   return kept > 0 ? [folded, { kind: "quote", lines: lines.slice(-kept) }] : [folded];
 }
 
-function foldQuotes(lines: string[]): Passage[] {
+function foldQuotes(lines: string[], kept: number): Passage[] {
   const runs: Passage[] = [];
   for (const line of lines) {
     const kind = line.startsWith(">") ? "quote" : "text";
@@ -39,12 +38,12 @@ function foldQuotes(lines: string[]): Passage[] {
     ({ kind, lines: some }) => kind === "text" && some.some((line) => line.trim()),
   );
   return runs.flatMap((run, at) =>
-    run.kind === "quote" ? foldQuote(run.lines, at < lastWords) : run,
+    run.kind === "quote" ? foldQuote(run.lines, at < lastWords ? kept : 0) : run,
   );
 }
 
 /** Splits a mail's text for reading: long quotes and a posted diff are folded, the signature is cut. */
-export function foldText(text: string, isReply: boolean): Passage[] {
+export function foldText(text: string, isReply: boolean, kept = KEPT_QUOTE_LINES): Passage[] {
   // The diffstat repeats what the folded diff and the list of patches say.
   const lines = text
     .replace(isReply ? /^$/ : DIFFSTAT, "")
@@ -58,7 +57,7 @@ export function foldText(text: string, isReply: boolean): Passage[] {
             /^diff -/.test(line) || (/^--- /.test(line) && /^\+\+\+ /.test(lines[at + 1] ?? "")),
         )
       : -1;
-  if (start < 0) return foldQuotes(withoutSignature(lines).join("\n").trimEnd().split("\n"));
+  if (start < 0) return foldQuotes(withoutSignature(lines).join("\n").trimEnd().split("\n"), kept);
   const count = (sign: string) =>
     files.reduce(
       (sum, { hunks }) =>
@@ -69,7 +68,7 @@ export function foldText(text: string, isReply: boolean): Passage[] {
   // In a reply the diff is part of the argument, and words may follow it.
   const folded = isReply ? undefined : `diff of ${what}, +${count("+")} -${count("-")}`;
   return [
-    ...foldQuotes(lines.slice(0, start)),
+    ...foldQuotes(lines.slice(0, start), kept),
     { kind: "diff", lines: lines.slice(start), folded },
   ];
 }

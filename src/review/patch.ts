@@ -1,4 +1,4 @@
-import { checksOf, rowOfFinding } from "../checks/kept-results.ts";
+import { checksOf } from "../checks/kept-results.ts";
 import { type CommentedPatch, commentedPatches } from "../comments/between-lines.ts";
 import { type Comment, placeComments } from "../comments/place.ts";
 import { Replies } from "../comments/replies.ts";
@@ -10,6 +10,7 @@ import type { Project } from "../project/project.ts";
 import { select } from "../project/select.ts";
 import { earlierPatches } from "../series/collect-trailers.ts";
 import type { CheckFinding } from "../series/findings.ts";
+import { rowOfFinding } from "../series/findings.ts";
 import { patchNumbers } from "../series/patch-numbers.ts";
 import type { PostedPatch } from "../series/posting.ts";
 import { loadPatch } from "../store/patches.ts";

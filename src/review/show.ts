@@ -13,7 +13,7 @@ import type { VersionOverview } from "../series/overview.ts";
 import { missingNumbers, type PostedPatch } from "../series/posting.ts";
 import { type Series, type Version, versionOf } from "../series/series.ts";
 import type { ListedPatch, SeriesListing } from "../series/states.ts";
-import type { Signature } from "../signatures/signature.ts";
+import type { Signature } from "../signatures/verdict.ts";
 import { Verifier } from "../signatures/verifier.ts";
 import { verifyPatches } from "./verify.ts";
 

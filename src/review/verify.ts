@@ -6,7 +6,7 @@ import { select } from "../project/select.ts";
 import { trailersIn } from "../project/trailer-settings.ts";
 import type { Version } from "../series/series.ts";
 import { keyChange, type OfferedKey, offeredKeys } from "../signatures/key-history.ts";
-import { type Signature, type Verdict, verdictOf } from "../signatures/signature.ts";
+import { type Signature, type Verdict, verdictOf } from "../signatures/verdict.ts";
 import { titlesFor, Verifier } from "../signatures/verifier.ts";
 import { rawMessage } from "../store/catalog.ts";
 export interface VerifiedPatch {

@@ -5,8 +5,10 @@ import { commentsNumbered, numberedComments } from "../comments/numbers.ts";
 import type { Comment } from "../comments/place.ts";
 import { notFoundError, usageError } from "../common/errors.ts";
 import type { MessageId } from "../common/ids.ts";
+import type { ReviewTag } from "../common/review-tags.ts";
 import { groupBy, plural, unique, uniqueBy } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
+import type { RecordChange } from "../operations/journal.ts";
 import { rowsOf } from "../patch/rows.ts";
 import { ownAddresses } from "../project/own-addresses.ts";
 import type { Project } from "../project/project.ts";
@@ -50,6 +52,16 @@ export interface Target {
   note?: string;
   /** Text that goes below the user's own. */
   report?: string;
+  /** A reply that is already written, in place of the text and tags that all targets share. */
+  written?: {
+    text: string;
+    tags: ReviewTag[];
+    /** A patch, to go below the tags. */
+    fixup?: string;
+    /** What it quotes, so that the same words at another place are no repeat. */
+    places: string[];
+    effects: RecordChange[];
+  };
 }
 
 async function commentTargets(

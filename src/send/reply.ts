@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
-import { inputError, messageOf, refusedError, usageError } from "../common/errors.ts";
+import { inputError, messageOf, refusedError } from "../common/errors.ts";
 import { fingerprint } from "../common/fingerprint.ts";
+import { parseReviewTag, REVIEW_TAGS, type ReviewTag } from "../common/review-tags.ts";
 import { present, unique } from "../common/util.ts";
 import { decodeFile, decodeText, utf8Bytes } from "../mail/charset.ts";
 import { readableText } from "../mail/mail.ts";
@@ -18,15 +19,9 @@ import { ownWords, quotable, quote, trimQuotes } from "./compose/quote.ts";
 import { refuseIfUnfinished } from "./delivery/journal.ts";
 import { findTargets, type Target, type TargetOptions } from "./reply-targets.ts";
 
-export const REVIEW_TAGS = {
-  reviewed: "Reviewed-by",
-  acked: "Acked-by",
-  tested: "Tested-by",
-} as const;
-
 export interface ReplyOptions extends MailOptions, TargetOptions {
   /** With no `text` and no `edit`, the tags are the whole reply. For a series they cover every patch. */
-  tags?: (keyof typeof REVIEW_TAGS)[];
+  tags?: ReviewTag[];
   /** The reply's body, quotes and all. */
   text?: string;
   /** Gets a file with the quoted mail, to edit in place. The file is kept until `discardDrafts`. */
@@ -75,12 +70,16 @@ async function compose(
 ): Promise<Draft> {
   const { repo } = project;
   const mail = storedMail(project, target.id);
-  const answer = (body: string) => answerTo(project, composer, mail, body, target.copies);
+  const fixup = target.written?.fixup;
+  const answer = (body: string) => {
+    const whole = fixup ? `${body.trimEnd()}\n\n${fixup}\n` : body;
+    return answerTo(project, composer, mail, whole, target.copies);
+  };
   const lines = quotable(await readableText(mail));
-  const tags = unique(options.tags ?? []).map(
+  const tags = unique((target.written ?? options).tags ?? []).map(
     (tag) => `${REVIEW_TAGS[tag]}: ${formatPerson(composer.sender)}`,
   );
-  const { edit, text } = target.isTagOnly ? {} : options;
+  const { edit, text } = target.isTagOnly ? {} : { ...options, ...target.written };
   if (target.report) {
     const draft = answer(
       `${present([text?.trim(), target.report, tags.join("\n")]).join("\n\n")}\n`,
@@ -133,13 +132,17 @@ export async function planReply(
   options: ReplyOptions,
 ): Promise<Dispatch> {
   refuseIfUnfinished(project.db);
-  const unknown = options.tags?.find((tag) => !Object.hasOwn(REVIEW_TAGS, tag));
-  if (unknown)
-    throw usageError(
-      `"${unknown}" is not a tag`,
-      `The tags are ${Object.keys(REVIEW_TAGS).join(", ")}.`,
-    );
-  const targets = await findTargets(project, name, options, Boolean(options.tags?.length));
+  const tags = (options.tags ?? []).map(parseReviewTag);
+  return planReplies(project, await findTargets(project, name, options, tags.length > 0), options);
+}
+
+/** One reply for each target. */
+export async function planReplies(
+  project: Project,
+  targets: Target[],
+  options: ReplyOptions,
+): Promise<Dispatch> {
+  refuseIfUnfinished(project.db);
   const composer = await Composer.open(project, options);
   const written: Draft[] = [];
   for (const target of targets) written.push(await compose(project, composer, target, options));
@@ -152,7 +155,7 @@ export async function planReply(
     );
   const mails = [];
   for (const [at, draft] of drafts.entries()) {
-    const { id, excerpts = [[]], note } = targets[at] as Target;
+    const { id, note, written: own, excerpts = [own?.places ?? []] } = targets[at] as Target;
     if (!hasWords(draft)) {
       composer.notes.push(`"${draft.subject}" has only quoted text, and is left out`);
       continue;
@@ -175,6 +178,7 @@ export async function planReply(
     );
     mails.push({
       ...mail,
+      effects: own?.effects ?? [],
       once: excerpts.map((excerpt) => `reply ${id} ${fingerprint(ownWords(text), ...excerpt)}`),
     });
   }

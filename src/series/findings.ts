@@ -1,5 +1,7 @@
 // What a check has found, as plain data.
 
+import type { Row } from "../patch/rows.ts";
+
 export const CHECK_RESULTS = ["pass", "warn", "fail"] as const;
 export type CheckResult = (typeof CHECK_RESULTS)[number];
 
@@ -28,4 +30,14 @@ export function isExplained({
   findings: CheckFinding[];
 }): boolean {
   return result !== "fail" || findings.some(({ level }) => level === "error");
+}
+
+/** The row of a patch that a finding is about, if the patch shows that line. */
+export function rowOfFinding(rows: Row[], { path, line }: CheckFinding): number | undefined {
+  let file: string | undefined;
+  const at = rows.findIndex((row) => {
+    file = row.path ?? file;
+    return line !== undefined && row.new === line && file === path;
+  });
+  return at < 0 ? undefined : at;
 }

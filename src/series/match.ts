@@ -59,3 +59,10 @@ export function pairsAll(later: PatchSummary[], earlier: PatchSummary[]): boolea
   const fewer = Math.min(later.length, earlier.length);
   return matchPatches(later, earlier).size === fewer || later.length + earlier.length === 2;
 }
+
+/** How a patch differs from the one that it continues. A new diff counts for more than new words. */
+export function changeOf(before: PatchSummary | undefined, after: PatchSummary | undefined) {
+  if (!before || !after) return after ? "new" : "dropped";
+  if (before.digest !== after.digest) return "changed";
+  return before.wording === after.wording ? "unchanged" : "reworded";
+}

@@ -13,11 +13,12 @@ import {
   fieldsNamed,
   joinSigned,
   MOST_SIGNATURES,
-  type Signature,
   type SignedMail,
   signedFields,
   tagsOf,
 } from "./signature.ts";
+import type { Signature } from "./verdict.ts";
+import { KEY_NOT_FETCHED } from "./verdict.ts";
 
 // DKIM, by mailauth, which is loaded only where there is a key to try.
 
@@ -101,7 +102,7 @@ export class Dkim {
     if (tags.has("l")) return cannotTell("it covers only a part of the body");
     if (tags.get("a") === "rsa-sha1") return cannotTell("it uses SHA-1");
     const name = `${selector}._domainkey.${domain}`;
-    let checked = cannotTell("its key has not been fetched");
+    let checked = cannotTell(KEY_NOT_FETCHED);
     const tried = new Set<string>();
     const tryEach = async (records: string[]) => {
       for (const record of records.filter((one) => !tried.has(one))) {

@@ -8,7 +8,7 @@ import type { Config } from "../git/config.ts";
 import { inScratchFolder } from "../git/mailinfo.ts";
 import { complaint, type Outcome, run } from "../git/process/run.ts";
 import { expandPath } from "./keyring.ts";
-import type { Signature } from "./signature.ts";
+import type { Signature } from "./verdict.ts";
 
 export const SCHEMES = ["ed25519", "openssh", "openpgp"] as const;
 export type Scheme = (typeof SCHEMES)[number];

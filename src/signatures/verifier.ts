@@ -8,7 +8,8 @@ import { type Coverage, coveringPatch, coveringText, type Prover } from "./cover
 import { Dkim } from "./dkim.ts";
 import { Keyring } from "./keyring.ts";
 import { checkStamp, SIGNATURE, stampsOf } from "./patatt.ts";
-import { type Signature, splitSigned } from "./signature.ts";
+import { splitSigned } from "./signature.ts";
+import type { Signature } from "./verdict.ts";
 /** Checks the signatures of stored mail. It asks DNS only if told to, or if `reroll.verifyDns` is set. */
 export class Verifier {
   private readonly keyring: Keyring;

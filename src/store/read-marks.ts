@@ -17,8 +17,10 @@ export function addReadMarks(db: Database, ids: MessageId[]): void {
   });
 }
 
-export function unreadCount(db: Database, series: SeriesId): number {
-  const sql = `SELECT count(*) FROM postings JOIN messages ON posting = id WHERE series = ?
-    AND NOT EXISTS (SELECT 1 FROM records WHERE kind = ? AND key = name)`;
-  return db.value<number>(sql, series, readMarks.kind) ?? 0;
+/** `own` are the user's addresses, in lower case: what they wrote is never unread. */
+export function unreadCount(db: Database, series: SeriesId, own: Set<string>): number {
+  const sql = `SELECT count(*) FROM postings JOIN messages ON posting = id JOIN summaries USING (mail)
+    WHERE series = ? AND NOT EXISTS (SELECT 1 FROM records WHERE kind = ? AND key = name)
+    AND lower(summary ->> '$.sender.email') NOT IN (SELECT value FROM json_each(?))`;
+  return db.value<number>(sql, series, readMarks.kind, JSON.stringify([...own])) ?? 0;
 }

@@ -308,9 +308,12 @@ export function undoRestores({ facts }, { words, before, after }, inAnyOrder = f
 export function noMailGoesTwice({ smtp }) {
   const keys = smtp.mails
     .filter(({ excused }) => !excused)
-    .flatMap(({ to, subject, text }) =>
-      to.map((address) => `${address} ${subject} ${text.match(/^\+.*change .*|^ {2}Work-\d+/gm)}`),
-    );
+    .flatMap(({ to, subject, text }) => {
+      const patch = `${subject} ${text.match(/^\+.*change .*|^ {2}Work-\d+/gm)}`;
+      // A review is also sent twice if one of its comments comes again in another mail.
+      const said = text.match(/^Remark \d+\./gm) ?? [patch];
+      return to.flatMap((address) => said.map((what) => `${address} ${what}`));
+    });
   demand(
     "nobody gets a mail twice",
     keys.filter((key, at) => keys.indexOf(key) < at),

@@ -2,7 +2,8 @@
 
 import fc from "fast-check";
 import { refusal } from "../support/smtp.ts";
-import { fate, oneOf, sometimes, step, upTo } from "./draw.ts";
+import { fate, number, oneOf, seriesIn, sometimes, step, upTo } from "./draw.ts";
+import { review } from "./reviewing.ts";
 import { act, overlap } from "./run.ts";
 
 const BRANCHES = ["mine", "ours"];
@@ -52,6 +53,14 @@ export const SENDING = [
       if (code !== 0 && code !== 1) await finish(world, how, nextFault, { atConflict: [] });
     },
   ),
+  step(4, [number, serverFault, fate, ending], (world, at, fault, { killAt }, how) => {
+    setServer(world, fault);
+    return review(world, seriesIn(world, at), killAt, async () => {
+      await finish(world, how, undefined, { atConflict: [] });
+      // The one mail in doubt counts as sent if the user says so.
+      return how === "--assume-sent" || how === "--abort";
+    });
+  }),
   step(1, [ending, serverFault, fate], finish),
   step(3, [oneOf(...BRANCHES), oneOf("a3", "b3")], (world, branch, place) =>
     world.commit(branch, place),

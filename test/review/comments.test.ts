@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { placeComments } from "../../src/comments/place.ts";
 import { parseDiff, splitLines } from "../../src/patch/diff/parse.ts";
 import { rowsOf } from "../../src/patch/rows.ts";
-import { interleave } from "../../src/review/draft.ts";
+import { interleave } from "../../src/review/draft/wording.ts";
 
 const file = (name, body) =>
   `diff --git a/${name} b/${name}\n--- a/${name}\n+++ b/${name}\n@@ -1,${body.filter((line) => line[0] !== "+").length} +1,${body.filter((line) => line[0] !== "-").length} @@\n${body.join("\n")}\n`;
@@ -77,7 +77,7 @@ test("comments written on any lines are found at those lines again", () => {
       const comments = Object.fromEntries(
         picks.map((pick) => code[pick % code.length]).map((row) => [row, `About ${row}.`]),
       );
-      const found = placeComments(rows, [{ messageId: "m", text: interleave(rows, comments) }]);
+      const found = placeComments(rows, [{ messageId: "m", text: interleave(rows, { comments }) }]);
       expect(Object.fromEntries(found.map(({ row, text }) => [row, text]))).toEqual(comments);
     },
   );

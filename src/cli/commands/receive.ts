@@ -256,7 +256,7 @@ export const READ: CommandGroup = {
       summary: "serve the review page on this machine",
       details:
         "It prints the page's address first. The address holds a token that is new for each run.",
-      flags: [flag("--port <n>", "default: any free port")],
+      flags: [flag("--port <n>", "default: the same as last time, or any free port")],
       examples: [["web", "then open the address in a browser; Ctrl-C ends it"]],
       action: async () => (await import("../actions/review/web.ts")).webAction,
     },

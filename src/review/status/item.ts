@@ -7,6 +7,8 @@ export interface StatusItem {
   kind: (typeof STATUS_KINDS)[number];
   /** Missing for unfinished work that belongs to no series. */
   series?: SeriesId;
+  /** For a review that is not sent yet: the label of the version that it is on. */
+  draft?: string;
   title: string;
   /** When it last had news. */
   date: string;
@@ -17,3 +19,12 @@ export interface StatusItem {
   /** The command that deals with it. */
   next: string;
 }
+
+export const STATUS_HEADINGS: Record<StatusItem["kind"], string> = {
+  finish: "To finish",
+  answer: "To answer",
+  collect: "Tags to collect",
+  review: "To review",
+  apply: "To apply",
+  thank: "To thank for",
+};

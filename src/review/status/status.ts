@@ -5,7 +5,7 @@ import { commentRecords } from "../../comments/numbers.ts";
 import { DAY, isoDate, nowSeconds } from "../../common/dates.ts";
 import { fingerprint } from "../../common/fingerprint.ts";
 import type { SeriesId } from "../../common/ids.ts";
-import { compareText, groupBy, shellWord, uniqueBy } from "../../common/util.ts";
+import { compareText, groupBy, shellWord, unique, uniqueBy } from "../../common/util.ts";
 import { branchTitles, HEADS } from "../../git/refs.ts";
 import { States } from "../../landed/marks.ts";
 import { stops } from "../../operations/stops.ts";
@@ -15,12 +15,15 @@ import { ownAddresses } from "../../project/own-addresses.ts";
 import type { OnProgress, Project } from "../../project/project.ts";
 import { changeIdKey } from "../../project/select.ts";
 import { unfinishedSend } from "../../send/delivery/journal.ts";
+import { newestVersion } from "../../series/series.ts";
 import { isOpen, type SeriesListing } from "../../series/states.ts";
 import { placeOf, readSeries } from "../../store/catalog.ts";
 import { postingsByKey } from "../../store/postings.ts";
 import { activeSeries, newestActivity } from "../../store/search.ts";
 import { readCache, writeCache } from "../../store/sqlite/records.ts";
 import { topics } from "../../store/topics.ts";
+import { versionAnswered } from "../draft/keys.ts";
+import { unsentDrafts } from "../draft/stored.ts";
 import { STATUS_KINDS, type StatusItem } from "./item.ts";
 import type { Holder } from "./reasons.ts";
 
@@ -55,6 +58,22 @@ function unfinished(project: Project): StatusItem[] {
   return title
     ? [...stopped, { ...common, title, why: "only partly sent", next: "reroll send --continue" }]
     : stopped;
+}
+
+/** The reviews that were begun on the page. Answers to replies go with any version's. */
+function unsent({ db }: Project): StatusItem[] {
+  return [...groupBy(unsentDrafts(db), ({ series }) => series)].flatMap(([id, drafts]) => {
+    const series = id && readSeries(db, id);
+    if (!series) return [];
+    const { label, posting } = newestVersion(series);
+    const labels = unique(drafts.flatMap(({ key }) => versionAnswered(series, key)?.label ?? []));
+    return (labels.length > 0 ? labels : [label]).map((draft) => ({
+      ...{ kind: "finish" as const, series: series.id, draft, title: posting.title },
+      date: isoDate(posting.activity),
+      why: labels.length > 0 ? `unsent review of ${draft}` : "unsent answer",
+      next: "reroll web",
+    }));
+  });
 }
 
 /** The branches that reroll has sent or made, by their series. */
@@ -160,7 +179,7 @@ export async function readStatus(
   const recent = Object.values(known)
     .flatMap(({ items }) => items)
     .filter(({ date }) => Date.parse(date) / 1000 >= since);
-  const items = [...unfinished(project), ...recent].sort(
+  const items = [...unfinished(project), ...unsent(project), ...recent].sort(
     (a, b) =>
       STATUS_KINDS.indexOf(a.kind) - STATUS_KINDS.indexOf(b.kind) ||
       compareText(b.date, a.date) ||

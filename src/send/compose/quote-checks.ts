@@ -1,8 +1,8 @@
-import { type KeptCheck, rowOfFinding } from "../../checks/kept-results.ts";
+import type { KeptCheck } from "../../checks/kept-results.ts";
 import { printable } from "../../common/printable.ts";
 import { groupBy, range } from "../../common/util.ts";
 import type { Row } from "../../patch/rows.ts";
-import { findingText, isExplained } from "../../series/findings.ts";
+import { findingText, isExplained, rowOfFinding } from "../../series/findings.ts";
 import { quote } from "./quote.ts";
 
 const MOST_FINDINGS = 30;

@@ -64,6 +64,7 @@ function patchToFix(fixup: PatchSummary, { posting, patches }: Target): PostedPa
   const named = titleKey(fixupTarget(fixup.title) ?? "");
   const among = patches.length > 0 ? patches : posting.patches;
   return (
+    [...patches, ...posting.patches].find(({ title }) => named && titleKey(title) === named) ??
     posting.patches.find(({ title }) => named && titleKey(title).startsWith(named)) ??
     among.findLast(({ paths }) => paths.some((path) => fixup.paths.includes(path))) ??
     among.at(-1)

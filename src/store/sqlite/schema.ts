@@ -41,7 +41,7 @@ export const MIGRATIONS = [
 ];
 
 /** Raise this when the tables below, or the code that fills them, change: stores then rebuild. */
-export const DERIVATION = 6;
+export const DERIVATION = 7;
 
 export const DERIVED_TABLES = {
   messages: `(

@@ -1,4 +1,4 @@
-import { diffVersions } from "../../../review/diff.ts";
+import { diffVersions } from "../../../review/compare/diff.ts";
 import { paintDiffLine, paintRangeDiff } from "../../shared/diff-colours.ts";
 import { fetchable, fetchFirst } from "../../shared/fetch-first.ts";
 import type { Action } from "../../shared/spec.ts";

@@ -1,20 +1,11 @@
 import { age, DAY, nowSeconds } from "../../../common/dates.ts";
 import { groupBy, present, range } from "../../../common/util.ts";
 import { shortSeriesId } from "../../../project/select.ts";
-import type { StatusItem } from "../../../review/status/item.ts";
+import { STATUS_HEADINGS, type StatusItem } from "../../../review/status/item.ts";
 import { readStatus, type Status } from "../../../review/status/status.ts";
 import type { Action } from "../../shared/spec.ts";
 import { cut, table, widest, width } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
-
-const HEADINGS: Record<StatusItem["kind"], string> = {
-  finish: "To finish",
-  answer: "To answer",
-  collect: "Tags to collect",
-  review: "To review",
-  apply: "To apply",
-  thank: "To thank for",
-};
 
 /** The prompt before and after, the line about the rest, and one for a note. */
 const OTHER_LINES = 4;
@@ -73,7 +64,7 @@ function render({ items }: Status, rows: number, columns: number, paint: Paint):
     ...groups.flatMap(([kind, own], at) => {
       const shown = own.slice(0, shares[at]);
       const count = shown.length < own.length ? ` (${shown.length} of ${own.length})` : "";
-      return [paint.bold(HEADINGS[kind]) + count, ...linesOf(shown, columns, paint)];
+      return [paint.bold(STATUS_HEADINGS[kind]) + count, ...linesOf(shown, columns, paint)];
     }),
     ...present([hidden && paint.dim(`${hidden} more: reroll status --all`)]),
   ];

@@ -3,7 +3,7 @@ import { type Verification, verifySeries } from "../../../review/verify.ts";
 import type { OfferedKey } from "../../../signatures/key-history.ts";
 import { addKey } from "../../../signatures/keyring.ts";
 import { sshFingerprint } from "../../../signatures/schemes.ts";
-import type { Signature } from "../../../signatures/signature.ts";
+import type { Signature } from "../../../signatures/verdict.ts";
 import { verifyMode } from "../../../signatures/verifier.ts";
 import type { Action } from "../../shared/spec.ts";
 import type { Paint } from "../../shared/ui.ts";

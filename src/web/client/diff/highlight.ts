@@ -1,6 +1,7 @@
 import { diffWordsWithSpace } from "diff";
 import { common, createLowlight } from "lowlight";
 import type { Row } from "../../../patch/rows.ts";
+import type { Pair } from "./pairing.ts";
 
 /** A piece of a line. Highlighting yields text and class names, and never markup. */
 export interface Token {
@@ -49,8 +50,10 @@ function marked(
   tokens: Token[],
   parts: { value: string; added?: boolean; removed?: boolean }[],
 ): Token[] {
-  const changed = parts.flatMap(({ value, added, removed }) =>
-    Array(value.length).fill(Boolean(added || removed)),
+  const differs = (at: number) => Boolean(parts[at]?.added || parts[at]?.removed);
+  // The space between two changed words is marked with them.
+  const changed = parts.flatMap(({ value }, at) =>
+    Array(value.length).fill(differs(at) || (!value.trim() && differs(at - 1) && differs(at + 1))),
   );
   const pieces: Token[] = [];
   let at = 0;
@@ -65,25 +68,13 @@ function marked(
   return pieces;
 }
 
-export type Pair = [number | undefined, number | undefined];
-
-/** Sets the rows side by side: each run of removed lines against the added ones that follow it. */
-export function pairUp(rows: Row[], indexes: number[]): Pair[] {
-  const pairs: Pair[] = [];
-  let unpaired: Pair[] = [];
-  for (const at of indexes) {
-    const sign = rows[at]?.kind === "line" ? rows[at]?.text[0] : " ";
-    const partner = sign === "+" ? unpaired.shift() : undefined;
-    if (partner) partner[1] = at;
-    else pairs.push([sign === "+" ? undefined : at, sign === "-" ? undefined : at]);
-    if (sign === "-") unpaired.push(pairs.at(-1) as Pair);
-    else if (sign !== "+" && sign !== "\\") unpaired = [];
-  }
-  return pairs;
-}
-
 /** The tokens of some rows of one hunk, with the words marked that differ between paired lines. */
-export function highlight(rows: Row[], indexes: number[], path: string): Map<number, Token[]> {
+export function highlight(
+  rows: Row[],
+  indexes: number[],
+  path: string,
+  pairs: Pair[],
+): Map<number, Token[]> {
   const code = (at: number) => rows[at]?.text.slice(1) ?? "";
   const tokens = new Map<number, Token[]>();
   for (const side of ["old", "new"] as const) {
@@ -91,7 +82,7 @@ export function highlight(rows: Row[], indexes: number[], path: string): Map<num
     for (const [line, found] of tokenise(own.map(code), languageOf(path)).entries())
       tokens.set(own[line] as number, found);
   }
-  for (const [left, right] of pairUp(rows, indexes)) {
+  for (const [left, right] of pairs) {
     if (
       left === undefined ||
       right === undefined ||

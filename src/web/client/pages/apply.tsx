@@ -1,8 +1,9 @@
-import { useEffect, useState } from "preact/hooks";
 import type { ApplyResult } from "../../../apply/apply.ts";
 import { plural } from "../../../common/util.ts";
 import { type Series, send, useAction } from "../shared/api.ts";
-import { Badge, Problem, Remarks, sentence } from "../shared/parts.tsx";
+import { useKept } from "../shared/kept.ts";
+import { Badge, Button, Problem, Remarks, sentence } from "../shared/parts.tsx";
+import { Link } from "../shared/router.tsx";
 
 type Outcome = (ApplyResult & { dryRun?: boolean }) | { aborted: string };
 
@@ -40,6 +41,11 @@ function Result({ outcome }: { outcome: Outcome }) {
             Skipped “{subject}”: {reason}
           </div>
         ))}
+        {moved && !dryRun && (
+          <div>
+            <Link to="/topics">See it among the topics, or undo it there.</Link>
+          </div>
+        )}
       </div>
       <Remarks of={outcome} />
     </output>
@@ -50,21 +56,28 @@ export function ApplyPanel({
   series,
   picks,
   hasFixups,
+  isMain,
+  onUse,
 }: {
   series: Series;
   picks: number[];
   hasFixups: boolean;
+  /** Applying is the next thing to do with this series. */
+  isMain: boolean;
+  onUse(): void;
 }) {
   const { id, selected, conflict } = series;
-  const [form, setForm] = useState({ onto: "", branch: "", signoff: false, fixups: "skip" });
-  const { run, busy, result, failure, clear } = useAction<Outcome>();
-  useEffect(() => {
-    addEventListener("undone", clear);
-    return () => removeEventListener("undone", clear);
+  const [form, setForm] = useKept(`apply with ${id}`, {
+    onto: "",
+    branch: "",
+    signoff: false,
+    fixups: "skip",
   });
+  const { run, busy, result, failure } = useAction<Outcome>();
   const set = (name: string) => (event: Event) =>
     setForm({ ...form, [name]: (event.target as HTMLInputElement).value });
-  const apply = (dryRun: boolean) => () =>
+  const apply = (dryRun: boolean) => () => {
+    onUse();
     run(async () => ({
       ...(await send<ApplyResult>(`/series/${id}/apply`, {
         ...form,
@@ -74,6 +87,7 @@ export function ApplyPanel({
       })),
       dryRun,
     }));
+  };
   const resume = (how: string) => () =>
     run(() => send("/conflict", { branch: conflict?.branch, how }));
   const idle = busy || picks.length === 0 || conflict !== undefined;
@@ -81,7 +95,13 @@ export function ApplyPanel({
     <div class="panel">
       <div class="bar wrap">
         <label class="field">
-          Onto <input placeholder="the author's base" value={form.onto} onInput={set("onto")} />
+          Onto{" "}
+          <input
+            id="onto"
+            placeholder="the author's base"
+            value={form.onto}
+            onInput={set("onto")}
+          />
         </label>
         <label class="field">
           Branch{" "}
@@ -106,12 +126,12 @@ export function ApplyPanel({
           Sign off
         </label>
         <span class="grow" />
-        <button type="button" disabled={idle} onClick={apply(true)}>
+        <Button busy={idle} onClick={apply(true)}>
           Dry run
-        </button>
-        <button type="button" class="primary" disabled={idle} onClick={apply(false)}>
+        </Button>
+        <Button class={isMain ? "primary" : undefined} busy={idle} onClick={apply(false)}>
           Apply {plural(picks.length, "patch", "patches")}
-        </button>
+        </Button>
       </div>
       {failure?.code !== "conflict" && <Problem failure={failure} />}
       {failure?.code === "conflict" && !conflict && (
@@ -137,15 +157,14 @@ export function ApplyPanel({
           </div>
           <div class="bar">
             {["Continue", "Skip", "Abort"].map((how) => (
-              <button
-                type="button"
+              <Button
                 key={how}
                 class={how === "Continue" ? "primary" : undefined}
-                disabled={busy}
+                busy={busy}
                 onClick={resume(how.toLowerCase())}
               >
                 {how}
-              </button>
+              </Button>
             ))}
           </div>
         </div>

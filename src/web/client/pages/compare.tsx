@@ -1,59 +1,85 @@
-import { Diff, useSplit } from "../diff/diff.tsx";
+import { useMemo } from "preact/hooks";
+import { Diff } from "../diff/diff.tsx";
+import { LayoutButton, useSplit } from "../diff/layout.tsx";
 import { DiffLines } from "../diff/lines.tsx";
+import { rowOfId } from "../diff/sections.ts";
 import { type PageData, type Series, useData } from "../shared/api.ts";
 import { Badge, Pending, Remarks } from "../shared/parts.tsx";
-import { go, Link } from "../shared/router.tsx";
+import { go, Link, useVisit } from "../shared/router.tsx";
 
-const PAIR = /^ *([-\d]+):(?: +[-\w]+)? ([=!<>]) +([-\d]+):(?: +[-0-9a-f]{7,})? (.*)/;
-const VERDICTS: Record<string, string> = {
-  "=": "unchanged",
-  "!": "changed",
-  "<": "dropped",
-  ">": "new",
-};
+type Comparison = PageData<"comparePage">;
 
-function PatchByPatch({ text }: { text: string }) {
-  const pairs: { head: string[]; lines: string[] }[] = [];
-  for (const line of text.split("\n")) {
-    const head = line.startsWith("    ") ? undefined : PAIR.exec(line);
-    if (head) pairs.push({ head, lines: [] });
-    else pairs.at(-1)?.lines.push(line.slice(4));
-  }
+function PatchByPatch({
+  id,
+  comparison: { pairs, from, to },
+}: {
+  id: string;
+  comparison: Comparison;
+}) {
   return (
     <>
-      {pairs.map(({ head: [whole, before, sign = "", after, title], lines }) => (
-        <details class="card" key={whole} open>
-          <summary class="bar" data-nav="item">
-            <span class="quiet">
+      {pairs.map(({ before, after, title, change = "changed", lines }) => (
+        <section
+          class="card"
+          id={after === "-" ? `was${before}` : `patch${after}`}
+          key={`${before} ${after}`}
+          data-place
+        >
+          <div class="series">
+            <span class="quiet number">
               {before} → {after}
             </span>
-            <span class="grow">{title}</span>
-            <Badge kind={VERDICTS[sign] ?? ""} />
-          </summary>
-          {lines.length > 0 && <DiffLines lines={lines} />}
-        </details>
+            <Link
+              class="grow title"
+              nav="item"
+              to={`/series/${id}/${after === "-" ? `${from}/${before}` : `${to}/${after}`}`}
+            >
+              {title}
+            </Link>
+            <Badge kind={change} />
+          </div>
+          {lines.length > 0 && change !== "unchanged" && <DiffLines lines={lines} />}
+          {lines.length > 0 && change === "unchanged" && (
+            <details class="fold panel">
+              <summary>Only its tags, or the lines around its changes, differ</summary>
+              <DiffLines lines={lines} />
+            </details>
+          )}
+        </section>
       ))}
     </>
   );
 }
 
-export function ComparePage({
-  series: { id, versions },
-  query,
-}: {
-  series: Series;
-  query: Record<string, string>;
-}) {
-  const { from = versions.at(-2)?.label, to = versions.at(-1)?.label, kind = "interdiff" } = query;
+export function ComparePage({ series, query }: { series: Series; query: Record<string, string> }) {
+  const { id, versions, selected } = series;
+  const { since, at, kind = "interdiff" } = query;
+  // The version that the reader came from, against the one before it. The first has only one after it.
+  const later = Math.max(
+    1,
+    versions.findIndex(({ label }) => label === selected),
+  );
+  const asked = since
+    ? { since }
+    : { from: query.from ?? versions[later - 1]?.label, to: query.to ?? versions[later]?.label };
   const path = `/series/${id}/compare`;
-  const { data, failure } = useData<PageData<"comparePage">>(path, { from, to, kind });
-  const [split, layoutButton] = useSplit();
+  const { data, failure } = useData<Comparison>(path, { ...asked, kind });
+  const { from, to } = data ?? asked;
+  const [split, visit] = [useSplit(), useVisit()];
+  const wanted = useMemo(() => {
+    const row = rowOfId(visit.wanted);
+    return row === undefined ? undefined : { row };
+  }, [visit]);
   const chooser = (label: string, name: string, value: string | undefined) => (
     <label class="field">
       {label}
       <select
         value={value}
-        onChange={(event) => go(path, { from, to, kind, [name]: event.currentTarget.value })}
+        onChange={(event) =>
+          go(path, {
+            query: { from, to, kind, at: at ?? selected, [name]: event.currentTarget.value },
+          })
+        }
       >
         {versions.map((version) => (
           <option key={version.label}>{version.label}</option>
@@ -61,21 +87,31 @@ export function ComparePage({
       </select>
     </label>
   );
+  const view = (name: string, text: string) => (
+    <Link
+      to={path}
+      query={{ ...asked, at, kind: name }}
+      current={(kind === "interdiff") === (name === "interdiff")}
+    >
+      {text}
+    </Link>
+  );
   return (
     <>
       <div class="bar wrap">
         {chooser("From", "from", from)}
         {chooser("To", "to", to)}
         <nav class="switch" aria-label="Kind of comparison">
-          <Link to={path} query={{ from, to, kind: "interdiff" }} current={kind === "interdiff"}>
-            The result
-          </Link>
-          <Link to={path} query={{ from, to, kind: "range-diff" }} current={kind !== "interdiff"}>
-            Patch by patch
-          </Link>
+          {view("interdiff", "The result")}
+          {view("range-diff", "Patch by patch")}
         </nav>
         <span class="grow" />
-        {data?.rows && layoutButton}
+        {data?.rows && <LayoutButton />}
+        {data && (
+          <Link class="button" to={`/series/${id}/${to}`}>
+            Go to {to}
+          </Link>
+        )}
       </div>
       {data ? <Remarks of={data} /> : <Pending failure={failure} />}
       {data && !data.text && (
@@ -84,7 +120,11 @@ export function ComparePage({
         </p>
       )}
       {data?.text &&
-        (data.rows ? <Diff rows={data.rows} split={split} /> : <PatchByPatch text={data.text} />)}
+        (data.rows ? (
+          <Diff key={`${from} ${to}`} rows={data.rows} {...{ split, wanted }} />
+        ) : (
+          <PatchByPatch id={id} comparison={data} />
+        ))}
     </>
   );
 }

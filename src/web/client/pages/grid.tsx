@@ -1,31 +1,17 @@
-import type { ShownPatch, ShownVersion } from "../../../review/show.ts";
+import { plural } from "../../../common/util.ts";
+import type { ShownVersion } from "../../../review/show.ts";
+import { changeOf, type Line, linesOf } from "../review/lineage.ts";
+import type { Talk } from "../review/talk.ts";
 import type { Series } from "../shared/api.ts";
 import { Badge, Reviewers } from "../shared/parts.tsx";
 import { Link } from "../shared/router.tsx";
 
-type Line = (ShownPatch | undefined)[];
-
-/** One line for each patch through all its versions, in the order of the newest version that has it. */
-function linesOf(versions: ShownVersion[]): Line[] {
-  const lines: Line[] = [];
-  for (const [column, { patches }] of versions.entries()) {
-    for (const patch of patches) {
-      const earlier =
-        patch.was === undefined
-          ? undefined
-          : lines.find((line) => line[column - 1]?.number === patch.was);
-      const line = earlier ?? versions.map(() => undefined);
-      if (!earlier) lines.push(line);
-      line[column] = patch;
-    }
-  }
-  const last = (line: Line) => line.findLastIndex(Boolean);
-  return lines.sort(
-    (a, b) => last(b) - last(a) || (a[last(a)]?.number ?? 0) - (b[last(b)]?.number ?? 0),
-  );
+interface Props {
+  series: Series;
+  made: Talk["made"];
 }
 
-function Cell({ series, line, column }: { series: Series; line: Line; column: number }) {
+function Cell({ series, made, line, column }: Props & { line: Line; column: number }) {
   const patch = line[column];
   const { label, complete, total } = series.versions[column] as ShownVersion;
   if (!patch)
@@ -34,19 +20,19 @@ function Cell({ series, line, column }: { series: Series; line: Line; column: nu
         {line[column - 1] && <Badge kind="dropped">{complete ? "dropped" : "missing"}</Badge>}
       </td>
     );
-  const change = patch.change === "unchanged" && patch.reworded ? "reworded" : patch.change;
+  const change = changeOf(patch);
+  const count = made.find((one) => one.version === label && one.patch === patch.number)?.count ?? 0;
   return (
     <td class={label === series.selected ? "selected" : undefined}>
-      <Link
-        to={`/series/${series.id}/${label}/${patch.number}`}
-        label={`${label}, patch ${patch.number}, ${change}`}
-      >
+      <Link to={`/series/${series.id}/${label}/${patch.number}`}>
+        <span class="hidden">{label}, patch </span>
         <Badge kind={column === 0 ? "unchanged" : change}>
           {patch.number}/{total}
           {column > 0 && ` ${change}`}
         </Badge>
       </Link>
       <div class="stack">
+        {count > 0 && <span class="quiet">{plural(count, "comment")}</span>}
         <Reviewers trailers={patch.trailers} />
       </div>
     </td>
@@ -57,7 +43,7 @@ function showNewest(box: HTMLElement | null): void {
   box?.scrollTo(box.scrollWidth, 0);
 }
 
-export function Grid({ series }: { series: Series }) {
+export function Grid({ series, made }: Props) {
   const { versions } = series;
   return (
     <div class="card scroll" ref={showNewest}>
@@ -79,7 +65,7 @@ export function Grid({ series }: { series: Series }) {
                 {line.findLast(Boolean)?.subject}
               </th>
               {versions.map(({ label }, column) => (
-                <Cell key={label} series={series} line={line} column={column} />
+                <Cell key={label} {...{ series, made, line, column }} />
               ))}
             </tr>
           ))}

@@ -1,11 +1,10 @@
-import { useEffect, useRef, useState } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
 import { STATES, stateText } from "../../../series/states.ts";
 import { type PageData, useData } from "../shared/api.ts";
 import { Badge, Name, Pending, When } from "../shared/parts.tsx";
 import { go, Link, useTitle } from "../shared/router.tsx";
 
-type List = PageData<"listPage">;
+export type List = PageData<"listPage">;
 
 const VIEWS = [
   ["open", "Open"],
@@ -13,9 +12,8 @@ const VIEWS = [
   ["mine", "Mine"],
   ["all", "All"],
 ];
-const TYPING_MS = 250;
 
-function SeriesRow({ series }: { series: List["series"][0] }) {
+export function SeriesRow({ series }: { series: List["series"][0] }) {
   const { id, title, author, activity, reviews, versions, unread, unanswered = [] } = series;
   const { label, total = 0, patches = [], complete, pull } = versions.at(-1) ?? {};
   const size = pull
@@ -55,36 +53,12 @@ function SeriesRow({ series }: { series: List["series"][0] }) {
 export function ListPage({ query }: { query: Record<string, string> }) {
   const { q = "", view = "open" } = query;
   const page = Number(query.page) || 0;
-  const { data, failure } = useData<List>("/series", { q, view, page }, { keep: true });
-  const [typed, setTyped] = useState(q);
+  const { data, failure } = useData<List>("/series", { q, view, page });
   useTitle("Series");
-  // The address lags behind the keys, so only a change from elsewhere goes into the box.
-  const asked = useRef(q);
-  useEffect(() => {
-    if (q !== asked.current) setTyped(q);
-    asked.current = q;
-  }, [q]);
-  useEffect(() => {
-    const search = () => {
-      asked.current = typed;
-      go("/", { q: typed, view }, q !== "");
-    };
-    const timer = setTimeout(() => typed !== q && search(), TYPING_MS);
-    return () => clearTimeout(timer);
-  }, [typed, q, view]);
   return (
     <>
       <h1 class="hidden">Series</h1>
       <div class="bar wrap">
-        <input
-          class="grow search"
-          type="search"
-          aria-label="Search"
-          data-nav="/"
-          placeholder="Search: words, from:name, path:dir, since:2w"
-          value={typed}
-          onInput={(event) => setTyped(event.currentTarget.value)}
-        />
         <nav class="switch" aria-label="Views">
           {VIEWS.map(([name, label]) => (
             <Link key={name} to="/" query={{ q, view: name }} current={view === name}>
@@ -95,7 +69,7 @@ export function ListPage({ query }: { query: Record<string, string> }) {
         <select
           aria-label="State"
           value={STATES.some((state) => state === view) ? view : ""}
-          onChange={(event) => go("/", { q, view: event.currentTarget.value })}
+          onChange={(event) => go("/", { query: { q, view: event.currentTarget.value || "open" } })}
         >
           <option value="">By state…</option>
           {STATES.map((state) => (

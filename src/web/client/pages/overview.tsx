@@ -1,11 +1,25 @@
-import { useState } from "preact/hooks";
-import { formatRanges, plural } from "../../../common/util.ts";
-import type { ShownVersion } from "../../../review/show.ts";
-import type { Series } from "../shared/api.ts";
+import { useEffect } from "preact/hooks";
+import { formatRanges, groupBy, plural } from "../../../common/util.ts";
+import type { Conversation } from "../../../review/conversations.ts";
+import type { ShownPatch } from "../../../review/show.ts";
+import { isOpen } from "../../../series/states.ts";
+import { keysIn, sizeOf, useReviewSize } from "../drafts/counts.ts";
+import { useDrafts } from "../drafts/store.ts";
+import { Threads } from "../review/conversation.tsx";
+import { CommentCount, DraftMark, FinishLink, OpenComments } from "../review/counts.tsx";
+import { EvidenceButtons, EvidenceMarks } from "../review/evidence.tsx";
+import { partsOf, pathOf, shownVersion, type Talk } from "../review/talk.ts";
+import { markRead, type Series } from "../shared/api.ts";
+import { useKept } from "../shared/kept.ts";
 import { Badge, Reviewers } from "../shared/parts.tsx";
+import { focusSoon } from "../shared/place.ts";
 import { Link } from "../shared/router.tsx";
 import { ApplyPanel } from "./apply.tsx";
 import { Grid } from "./grid.tsx";
+
+/** A letter of more lines than this is folded, so that the patches are in view. */
+const LONG_LETTER = 10;
+const START_OF_LETTER = 6;
 
 function showSelected(list: HTMLElement | null): void {
   const selected = list?.querySelector("[aria-current]");
@@ -31,17 +45,103 @@ function Timeline({ series: { id, versions, selected } }: { series: Series }) {
   );
 }
 
-export function Overview({ series }: { series: Series }) {
-  const { id, cover, versions, selected } = series;
-  const { label, patches, missing, links, pull } = versions.find(
-    (one) => one.label === selected,
-  ) as ShownVersion;
+function CoverLetter({ series, comments }: { series: Series; comments: Conversation[] }) {
+  const { messageId } = shownVersion(series);
+  const [isWhole, show] = useKept(`letter ${pathOf(series)}`, false);
+  const lines = (series.cover ?? "").split("\n");
+  const isLong = lines.length > LONG_LETTER;
+  useEffect(() => markRead(isWhole || !isLong ? [messageId] : []), [isWhole]);
+  return (
+    <section class="card" aria-label="Cover letter">
+      <div class="series">
+        <Link class="grow title" nav="item" to={pathOf(series, 0)}>
+          {partsOf(series)[0]?.subject}
+        </Link>
+        <div class="marks">
+          <DraftMark series={series} part={0} />
+          <CommentCount of={comments} />
+          {isLong && (
+            <button
+              type="button"
+              class="small"
+              aria-expanded={isWhole}
+              onClick={() => show(!isWhole)}
+            >
+              {isWhole ? "Fold it" : `Show all ${lines.length} lines`}
+            </button>
+          )}
+        </div>
+      </div>
+      {series.cover && (
+        <pre class={isWhole ? "letter" : "letter start"}>
+          {isLong && !isWhole
+            ? `${lines.slice(0, START_OF_LETTER).join("\n").trimEnd()} …`
+            : series.cover}
+        </pre>
+      )}
+    </section>
+  );
+}
+
+function OtherDraft({ series, label }: { series: Series; label: string }) {
+  const shared = keysIn(series, series.selected);
+  const keys = keysIn(series, label).filter((key) => !shared.includes(key));
+  return useDrafts(() => sizeOf(keys) > 0) ? (
+    <div class="notice warn">
+      <Link to={`/series/${series.id}/${label}/review`}>You have an unsent review of {label}.</Link>
+    </div>
+  ) : null;
+}
+
+function PatchMarks({
+  series,
+  patch,
+  comments,
+}: {
+  series: Series;
+  patch: ShownPatch;
+  comments?: Conversation[];
+}) {
+  const { number, fixups, trailers, landed } = patch;
+  return (
+    <div class="marks">
+      <DraftMark series={series} part={number} />
+      <CommentCount of={comments ?? []} />
+      {fixups.length > 0 && <Badge kind="changed">{plural(fixups.length, "fix-up")}</Badge>}
+      <EvidenceMarks patch={patch} />
+      <Reviewers trailers={trailers} />
+      {landed && (
+        <span title={`${landed.commit} on ${landed.branch}`}>
+          <Badge kind={landed.state} />
+        </span>
+      )}
+    </div>
+  );
+}
+
+export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
+  const { id, versions, selected, conflict } = series;
+  const { label, patches, missing, links, pull, hasCover } = shownVersion(series);
   const newest = versions.at(-1)?.label;
-  const [unticked, setUnticked] = useState<number[]>([]);
+  // What was left out stays out, whatever the user does in between.
+  const [unticked, untick] = useKept<number[]>(`left out ${pathOf(series)}`, [], "localStorage");
   const toggle = (number: number) =>
-    setUnticked(
+    untick(
       unticked.includes(number) ? unticked.filter((one) => one !== number) : [...unticked, number],
     );
+  const picks = patches.filter(({ number }) => !unticked.includes(number));
+  const comments = groupBy(talk?.conversations ?? [], ({ part }) => part);
+  const isSettled = !isOpen(series) || patches.every(({ landed }) => landed?.state === "merged");
+  const [wasAsked, ask] = useKept(`apply ${pathOf(series)}`, false);
+  const canApply = !isSettled || wasAsked || Boolean(conflict);
+  const hasDraft = useReviewSize(series) > 0;
+  const isReady =
+    !isSettled &&
+    selected === newest &&
+    picks.some(({ landed }) => !landed) &&
+    picks.every(({ trailers }) => trailers.some((one) => /^(reviewed|acked)-by/i.test(one)));
+  const [first] = partsOf(series);
+  const isToReview = !isSettled && !isReady && !hasDraft && !series.isOwn;
   return (
     <>
       {versions.length > 1 && <Timeline series={series} />}
@@ -51,17 +151,28 @@ export function Overview({ series }: { series: Series }) {
           <Link to={`/series/${id}/${newest}`}>See {newest}, the newest version.</Link>
         </div>
       )}
-      {links.map(({ version, reasons }) => (
-        <p class="quiet small" key={version}>
-          {label} follows {version}: {reasons.join(", ")}.
-        </p>
-      ))}
-      {cover && (
-        <details class="card" open>
-          <summary>Cover letter</summary>
-          <pre class="letter">{cover}</pre>
-        </details>
+      {versions.map(
+        (one) =>
+          one.label !== selected && (
+            <OtherDraft key={one.label} series={series} label={one.label} />
+          ),
       )}
+      <div class="bar wrap">
+        {first && (
+          <Link
+            class={isToReview ? "button primary" : "button"}
+            nav="]"
+            to={pathOf(series, first.number)}
+          >
+            {hasDraft ? "Go on with" : isSettled || series.isOwn ? "Read" : "Review"} {label}
+          </Link>
+        )}
+        <FinishLink series={series} />
+        {talk && <OpenComments series={series} talk={talk} />}
+        <span class="grow" />
+        <EvidenceButtons series={series} />
+      </div>
+      {hasCover && <CoverLetter series={series} comments={comments.get(0) ?? []} />}
       {pull && (
         <div class="notice">
           Fetch it with <code>reroll pull {id}</code>.
@@ -75,45 +186,62 @@ export function Overview({ series }: { series: Series }) {
       {patches.length > 0 && (
         <section class="card" aria-label={`Patches of ${label}`}>
           <ul>
-            {patches.map(({ number, subject, trailers, landed, fixups }) => (
-              <li class="series" key={number}>
-                <input
-                  type="checkbox"
-                  aria-label={`Apply patch ${number}`}
-                  checked={!unticked.includes(number)}
-                  onChange={() => toggle(number)}
-                />
-                <span class="quiet number">{number}</span>
-                <Link class="grow title" nav="item" to={`/series/${id}/${label}/${number}`}>
-                  {subject}
+            {patches.map((patch) => (
+              <li class="series" key={patch.number}>
+                {canApply && (
+                  <input
+                    type="checkbox"
+                    aria-label={`Apply patch ${patch.number}`}
+                    checked={picks.includes(patch)}
+                    onChange={() => toggle(patch.number)}
+                  />
+                )}
+                <span class="quiet number">{patch.number}</span>
+                <Link class="grow title" nav="item" to={pathOf(series, patch.number)}>
+                  {patch.subject}
                 </Link>
-                <div class="marks">
-                  {fixups.length > 0 && (
-                    <Badge kind="changed">{plural(fixups.length, "fix-up")}</Badge>
-                  )}
-                  <Reviewers trailers={trailers} />
-                  {landed && (
-                    <span title={`${landed.commit} on ${landed.branch}`}>
-                      <Badge kind={landed.state} />
-                    </span>
-                  )}
-                </div>
+                <PatchMarks {...{ series, patch }} comments={comments.get(patch.number)} />
               </li>
             ))}
           </ul>
-          <ApplyPanel
-            series={series}
-            picks={patches
-              .map(({ number }) => number)
-              .filter((number) => !unticked.includes(number))}
-            hasFixups={patches.some(({ fixups }) => fixups.length > 0)}
-          />
+          {canApply ? (
+            <ApplyPanel
+              series={series}
+              picks={picks.map(({ number }) => number)}
+              hasFixups={patches.some(({ fixups }) => fixups.length > 0)}
+              isMain={isReady && !hasDraft}
+              onUse={() => ask(true)}
+            />
+          ) : (
+            <div class="panel bar end">
+              <button
+                type="button"
+                class="plain"
+                onClick={() => {
+                  ask(true);
+                  focusSoon("#onto");
+                }}
+              >
+                Apply it all the same…
+              </button>
+            </div>
+          )}
         </section>
       )}
+      <Threads
+        series={series}
+        title={`Comments on what ${label} no longer has`}
+        all={comments.get(undefined) ?? []}
+      />
       {versions.length > 1 && (
         <>
           <h2>Patches by version</h2>
-          <Grid series={series} />
+          <Grid series={series} made={talk?.made ?? []} />
+          {links.map(({ version, reasons }) => (
+            <p class="quiet small" key={version}>
+              {label} follows {version}: {reasons.join(", ")}.
+            </p>
+          ))}
         </>
       )}
     </>

@@ -1,16 +1,21 @@
-import { STATES, stateText } from "../../../series/states.ts";
-import { type Series, send, useAction, useData } from "../shared/api.ts";
-import { Badge, Name, Pending, Problem, When } from "../shared/parts.tsx";
-import { Link, useTitle } from "../shared/router.tsx";
+import { useRef } from "preact/hooks";
+import { stateText } from "../../../series/states.ts";
+import { FinishPage } from "../review/finish.tsx";
+import { PatchPage } from "../review/page.tsx";
+import type { Part } from "../review/patch.tsx";
+import { pathOf, type Talk } from "../review/talk.ts";
+import { type Series, useData } from "../shared/api.ts";
+import { Badge, Name, Pending, When } from "../shared/parts.tsx";
+import { Link, useTitle, type Visit } from "../shared/router.tsx";
 import { ComparePage } from "./compare.tsx";
 import { Overview } from "./overview.tsx";
-import { PatchPage } from "./patch.tsx";
+import { SetState } from "./state.tsx";
 import { ThreadPage } from "./thread.tsx";
 
 function Heading({ series, tab }: { series: Series; tab: string }) {
-  const { id, title, author, activity, state, versions, unread } = series;
-  const { run, failure } = useAction();
+  const { id, title, author, activity, versions, unread, selected, reviewed } = series;
   const path = `/series/${id}`;
+  const hasNews = reviewed && reviewed !== versions.at(-1)?.label;
   return (
     <header>
       <div class="bar wrap top">
@@ -23,35 +28,27 @@ function Heading({ series, tab }: { series: Series; tab: string }) {
             <code>{id}</code>
           </div>
         </div>
-        <label class="field">
-          State
-          <select
-            value={state}
-            onChange={({ currentTarget: { value } }) =>
-              run(() => send(`${path}/state`, { state: value }))
-            }
-          >
-            {STATES.map((one) => (
-              <option key={one}>{one}</option>
-            ))}
-          </select>
-        </label>
+        {hasNews && (
+          <Link class="button" to={`${path}/compare`} query={{ since: "review" }}>
+            Changes since my review
+          </Link>
+        )}
+        <SetState series={series} />
       </div>
-      <Problem failure={failure} />
       <nav class="tabs" aria-label="This series">
         <Link
-          to={tab === "patch" ? `${path}/${series.selected}` : path}
-          current={tab === "overview" || tab === "patch"}
+          to={pathOf(series)}
+          current={tab === "overview"}
           nav={tab === "overview" ? undefined : "u"}
         >
           Overview
         </Link>
         {versions.length > 1 && (
-          <Link to={`${path}/compare`} current={tab === "compare"}>
+          <Link to={`${path}/compare`} query={{ at: selected }} current={tab === "compare"}>
             Compare
           </Link>
         )}
-        <Link to={`${path}/thread`} current={tab === "thread"}>
+        <Link to={`${path}/thread`} query={{ at: selected }} current={tab === "thread"}>
           Discussion{unread > 0 && <span class="count">{unread} unread</span>}
         </Link>
       </nav>
@@ -59,35 +56,61 @@ function Heading({ series, tab }: { series: Series; tab: string }) {
   );
 }
 
-/** `/series/<id>`, then nothing, `compare`, `thread`, a version, or a version and a patch's number. */
-export function SeriesPage({
-  parts: [id, second, number],
-  query,
-}: {
-  parts: string[];
-  query: Record<string, string>;
-}) {
-  const version = second?.startsWith("v") ? second : undefined;
+/** `/series/<id>`, then nothing, `compare`, `thread`, or a version; after that a part's number or `review`. */
+export function tabOf([, , second = "overview", third]: string[]): string {
+  if (!second.startsWith("v")) return second;
+  return third === undefined ? "overview" : /^\d+$/.test(third) ? "patch" : third;
+}
+
+export function SeriesPage({ visit: { parts, query, isReturn } }: { visit: Visit }) {
+  const [, id, second, number] = parts;
+  const tab = tabOf(parts);
+  // The other tabs remember the version that the reader came from.
+  const version = second?.startsWith("v") ? second : (query.at ?? query.to);
   // A version that arrives meanwhile must not take the place of the one being read, or applied.
   const { data, failure } = useData<Series>(
     `/series/${id}`,
     { version },
-    { again: ({ selected }) => ({ version: selected }) },
+    { again: ({ selected }) => ({ version: selected }), isFresh: !isReturn && !version },
   );
-  useTitle(data?.title);
-  if (!data) return <Pending failure={failure} />;
-  const tab = number ? "patch" : version ? "overview" : (second ?? "overview");
+  const last = useRef(data);
+  const isSame = last.current?.id === id && last.current?.selected === version;
+  const series = data ?? (isSame ? last.current : undefined);
+  last.current = series;
+  const label = version ?? series?.selected;
+  const part = useData<Part>(
+    tab === "patch" ? `/series/${id}/${label}/${number}/rows` : undefined,
+    {},
+    { isFixed: true },
+  );
+  const hasTalk = label && (tab === "patch" || tab === "overview");
+  const talk = useData<Talk>(hasTalk ? `/series/${id}/${label}/conversations` : undefined);
+  useTitle(series?.title);
+  if (!series) return <Pending failure={failure} />;
+  const key = pathOf(series);
+  const pages = {
+    overview: () => <Overview key={key} series={series} talk={talk.data} />,
+    compare: () => <ComparePage series={series} query={query} />,
+    thread: () => <ThreadPage key={id} series={series} />,
+    review: () => <FinishPage key={key} series={series} />,
+    patch: () => (
+      <PatchPage
+        key={key}
+        series={series}
+        number={Number(number)}
+        part={part.data}
+        talk={talk.data}
+        failure={part.failure ?? talk.failure}
+      />
+    ),
+  };
   return (
     <>
-      <Heading series={data} tab={tab} />
-      {tab === "overview" && <Overview key={data.id + data.selected} series={data} />}
-      {!["overview", "compare", "thread", "patch"].includes(tab) && (
+      <Heading series={series} tab={tab} />
+      {Object.hasOwn(pages, tab) ? (
+        pages[tab as keyof typeof pages]()
+      ) : (
         <p class="empty">There is no such page.</p>
-      )}
-      {tab === "compare" && <ComparePage series={data} query={query} />}
-      {tab === "thread" && <ThreadPage series={data} />}
-      {tab === "patch" && (
-        <PatchPage key={`${id}/${version}/${number}`} series={data} number={Number(number)} />
       )}
     </>
   );

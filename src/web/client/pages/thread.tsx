@@ -1,8 +1,17 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { ATTRIBUTION, GREETING } from "../../../comments/small-talk.ts";
+import { draftSize } from "../../../review/draft/draft.ts";
+import { parseKey, textKey } from "../../../review/draft/keys.ts";
 import type { Passage } from "../../../review/fold.ts";
 import { DiffLines } from "../diff/lines.tsx";
-import { type PageData, refresh, type Series, send, useData } from "../shared/api.ts";
+import { ClosingWords, CommentEditor, startComment } from "../drafts/editor.tsx";
+import { useDraft } from "../drafts/store.ts";
+import { FinishLink } from "../review/counts.tsx";
+import { markRead, type PageData, type Series, useData } from "../shared/api.ts";
+import { useKept } from "../shared/kept.ts";
 import { Badge, Name, Pending, When } from "../shared/parts.tsx";
+import { focusSoon } from "../shared/place.ts";
+import { Link, OwnLink, useVisit } from "../shared/router.tsx";
 
 type Thread = PageData<"threadPage">;
 
@@ -25,8 +34,84 @@ function Stretch({ passage: { kind, lines, folded } }: { passage: Passage }) {
   );
 }
 
-function Message({ message, isNew }: { message: Thread[0]; isNew: boolean }) {
-  const { from, date = "", subject = "", depth, version, passages, attachments = [] } = message;
+/** The writer's first words, for a mail that is folded. */
+function gistOf(passages: Passage[]): string {
+  const own = passages.flatMap(({ kind, lines }) => (kind === "text" ? lines : []));
+  const words = own.slice(0, 40).join("\n").replace(ATTRIBUTION, "").replace(GREETING, "");
+  return words.replace(/\s+/g, " ").trim().slice(0, 200);
+}
+
+function Answer({ message: { messageId, lines }, id }: { message: Thread[0]; id: string }) {
+  const key = textKey(messageId);
+  const hasWords = useDraft(key, ({ closing }) => closing !== "");
+  const [isWriting, write] = useState(false);
+  useEffect(() => (hasWords ? write(true) : undefined), [hasWords]);
+  const start = () => {
+    if (lines) return startComment(`${id}-reply`, key, ...lines);
+    write(true);
+    focusSoon(`#${id}-words`);
+  };
+  return (
+    <>
+      <div>
+        <button type="button" class="small" id={`${id}-open`} data-key="r" onClick={start}>
+          Reply
+        </button>
+      </div>
+      {lines && (
+        <CommentEditor
+          id={`${id}-reply`}
+          draftKey={key}
+          row={lines[1]}
+          label="Your reply"
+          origin={`#${id}-open`}
+        />
+      )}
+      {isWriting && (
+        <ClosingWords draftKey={key} id={`${id}-words`} label="Your reply to the whole mail" />
+      )}
+    </>
+  );
+}
+
+interface MessageProps {
+  message: Thread[0];
+  id: string;
+  /** For a patch or a cover letter, the address of its page. */
+  page?: string;
+  isNew: boolean;
+  isOpen: boolean;
+  onToggle(): void;
+}
+
+function Message({ message, id, page, isNew, isOpen, onToggle }: MessageProps) {
+  const {
+    messageId,
+    from,
+    date = "",
+    subject = "",
+    number,
+    depth,
+    version,
+    passages,
+    attachments = [],
+  } = message;
+  const element = useRef<HTMLElement>(null);
+  // A mail is read once it has been on the screen.
+  useEffect(() => {
+    if (!isNew || !isOpen || !element.current) return;
+    const observer = new IntersectionObserver(
+      (entries) => {
+        if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
+        observer.disconnect();
+        markRead([messageId]);
+      },
+      { rootMargin: "0px 0px -40px" },
+    );
+    observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [isNew, isOpen]);
+  const hasDraft = useDraft(textKey(messageId), (draft) => draftSize(draft) > 0);
   const style = { "--depth": Math.min(depth, DEEPEST) };
   if (!from)
     return (
@@ -38,39 +123,124 @@ function Message({ message, isNew }: { message: Thread[0]; isNew: boolean }) {
   return (
     <article
       class={`card mail-node ${isNew ? "unread" : ""}`}
-      style={style}
-      tabIndex={-1}
-      data-nav="item"
+      {...{ id, style }}
+      ref={element}
+      data-keys="ry"
+      data-place
     >
-      <div class="facts">
-        <Name person={from} />
-        <When date={date} />
-        {version && <Badge kind="unchanged">{version}</Badge>}
+      <div class="facts top-line">
+        <button
+          type="button"
+          class="fold"
+          data-nav="item"
+          aria-expanded={isOpen}
+          onClick={onToggle}
+        >
+          <Name person={from} />
+          <span class="gist">{isReply ? !isOpen && gistOf(passages) : subject}</span>
+        </button>
+        {hasDraft && <Badge kind="drafted">draft</Badge>}
         {isNew && <span class="accent">unread</span>}
+        {version && <Badge kind="unchanged">{version}</Badge>}
+        <When date={date} />
+        <OwnLink id={id}>#{number}</OwnLink>
       </div>
-      {!isReply && <h2 class="subject">{subject}</h2>}
-      {passages.map((passage, at) => (
-        <Stretch key={`${at} ${passage.kind}`} passage={passage} />
-      ))}
-      {attachments.length > 0 && <p class="quiet small">Attached: {attachments.join(", ")}</p>}
+      {isOpen && (
+        <>
+          {passages.map((passage, at) => (
+            <Stretch key={`${at} ${passage.kind}`} passage={passage} />
+          ))}
+          {attachments.length > 0 && <p class="quiet small">Attached: {attachments.join(", ")}</p>}
+          {page ? (
+            <div>
+              <Link class="button small" to={page}>
+                Review it
+              </Link>
+            </div>
+          ) : (
+            <Answer message={message} id={id} />
+          )}
+        </>
+      )}
     </article>
   );
 }
 
 export function ThreadPage({ series }: { series: Series }) {
-  const { data, failure } = useData<Thread>(`/series/${series.id}/thread`);
-  // What was unread on arrival stays marked for this visit.
-  const fresh = useRef(new Set<string>()).current;
-  for (const { messageId, unread } of data ?? []) if (unread) fresh.add(messageId);
-  useEffect(() => {
-    const messageIds = data?.flatMap(({ messageId, unread }) => (unread ? messageId : [])) ?? [];
-    if (messageIds.length > 0) send("/read", { messageIds }).then(refresh, () => {});
+  const visit = useVisit();
+  const { data, failure } = useData<Thread>(
+    `/series/${series.id}/thread`,
+    {},
+    { isFresh: !visit.isReturn },
+  );
+  // What was unread on arrival stays marked and open for this visit, and when the reader comes back.
+  const [state, keep] = useKept(`discussion ${series.id}`, {
+    fresh: [] as string[],
+    toggled: {} as Record<string, boolean>,
+  });
+  const { fresh, toggled } = state;
+  const unread =
+    data?.flatMap(({ messageId, unread: isUnread }) => (isUnread ? messageId : [])) ?? [];
+  const isStale = useRef(!visit.isReturn);
+  useLayoutEffect(() => {
+    if (!data) return;
+    keep(
+      isStale.current
+        ? { fresh: unread, toggled: {} }
+        : { toggled, fresh: [...new Set([...fresh, ...unread])] },
+    );
+    isStale.current = false;
   }, [data]);
   if (!data) return <Pending failure={failure} />;
+  const pages = new Map(
+    Object.entries(series.draftKeys).flatMap(([label, keys]) =>
+      keys.map(([key, number]) => [
+        parseKey(key).messageId,
+        `/series/${series.id}/${label}/${number}`,
+      ]),
+    ),
+  );
+  const newest = data.reduce(
+    (a, b) => ((b.date ?? "") >= (a.date ?? "") ? b : a),
+    data[0] as Thread[0],
+  );
+  const idOf = ({ number }: Thread[0]) => `m${number}`;
+  const isOpen = (message: Thread[0]) =>
+    toggled[message.messageId] ??
+    (fresh.includes(message.messageId) || message === newest || idOf(message) === visit.wanted);
+  const toggle = (messages: Thread, to: boolean) =>
+    keep({
+      fresh,
+      toggled: {
+        ...toggled,
+        ...Object.fromEntries(messages.map(({ messageId }) => [messageId, to])),
+      },
+    });
+  const areAllOpen = data.every((message) => message.missing || isOpen(message));
   return (
     <>
+      <div class="bar wrap">
+        <button type="button" onClick={() => toggle(data, !areAllOpen)}>
+          {areAllOpen ? "Fold all" : "Unfold all"}
+        </button>
+        {series.unread > 0 && (
+          <button type="button" onClick={() => markRead(unread)}>
+            Mark all as read
+          </button>
+        )}
+        <span class="grow" />
+        <FinishLink series={series} />
+      </div>
       {data.map((message) => (
-        <Message key={message.messageId} message={message} isNew={fresh.has(message.messageId)} />
+        <Message
+          key={message.messageId}
+          message={message}
+          id={idOf(message)}
+          page={pages.get(message.messageId)}
+          isNew={fresh.includes(message.messageId)}
+          isOpen={isOpen(message)}
+          onToggle={() => toggle([message], !isOpen(message))}
+        />
       ))}
     </>
   );

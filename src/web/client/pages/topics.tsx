@@ -1,8 +1,9 @@
 import { plural } from "../../../common/util.ts";
 import type { Topic } from "../../../maintain/topics.ts";
 import { type PageData, useData } from "../shared/api.ts";
-import { Badge, Pending, When } from "../shared/parts.tsx";
+import { Badge, Pending, Scrolling, When } from "../shared/parts.tsx";
 import { Link, useTitle } from "../shared/router.tsx";
+import { Undo } from "./undo.tsx";
 
 function Stop({ topic, branch }: { topic: Topic; branch: string }) {
   const { lacking, commits, graduated, reverted } = topic;
@@ -72,14 +73,17 @@ export function TopicsPage() {
     merged ? -2 : branches.indexOf(graduated?.branch ?? "");
   return (
     <>
-      <h1>Topics</h1>
+      <div class="bar wrap">
+        <h1 class="grow">Topics</h1>
+        <Undo />
+      </div>
       <p class="quiet small">
         A full dot: the branch has all of the topic. Half: some of it. Red: it was reverted.
       </p>
       {data.topics.length === 0 ? (
         <p class="empty">No topics yet. Applying a series makes one.</p>
       ) : (
-        <div class="card scroll">
+        <Scrolling label="Topics by branch" class="card">
           <table class="grid">
             <thead>
               <tr>
@@ -99,7 +103,7 @@ export function TopicsPage() {
                 ))}
             </tbody>
           </table>
-        </div>
+        </Scrolling>
       )}
     </>
   );

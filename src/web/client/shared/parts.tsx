@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { age } from "../../../common/dates.ts";
 import type { Person } from "../../../mail/person.ts";
 import type { Failure } from "./api.ts";
@@ -74,18 +74,55 @@ export function Dialog({
   children: ComponentChildren;
 }) {
   const element = useRef<HTMLDialogElement>(null);
-  useEffect(() => element.current?.showModal(), []);
+  useLayoutEffect(() => {
+    const dialog = element.current;
+    dialog?.showModal();
+    // Only closing it gives the keyboard back to the button that opened it.
+    return () => dialog?.close();
+  }, []);
   return (
-    <dialog ref={element} onClose={onClose} aria-label={title}>
-      <header class="bar">
+    <dialog ref={element} onCancel={onClose} aria-label={title}>
+      <div class="bar">
         <h2>{title}</h2>
         <button type="button" onClick={onClose}>
           Close
         </button>
-      </header>
+      </div>
       {children}
     </dialog>
   );
+}
+
+/** Text that may be long enough to scroll, which the keyboard must be able to do too. */
+export function Scrolling({
+  label,
+  class: look = "",
+  children,
+}: {
+  label: string;
+  class?: string;
+  children: ComponentChildren;
+}) {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: the arrow keys scroll it.
+    <section class={`scroll ${look}`} aria-label={label} tabIndex={0}>
+      {children}
+    </section>
+  );
+}
+
+/** A button that stays where the keyboard is while its work goes on, as a disabled one would not. */
+export function Button({
+  busy,
+  onClick,
+  ...rest
+}: {
+  busy?: boolean;
+  onClick(): void;
+  class?: string;
+  children: ComponentChildren;
+}) {
+  return <button type="button" aria-disabled={busy} onClick={() => busy || onClick()} {...rest} />;
 }
 
 /** The people who gave each kind of tag, as small badges. */
@@ -94,7 +131,6 @@ export function Reviewers({ trailers }: { trailers: string[] }) {
     const [, kind, name] = /^(reviewed|acked|tested)-by:\s*"?([^<"]*)/i.exec(trailer) ?? [];
     return kind ? { trailer, kind: kind.toLowerCase(), name: name?.trim() || "someone" } : [];
   });
-  if (tags.length === 0) return <span class="quiet">no review</span>;
   return (
     <>
       {tags.map(({ trailer, kind, name }) => (

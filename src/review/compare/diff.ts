@@ -1,16 +1,17 @@
-import { commitsOfVersion, trialApply } from "../apply/trial-apply.ts";
-import { notFoundError, usageError } from "../common/errors.ts";
-import type { SeriesId } from "../common/ids.ts";
-import { diffTrees, rangeDiff } from "../git/apply.ts";
-import type { Span } from "../git/history.ts";
-import { decodeText } from "../mail/charset.ts";
-import type { Project } from "../project/project.ts";
-import { findVersion, type Selection, select } from "../project/select.ts";
-import { pairsAll } from "../series/match.ts";
-import { isComplete } from "../series/posting.ts";
-import { newestVersion, type Series, type Version } from "../series/series.ts";
-import { loadPatch } from "../store/patches.ts";
-import { lastAnswered } from "./waiting.ts";
+import { commitsOfVersion, trialApply } from "../../apply/trial-apply.ts";
+import { notFoundError, usageError } from "../../common/errors.ts";
+import type { SeriesId } from "../../common/ids.ts";
+import { diffTrees, rangeDiff } from "../../git/apply.ts";
+import type { Span } from "../../git/history.ts";
+import { decodeText } from "../../mail/charset.ts";
+import type { Project } from "../../project/project.ts";
+import { findVersion, type Selection, select } from "../../project/select.ts";
+import { pairsAll } from "../../series/match.ts";
+import { isComplete } from "../../series/posting.ts";
+import { newestVersion, type Series, type Version } from "../../series/series.ts";
+import { loadPatch } from "../../store/patches.ts";
+import { lastAnswered } from "../waiting.ts";
+import { pairedRangeDiff, pairPatches } from "./pairs.ts";
 
 export interface DiffOptions {
   /** By default the version before `to`. */
@@ -122,14 +123,17 @@ export async function diffVersions(
   if (before && after) {
     if (options.interdiff)
       heading.notes.push("neither version applies on the other's base, so this is the range-diff");
-    const pairAll = pairsAll(b.posting.patches, a.posting.patches);
-    const text = await rangeDiff(repo, before, after, { pairAll });
+    const text = pulls
+      ? await rangeDiff(repo, before, after, {
+          pairAll: pairsAll(b.posting.patches, a.posting.patches),
+        })
+      : await pairedRangeDiff(repo, [before, after], pairPatches(series, a, b));
     return { ...heading, kind: "range-diff", text };
   }
   const { compareAsText } = await import("./text-diff.ts");
   const stuck = before ? b : a;
   const why = isComplete(stuck.posting) ? "does not apply here" : "is incomplete";
-  const text = compareAsText(a.posting, b.posting, (patch) => loadPatch(db, patch));
+  const text = compareAsText(pairPatches(series, a, b), (patch) => loadPatch(db, patch));
   return {
     ...heading,
     kind: "text",
