@@ -13,18 +13,17 @@ const CONTEXT = 6;
 const WRAP_AT = 72;
 const BULLET = /^(?:[-*]|\d{1,2}[.)]) (?=\S)/;
 
-/** A line that starts so would pass for a quote or a signature. */
-const MISLEADING = /[A-Z]{0,3}>|--\s?$|_{20}/.source;
+/** A line that starts so would pass for a quote or a signature, unless it is indented further. */
+const MISLEADING = /^(?= {0,3}(?:[A-Z]{0,3}>|--[ \u00a0]?$|_{20}))/gm;
 
 function fold(line: string, width: number): string {
-  const piece = `(?=.{${width + 1}})(.{1,${width}}|\\S+) +(?! |${MISLEADING})`;
+  const piece = `(?=.{${width + 1}})(.{1,${width}}|\\S+) +(?! )`;
   return line.replace(new RegExp(piece, "gy"), "$1\n");
 }
 
 function wrapLine(line: string): string {
-  if (new RegExp(`^ {0,3}(?:${MISLEADING})`).test(line)) return `    ${line}`;
   const [bullet] = /[;{}]$/.test(line) ? [] : (BULLET.exec(line) ?? []);
-  if (!bullet) return /^[\s+-]/.test(line) ? line : fold(line, WRAP_AT);
+  if (!bullet) return /^[\s>+-]/.test(line) ? line : fold(line, WRAP_AT);
   const rest = fold(line.slice(bullet.length), WRAP_AT - bullet.length);
   return bullet + rest.replaceAll("\n", `\n${" ".repeat(bullet.length)}`);
 }
@@ -36,7 +35,11 @@ const asCode = (text: string) => text.replace(/^(?=.)/gm, "\t");
 export function wrapped(text: string): string {
   const pieces = text.replace(/\r\n?/g, "\n").split(/^```[\w+-]*[ \t]*\n([\s\S]*?)\n```[ \t]*$/m);
   return pieces
-    .map((piece, at) => (at % 2 ? asCode(piece) : piece.split("\n").map(wrapLine).join("\n")))
+    .map((piece, at) =>
+      at % 2
+        ? asCode(piece)
+        : piece.split("\n").map(wrapLine).join("\n").replace(MISLEADING, "    "),
+    )
     .join("")
     .replace(/^\s*\n/, "")
     .trimEnd();
