@@ -1,4 +1,5 @@
 import type { MessageId } from "../common/ids.ts";
+import { range } from "../common/util.ts";
 import type { Person } from "../mail/person.ts";
 import { Anchors, essence } from "../patch/anchor.ts";
 import { withoutSignature } from "../patch/patch.ts";
@@ -34,8 +35,9 @@ const QUOTE = /^ {0,3}(?:[A-Z]{1,3})?>/;
 const ELISION = /^\s*[[(<]*\s*(\.\.+|…|snip|cut|skip)[\s.]*[\])>]*\s*$/i;
 const LAST_ATTRIBUTION = new RegExp(`(?:${ATTRIBUTION.source})\\s*(?![\\s\\S])`, "im");
 const SHOWN_QUOTE = 4;
+const MOST_COMPARED = 40;
 /** Suggested edits end a review as a patch. The comments that they belong to are above it. */
-const FIXUP = /^-- >8 --\nSubject: \[PATCH\] fixup! [\s\S]*/m;
+const FIXUP = /^-- >8 --\nSubject: \[PATCH\] fixup! (?![\s\S]*^>)[\s\S]*/m;
 
 interface Passage {
   quote: string[];
@@ -44,7 +46,8 @@ interface Passage {
 }
 
 function passageAt(lines: string[], quoted: number[], own: number[]): Passage {
-  const kept = own.filter((at) => !ELISION.test(lines[at] ?? ""));
+  // After a tab, dots are a part of some code.
+  const kept = own.filter((at) => lines[at]?.[0] === "\t" || !ELISION.test(lines[at] ?? ""));
   const words = kept
     .map((at) => lines[at])
     .join("\n")
@@ -90,6 +93,24 @@ function passagesOf(text: string, original: Set<string>): Passage[] {
     );
 }
 
+/** The one comment that these quoted lines are from. Of two with the same words, their own quotes tell. */
+function answeredAmong(comments: Comment[], quoted: string[]): Comment | undefined {
+  const only = (counts: number[], textOf: (comment: Comment) => string) => {
+    const texts = comments.map((comment) => essence(textOf(comment)));
+    for (const count of counts) {
+      const end = essence(quoted.slice(-count).join(""));
+      const [first, second] = comments.filter((_, at) => texts[at]?.includes(end));
+      if (first && !second) return first;
+    }
+    return undefined;
+  };
+  if (quoted.length === 0) return undefined;
+  const longer = range(2, Math.min(quoted.length, MOST_COMPARED)).reverse();
+  return (
+    only([3, 2, 1], ({ text }) => text) ?? only(longer, ({ quote, text }) => quote.join("") + text)
+  );
+}
+
 /** Turns the replies under a patch, each after the one that it answers, into comments on its rows. */
 export function placeComments(rows: Row[], replies: Reply[]): Comment[] {
   const anchors = new Anchors(rows);
@@ -105,12 +126,7 @@ export function placeComments(rows: Row[], replies: Reply[]): Comment[] {
       const level = /^[\s>]*/.exec(said.at(-1) ?? "")?.[0].replace(/\s/g, "").length ?? 0;
       let source = mails.get(parent);
       for (let up = 1; up < level && source; up++) source = mails.get(source.parent);
-      const fitting = (count: number) =>
-        source?.comments.filter((other) =>
-          essence(other.text).includes(essence(said.slice(-count).join(""))),
-        ) ?? [];
-      const [answered] =
-        said.length > 0 ? ([3, 2, 1].map(fitting).find((some) => some.length === 1) ?? []) : [];
+      const answered = answeredAmong(source?.comments ?? [], said);
       const shown = said.slice(-SHOWN_QUOTE);
       const comment = {
         id: comments.length,

@@ -83,3 +83,24 @@ test("comments written on any lines are found at those lines again", () => {
   );
   fc.assert(property, { seed: 5, numRuns: 400 });
 });
+
+test("answers to comments with the same words go by the lines that those quote", () => {
+  const said = [">  one\n\nWhy?", ">  two\n\nWhy?", ">  four\n\nWhy? It is odd."];
+  const answers = said.map((text, at) => `${text.replace(/^/gm, "> ")}\n\nAnswer ${at}.`);
+  expect(
+    place(said.join("\n\n"), answers.join("\n\n"))
+      .map(({ parent }) => parent)
+      .slice(3),
+  ).toEqual([0, 1, 2]);
+});
+
+test("closing words and a fix-up are no part of the last comment, and dots in code are", () => {
+  const fixup = `-- >8 --\nSubject: [PATCH] fixup! A title\n\n---\n${file("a.c", ["+x"])}`;
+  const found = place(
+    `>  four\n\nSo:\n\n\tdef f():\n\t    ...\n\n> [...]\n\nOtherwise fine.\n\n${fixup}`,
+  );
+  expect(found.map(({ text, quote }) => [text, quote])).toEqual([
+    ["So:\n\n\tdef f():\n\t    ...", [">  four"]],
+    ["Otherwise fine.", []],
+  ]);
+});

@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { NO_DRAFT, withoutSent } from "../../src/review/draft/draft.ts";
+import { BETWEEN_EDITS, NO_DRAFT, withoutSent } from "../../src/review/draft/draft.ts";
 import { mergeDrafts, mergeTexts } from "../../src/review/draft/merge.ts";
-import { wrapped } from "../../src/review/draft/wording.ts";
+import { wrapped } from "../../src/review/draft/wrap.ts";
 
 const draft = (comments, more = {}) => ({ ...NO_DRAFT, comments, ...more });
 
@@ -90,4 +90,12 @@ test("wrapping changes no word, and makes no line a quote", () => {
     expect(text).not.toMatch(/^( {0,3}>|-- ?$)/m);
   });
   fc.assert(property, { seed: 4, numRuns: 2000 });
+});
+
+test("two edits of one comment are not run together", () => {
+  const [one, other] = [
+    draft({ 9: "" }, { edits: { 9: "a" } }),
+    draft({ 9: "" }, { edits: { 9: "a\nb" }, starts: { 9: 7 } }),
+  ];
+  expect(mergeDrafts(one, draft({ 9: "" }), other).edits[9]).toBe(`a\n${BETWEEN_EDITS}\na\nb`);
 });

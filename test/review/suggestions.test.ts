@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { diff } from "../support/mail.ts";
 import { serve } from "../support/page.ts";
 import { lines, Repo } from "../support/repo.ts";
 import { startSmtp } from "../support/smtp.ts";
@@ -143,6 +144,27 @@ test("the preview warns where the user's words change what a tag says", async ()
     expect.stringContaining("Acked-by is for the patches that your words name"),
   ]);
   expect(await warningsFor("Tested-by: Maintainer <maintainer@example.org>", [])).toEqual([
-    expect.stringContaining("will count as a tag"),
+    expect.stringContaining("will be added to the commit"),
   ]);
+});
+
+test("nothing in the words or the suggested text passes for a patch or a trailer", async () => {
+  const { author, mails, send } = await reviewing(
+    { "a.txt": lines(9), "b.txt": "first\nlast\n" },
+    { Change: { "a.txt": lines(9, { 5: "Fixs" }) } },
+  );
+  const fixes = 'Fixes: 123456789abc ("foo")';
+  const closing = `Or this:\n\n${diff("b.txt")}\n\`\`\`\nCc: stable@example.org\n\`\`\`\n\n---\nRev`;
+  const input = await send(1, [[5, 5, fixes]], { closing });
+  await author.receive(mails, input);
+  await author.ok("apply the-work --fixups squash -b taken");
+  expect(author.log("master..taken", "%B")).toEqual(["Change"]);
+  author.git("checkout -q topic");
+  author.git("am --scissors", { input });
+  expect(author.log("topic~..topic", "%B")).toEqual(["fixup! Change"]);
+  expect([author.tree("topic"), author.git("diff --name-only master topic")]).toEqual([
+    author.tree("taken"),
+    "a.txt",
+  ]);
+  expect(author.read("a.txt")).toBe(lines(9, { 5: fixes }));
 });

@@ -200,6 +200,27 @@ diff --git a/b.txt b/b.txt
     ]);
   });
 
+  test("a mail that did not arrive is a draft again when the rest is given up", async () => {
+    const { smtp, repo } = await withServer();
+    await visit(repo, async ({ web, open, press, sees }) => {
+      await web.call("/series/three/v2/1/draft", { closing: "Words." }, "PUT");
+      await open("/series/three-changes/v2/review");
+      smtp.fault = (stage) => (stage === "data" ? "drop" : undefined);
+      for (const name of [
+        "Preview mail",
+        "Send",
+        "Do not send the rest…",
+        "It did not: stop before it",
+      ])
+        await press(name);
+      await sees("0 mails went out.");
+      smtp.fault = () => undefined;
+      for (const name of ["Preview mail", "Send"]) await press(name);
+      await sees("Your review was sent.");
+    });
+    expect(smtp.mails.map(({ text }) => text)).toEqual([expect.stringContaining("Words.")]);
+  });
+
   test("what is typed while the server is down is there when it runs again", async () => {
     const { repo } = await reviewed();
     await visit(repo, async ({ page, web, open, press, type, sees, newTab }) => {

@@ -82,3 +82,6 @@ export function editedLines(rows: Row[], from: number, to: number): Row[] | unde
   const kept = among.filter((row) => row.new !== undefined);
   return kept.length > 0 && among.every(({ kind }) => kind === "line") ? kept : undefined;
 }
+
+/** Stands between two wordings of one edit. Words can both be sent, but code cannot. */
+export const BETWEEN_EDITS = "======= Two tabs changed this edit. Keep one, and delete this line.";

@@ -16,7 +16,7 @@ import type { Patch } from "../../patch/patch.ts";
 import type { Row } from "../../patch/rows.ts";
 import type { Project } from "../../project/project.ts";
 import { authorsFile, hunkResults } from "../patched-file.ts";
-import { editedLines, type ReviewDraft } from "./draft.ts";
+import { BETWEEN_EDITS, editedLines, type ReviewDraft } from "./draft.ts";
 
 const CONTEXT = 3;
 const HASH_LENGTH = 12;
@@ -44,6 +44,8 @@ const refuse = ({ where }: Pick<Edit, "where">, why: string, hint = "Say it in w
 function replacement(edit: Edit, old: Bytes[]): Bytes[] {
   const shown = decodeText(old.join("")).replaceAll("\r\n", "\n");
   if (printable(shown) !== shown) throw refuse(edit, "its lines hold a control character");
+  if (edit.text.includes(BETWEEN_EDITS))
+    throw refuse(edit, "two tabs have changed it", "Keep one of its two texts.");
   const end = old[0]?.endsWith("\r\n") ? "\r\n" : "\n";
   const typed = edit.text === "" ? [] : utf8Bytes(edit.text).split(/\r?\n/);
   const isOpen = !old.at(-1)?.endsWith("\n");

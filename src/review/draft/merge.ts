@@ -1,7 +1,7 @@
 // Two tabs may change one draft. No word that either of them typed is lost.
 
 import { unique } from "../../common/util.ts";
-import { type ReviewDraft, tidyDraft } from "./draft.ts";
+import { BETWEEN_EDITS, type ReviewDraft, tidyDraft } from "./draft.ts";
 
 /** The lines of `base` that have become other lines in `next`. */
 function changedSpan(base: string[], next: string[]): { from: number; to: number } {
@@ -13,7 +13,7 @@ function changedSpan(base: string[], next: string[]): { from: number; to: number
 }
 
 /** Both changes, where they are to different lines. Else both wordings of those lines. */
-export function mergeTexts(stored: string, base: string, next: string): string {
+export function mergeTexts(stored: string, base: string, next: string, between = ""): string {
   if (stored === base || stored === next) return next;
   if (next === base) return stored;
   const [ours, old, theirs] = [stored, base, next].map((text) => text.split("\n")) as [
@@ -36,21 +36,24 @@ export function mergeTexts(stored: string, base: string, next: string): string {
     ? [second]
     : first.startsWith(second) || first.endsWith(`\n${second}`)
       ? [first]
-      : [first, "", second];
+      : [first, between, second];
   return [...old.slice(0, from), ...both, ...old.slice(old.length - tail)].join("\n");
 }
 
 type ByRow = Record<string, string>;
 
 /** What one side has discarded stays if the other has changed it. */
-function mergeRows(stored: ByRow = {}, base: ByRow = {}, next: ByRow = {}): ByRow {
+function mergeRows(
+  [stored = {}, base = {}, next = {}]: (ByRow | undefined)[],
+  both: (stored: string, base: string, next: string, row: string) => string,
+): ByRow {
   const merged = Object.keys({ ...stored, ...next }).flatMap((row) => {
     const [ours, old, theirs] = [stored[row], base[row], next[row]];
     const merge = () => {
       if (ours === old) return theirs;
       if (theirs === old) return ours;
       if (ours === undefined || theirs === undefined) return ours ?? theirs;
-      return mergeTexts(ours, old ?? "", theirs);
+      return both(ours, old ?? "", theirs, row);
     };
     const value = merge();
     return value === undefined ? [] : [[row, value]];
@@ -65,7 +68,13 @@ export function mergeDrafts(
   next: ReviewDraft,
 ): ReviewDraft {
   const all = [stored, base, next];
-  const edits = mergeRows(stored.edits, base.edits, next.edits);
+  const edits = mergeRows(
+    all.map((draft) => draft.edits),
+    (ours, old, theirs, row) =>
+      stored.starts?.[row] === next.starts?.[row]
+        ? mergeTexts(ours, old, theirs, BETWEEN_EDITS)
+        : [ours, BETWEEN_EDITS, theirs].join("\n"),
+  );
   // An edit means nothing without the lines that it replaces, so it keeps those of its own side.
   const startOf = (row: string) => {
     const isEdited = (draft: ReviewDraft) =>
@@ -79,7 +88,10 @@ export function mergeDrafts(
     return start === undefined ? [] : [[row, start]];
   });
   return tidyDraft({
-    comments: mergeRows(stored.comments, base.comments, next.comments),
+    comments: mergeRows(
+      all.map((draft) => draft.comments),
+      (ours, old, theirs) => mergeTexts(ours, old, theirs),
+    ),
     starts: Object.fromEntries(starts),
     edits,
     closing: mergeTexts(stored.closing, base.closing, next.closing),

@@ -23,7 +23,8 @@ import { type ReviewDraft, writtenRows } from "./draft.ts";
 import { fixupFor } from "./fixup.ts";
 import { keysOf, parseKey, versionAnswered } from "./keys.ts";
 import { onceSent, unsentDrafts } from "./stored.ts";
-import { GAP, interleave, wrapped } from "./wording.ts";
+import { GAP, interleave } from "./wording.ts";
+import { wrapped } from "./wrap.ts";
 
 export interface DraftedMail {
   key: string;
@@ -63,7 +64,7 @@ function tagWarnings({ tags }: ReviewDraft, text: string, subject: string, from:
     const isChosen = tags.some((tag) => REVIEW_TAGS[tag] === name);
     const remark = isChosen
       ? (doubt && `may not count: ${doubt}`) || (scope && "is for the patches that your words name")
-      : !doubt && name?.endsWith("-by") && "is in your words, and will count as a tag";
+      : !doubt && "in your words will be added to the commit";
     return remark ? `in the reply to "${subject}", the ${name} ${remark}` : [];
   });
 }
@@ -72,7 +73,7 @@ async function targetOf(project: Project, threads: Threads, mail: DraftedMail): 
   const { key, draft, number } = mail;
   const { messageId, rows, patch } = await answeredBy(project, key);
   const inline = interleave(rows, draft);
-  const closing = wrapped(draft.closing);
+  const closing = wrapped(draft.closing, Boolean(draft.edits));
   if (!patch && draft.edits) throw refusedError("an edit can be suggested only on a patch");
   const by = attribution(storedMail(project, messageId));
   // Without a quote between them, what follows would read as the end of the last comment.

@@ -6,44 +6,11 @@ import { Anchors } from "../../patch/anchor.ts";
 import type { Row } from "../../patch/rows.ts";
 import { quote } from "../../send/compose/quote.ts";
 import { type ReviewDraft, writtenRows } from "./draft.ts";
+import { asCode, wrapped } from "./wrap.ts";
 
 export const GAP = "> [...]";
 
 const CONTEXT = 6;
-const WRAP_AT = 72;
-const BULLET = /^(?:[-*]|\d{1,2}[.)]) (?=\S)/;
-
-/** A line that starts so would pass for a quote or a signature, unless it is indented further. */
-const MISLEADING = /^(?= {0,3}(?:[A-Z]{0,3}>|--[ \u00a0]?$|_{20}))/gm;
-
-function fold(line: string, width: number): string {
-  const piece = `(?=.{${width + 1}})(.{1,${width}}|\\S+) +(?! )`;
-  return line.replace(new RegExp(piece, "gy"), "$1\n");
-}
-
-function wrapLine(line: string): string {
-  const [bullet] = /[;{}]$/.test(line) ? [] : (BULLET.exec(line) ?? []);
-  if (!bullet) return /^[\s>+-]/.test(line) ? line : fold(line, WRAP_AT);
-  const rest = fold(line.slice(bullet.length), WRAP_AT - bullet.length);
-  return bullet + rest.replaceAll("\n", `\n${" ".repeat(bullet.length)}`);
-}
-
-/** A tab keeps the code's own tabs in line. */
-const asCode = (text: string) => text.replace(/^(?=.)/gm, "\t");
-
-/** Mail is read at a fixed width. Code is left as it is: indented lines, and those in a fence. */
-export function wrapped(text: string): string {
-  const pieces = text.replace(/\r\n?/g, "\n").split(/^```[\w+-]*[ \t]*\n([\s\S]*?)\n```[ \t]*$/m);
-  return pieces
-    .map((piece, at) =>
-      at % 2
-        ? asCode(piece)
-        : piece.split("\n").map(wrapLine).join("\n").replace(MISLEADING, "    "),
-    )
-    .join("")
-    .replace(/^\s*\n/, "")
-    .trimEnd();
-}
 
 /** Where the quote for a comment on one row starts: a few lines up, within its hunk or paragraph. */
 function naturalStart(rows: Row[], row: number): number {
@@ -79,7 +46,7 @@ function commentText({ comments, edits }: ReviewDraft, row: number): string {
     edit === ""
       ? "I suggest removing this, as in the fix-up below."
       : edit && `I suggest this, as in the fix-up below:\n\n${asCode(edit).trimEnd()}`;
-  return present([wrapped(comments[row] ?? ""), suggestion]).join("\n\n");
+  return present([wrapped(comments[row] ?? "", Boolean(edits)), suggestion]).join("\n\n");
 }
 
 /** The rows that a comment is about, as a reader needs them. */

@@ -152,28 +152,42 @@ async function resumed<T>(
   }
 }
 
+async function settleDoubts(
+  journal: SendJournal,
+  decide: ContinueOptions["decide"],
+): Promise<void> {
+  for (const entry of journal.entries.filter(({ state }) => state === "doubtful")) {
+    const fate = journal.cameBack(entry) ? "sent" : await decide?.(toSent(entry));
+    if (!fate)
+      throw asStop(
+        journal,
+        doubtError(entry, "the send was interrupted before the server's answer"),
+      );
+    if (fate === "sent") journal.delivered(entry);
+    else journal.set(entry, "waiting");
+  }
+}
+
 /** Sends the rest of a send that broke off: the same mails, whatever has become of the branch. */
 export function continueSend(project: Project, options: ContinueOptions = {}): Promise<Delivery> {
   return resumed(project, async (journal) => {
-    for (const entry of journal.entries.filter(({ state }) => state === "doubtful")) {
-      const fate = journal.cameBack(entry) ? "sent" : await options.decide?.(toSent(entry));
-      if (!fate)
-        throw asStop(
-          journal,
-          doubtError(entry, "the send was interrupted before the server's answer"),
-        );
-      if (fate === "sent") journal.delivered(entry);
-      else journal.set(entry, "waiting");
-    }
+    await settleDoubts(journal, options.decide);
     const given = Object.entries(options.settings ?? {}).filter(([, value]) => value !== undefined);
     const settings = { ...journal.record.settings, ...Object.fromEntries(given) };
     return drain(project, journal, mailConfig(project.repo, { settings }), options);
   });
 }
 
-/** Gives up the rest. What went out, or may have, stays on record and keeps its version number. */
-export function abortSend(project: Project): Promise<Delivery> {
+/**
+ * Gives up the rest. What went out stays on record and keeps its version number. So does a mail that
+ * may have, unless `decide` is given and says otherwise.
+ */
+export function abortSend(
+  project: Project,
+  { decide }: Pick<ContinueOptions, "decide"> = {},
+): Promise<Delivery> {
   return resumed(project, async (journal) => {
+    if (decide) await settleDoubts(journal, decide);
     const doubtful = journal.entries.filter(({ state }) => state === "doubtful");
     const doubts = doubtful
       .filter((entry) => !journal.cameBack(entry))

@@ -87,7 +87,7 @@ export function addSendingRoutes(api: Hono, project: Project): void {
     const [doubtful, fate] = [input.text("doubtful"), input.choice("fate", ["sent", "lost"])];
     const decide = async ({ messageId }: SentMail) => (messageId === doubtful ? fate : undefined);
     return c.json(
-      await reworded(how === "abort" ? abortSend(project) : continueSend(project, { decide })),
+      await reworded((how === "abort" ? abortSend : continueSend)(project, { decide })),
     );
   });
 }

@@ -1,3 +1,4 @@
+import { useState } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
 import type { Delivery } from "../../../send/delivery/deliver.ts";
 import { loadDrafts } from "../drafts/store.ts";
@@ -25,10 +26,12 @@ export function UnfinishedSend({ title, cause }: { title?: string; cause?: Failu
   const { run, busy, result, failure: own } = useAction<Delivery>();
   const failure = own ?? (busy || result ? undefined : cause);
   const doubtful = failure?.doubtful;
-  const finish = (how: string, fate?: string) => () =>
-    run(() =>
-      send<Delivery>("/send", { how, fate, doubtful }).finally(() => loadDrafts().catch(() => {})),
-    );
+  const [how, choose] = useState("continue");
+  const finish = (way: string, fate?: string) => () => {
+    choose(way);
+    const asked = send<Delivery>("/send", { how: way, fate, doubtful });
+    run(() => asked.finally(() => loadDrafts().catch(() => {})));
+  };
   if (!title) return result ? <Sent delivery={result} /> : null;
   return (
     <section class="card panel" aria-label="Unfinished send">
@@ -42,11 +45,11 @@ export function UnfinishedSend({ title, cause }: { title?: string; cause?: Failu
       <div class="bar wrap">
         {doubtful ? (
           <>
-            <Button busy={busy} onClick={finish("continue", "sent")}>
-              It arrived: send the rest
+            <Button busy={busy} onClick={finish(how, "sent")}>
+              It arrived: {how === "abort" ? "stop there" : "send the rest"}
             </Button>
-            <Button busy={busy} onClick={finish("continue", "lost")}>
-              It did not: send it again
+            <Button busy={busy} onClick={finish(how, "lost")}>
+              It did not: {how === "abort" ? "stop before it" : "send it again"}
             </Button>
           </>
         ) : (
@@ -54,9 +57,15 @@ export function UnfinishedSend({ title, cause }: { title?: string; cause?: Failu
             Send the rest
           </Button>
         )}
-        <Button busy={busy} onClick={finish("abort")}>
-          Do not send the rest
-        </Button>
+        {doubtful ? (
+          <Button onClick={() => choose(how === "abort" ? "continue" : "abort")}>
+            {how === "abort" ? "Send the rest after all…" : "Do not send the rest…"}
+          </Button>
+        ) : (
+          <Button busy={busy} onClick={finish("abort")}>
+            Do not send the rest
+          </Button>
+        )}
       </div>
     </section>
   );
