@@ -79,9 +79,9 @@ const OPEN_ENDED = anyOf(
   ],
   "i",
 );
-/** Beside a tag, this says why it is given. */
+/** Beside a tag, this says why it is given, or that it waits for the comments above. */
 const VOUCHES =
-  /^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|can confirm|will|agree|guess (that )?(this|it) is (fine|ok))\b|^i'll\b/i;
+  /^with (all )?(that|this|these|those|(the )?above)( (nit|typo|comment|change|issue)s?)? (fixed|changed|addressed|done|resolved)$|^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|can confirm|will|agree|guess (that )?(this|it) is (fine|ok))\b|^i'll\b/i;
 
 const ALL_CLEAR = /\b(pass(ed|es)?|success(ful(ly)?)?|no (errors|warnings|issues|problems)|ok)\b/i;
 const COMPLAINT =

@@ -87,3 +87,9 @@ export function stateText({ state, versions, foreign, superseded }: SeriesListin
   if (!part) return foreign ? "foreign" : undone ? `${undone.label} reverted` : state;
   return part.count === total ? part.kind : `${part.kind} ${part.count}/${total}`;
 }
+
+/** For a list, where a series that lacks patches should not pass for a new one. */
+export function listedState(series: SeriesListing): string {
+  const text = stateText(series);
+  return text === "new" && !series.versions.at(-1)?.complete ? "incomplete" : text;
+}

@@ -108,3 +108,22 @@ export function activeSeries(db: Database, since: number, others: SeriesId[]) {
 export function newestActivity(db: Database, now: number): number | undefined {
   return db.value<number>("SELECT max(activity) FROM series WHERE activity <= ?", now);
 }
+
+const MOST_LOOKED_AT = 200;
+
+/** As `newestActivity`, of other people's mail: what the user sends says nothing of how new the store is. */
+export function newestFromOthers(db: Database, now: number, own: Set<string>): number | undefined {
+  const sql = `SELECT max(summary ->> 'date') FROM postings JOIN messages ON posting = id
+    JOIN summaries USING (mail) WHERE series = ? AND summary ->> 'date' <= ?
+    AND lower(summary ->> '$.sender.email') NOT IN (SELECT value FROM json_each(?))`;
+  const latest = db.all<{ id: SeriesId; activity: number }>(
+    "SELECT id, activity FROM series WHERE activity <= ? ORDER BY activity DESC LIMIT ?",
+    now,
+    MOST_LOOKED_AT,
+  );
+  let newest = 0;
+  for (const { id, activity } of latest)
+    if (activity > newest)
+      newest = Math.max(newest, db.value<number>(sql, id, now, JSON.stringify([...own])) ?? 0);
+  return newest || latest[0]?.activity;
+}

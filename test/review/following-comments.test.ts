@@ -197,6 +197,8 @@ test.each([
   ["Merged. Could you send a test too?", false],
   ["The lock is taken twice, and applied before the check.", false],
   ["Applied, but please add a test.", false],
+  [`With that fixed:\n\n${REVIEWED}`, true],
+  [`With the leak fixed:\n\n${REVIEWED}`, false],
   ["Thanks. This leaks the buffer.", false],
   ["    ^", false],
   ["Is this fine?", false],

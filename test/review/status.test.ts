@@ -153,3 +153,25 @@ test("show leads from a commit to the version that it came from", async () => {
   });
   expect(await repo.fails("show HEAD")).toMatch(/no series in the store has the commit/);
 });
+
+test("in a store that is behind, the user's own new mail hides nothing", async () => {
+  const repo = Repo.create({ "file.c": "first\nlast\n" }).config({
+    "user.email": "me@example.org",
+  });
+  const now = Math.floor(Date.now() / 1000) - 1_700_001_000;
+  const sent = (id) =>
+    patch({
+      id,
+      subject: `[PATCH] ${id}`,
+      from: `${id} <${id}@example.org>`,
+      added: id,
+      at: now - 200 * DAY,
+      headers: ["To: me@example.org"],
+    });
+  await repo.receive(
+    sent("one"),
+    sent("other"),
+    reply("mine", "one", "Why?", { from: "me@example.org", at: now - 60 }),
+  );
+  expect((await repo.json("status")).items).toMatchObject([{ kind: "review", title: "other" }]);
+});

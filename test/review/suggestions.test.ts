@@ -128,7 +128,7 @@ test("an edit that could come out wrong is refused, with its place", async () =>
   expect(refusals).toEqual(
     [
       /a.txt:11 .* changes nothing/,
-      /a.txt:8 .* same lines/,
+      /a.txt:9 .* same lines/,
       /control character/,
       /no line after it/,
       /one hunk/,

@@ -69,6 +69,24 @@ inChromium(() => {
     });
   });
 
+  test("of a partly merged series the rest is offered, on the branch that has the part", async () => {
+    const { repo, mails } = threePatches();
+    await repo.receive(mails);
+    await repo.ok("apply three --pick 1 -b part");
+    repo.git("merge -q part");
+    await visit(repo, async ({ page, open, sees, press, type }) => {
+      await open("/series/three");
+      await sees("merged 1/3");
+      expect(await page.getByLabel("Onto").inputValue()).toBe("master");
+      await press("Apply 2 patches");
+      await sees("Choose another name under Branch");
+      await type("rest", "Branch");
+      await press("Apply 2 patches");
+      await sees("rest now has 2 commits");
+    });
+    expect(repo.log("master..rest")).toEqual(["Change b", "Change a again"]);
+  });
+
   test("a new version does not replace the one on show, and undo takes back only what it named", async () => {
     const { author, repo, mails } = threePatches();
     await repo.receive(mails);

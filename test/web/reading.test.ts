@@ -86,8 +86,9 @@ inChromium(() => {
             /changed.*-a changed again.*Again\?.*I will mend it/s,
           );
           expect(await page.locator("mark").allInnerTexts()).toEqual([" improved"]);
-          await either(() => press("Side by side"), "s");
+          await either(() => press("Side by side"), "k", "k", "s");
           await page.locator(".pair .removed + .added").waitFor();
+          await page.locator("main :focus").waitFor();
           expect((await page.locator(".pair").first().boundingBox()).width).toBeGreaterThan(1500);
           await isClean();
           await either(() => press("Keys"), "?");
@@ -297,7 +298,10 @@ inChromium(() => {
         await open("/series/large/v1/1");
         await sees("line 10");
         expect(await page.locator(".row").count()).toBeLessThan(500);
-        await press("1/1 files");
+        await page.getByRole("button", { name: "Comment on line 3", exact: true }).click();
+        await page.locator("textarea:focus").fill("A draft makes the bar wider.");
+        await sees("(1)");
+        await press("1/1 patches and files");
         await page.getByRole("link", { name: /large.c/ }).waitFor();
         await isClean();
         await page.getByLabel("Closing words").focus();

@@ -200,6 +200,78 @@ diff --git a/b.txt b/b.txt
     ]);
   });
 
+  flow("the changes between versions show the comments on them, and take new ones", async (how) => {
+    const { smtp, repo } = await withServer();
+    await visit(
+      repo,
+      async ({ page, open, press, follow, type, sees, isClean }) => {
+        await open("/series/three-changes/compare");
+        expect(await page.locator(".row.added + .below").innerText()).toContain("Again?");
+        await press("Comment on line 25");
+        await type("Better.");
+        await isClean();
+        await follow("Finish review (1)");
+        await press("Preview mail");
+        await press("Send");
+        await sees("Your review was sent.");
+      },
+      how,
+    );
+    expect(smtp.mails).toMatchObject([
+      {
+        subject: "Re: [PATCH v2 3/3] Change a again",
+        text: expect.stringMatching(/> \+line 25 improved\n\nBetter.\n$/),
+      },
+    ]);
+  });
+
+  test("a line inside a range takes a comment of its own, and a refusal or an old version is in view", async () => {
+    const { repo } = await withServer();
+    await visit(
+      repo,
+      async ({ page, open, press, follow, type, sees }) => {
+        await open("/series/three-changes/v1/2");
+        await sees("See v2, the newest version.");
+        const line = (at) => page.getByRole("button", { name: `Comment on line ${at}` });
+        await line(7).dragTo(line(9));
+        await type("On three lines.");
+        await press("Suggest an edit");
+        await line(8).click();
+        await type("On one.");
+        expect(await page.locator(".draft .facts span").allInnerTexts()).toEqual([
+          "on line 8",
+          "on lines 7 to 9",
+        ]);
+        await follow("Finish review (2)");
+        await page.getByLabel("Closing words").last().click();
+        await press("Preview mail");
+        const { y } = await page.getByText("b.txt:9 cannot be suggested").boundingBox();
+        expect([y > 48, y < 400]).toEqual([true, true]);
+        await press("Remove the edit");
+        await press("Remove the edit for good?");
+        await press("Preview mail");
+        await sees("this is v1; v2 has been posted");
+      },
+      { viewport: { width: 1000, height: 700 } },
+    );
+  });
+
+  test("a draft goes on where it was when the version is sent again", async () => {
+    const { author, repo } = await withServer();
+    await visit(repo, async ({ page, web, open, sees }) => {
+      await web.call("/series/three/v2/2/draft", { closing: "Begun before." }, "PUT");
+      await repo.receive(
+        author.post("master..topic", "again", {
+          cover: "Three changes",
+          flags: ["-v2", "--subject-prefix=PATCH RESEND"],
+        }),
+      );
+      await open(PATCH);
+      await sees("Finish review (1)");
+      expect(await textIn(page, "Closing words")).toBe("Begun before.");
+    });
+  });
+
   test("a mail that did not arrive is a draft again when the rest is given up", async () => {
     const { smtp, repo } = await withServer();
     await visit(repo, async ({ web, open, press, sees }) => {

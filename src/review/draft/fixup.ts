@@ -134,7 +134,7 @@ export async function fixupFor(
     const row = Number(key);
     const above = rows.slice(0, row + 1).filter(({ kind }) => kind === "file");
     const lines = editedLines(rows, starts?.[row] ?? row, row);
-    const where = `${above.at(-1)?.path ?? "the message"}:${lines?.[0]?.new ?? row + 1}`;
+    const where = `${above.at(-1)?.path ?? "the message"}:${rows[row]?.new ?? rows[row]?.old ?? row + 1}`;
     if (!lines) throw refuse({ where }, "it is not on lines of one hunk that the patch leaves");
     const from = (lines[0]?.new as number) - 1;
     return {

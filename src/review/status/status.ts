@@ -19,7 +19,7 @@ import { newestVersion } from "../../series/series.ts";
 import { isOpen, type SeriesListing } from "../../series/states.ts";
 import { placeOf, readSeries } from "../../store/catalog.ts";
 import { postingsByKey } from "../../store/postings.ts";
-import { activeSeries, newestActivity } from "../../store/search.ts";
+import { activeSeries, newestFromOthers } from "../../store/search.ts";
 import { readCache, writeCache } from "../../store/sqlite/records.ts";
 import { topics } from "../../store/topics.ts";
 import { versionAnswered } from "../draft/keys.ts";
@@ -30,7 +30,7 @@ import type { Holder } from "./reasons.ts";
 export interface Status {
   /** By kind, in the order of `STATUS_KINDS`, and then newest first. */
   items: StatusItem[];
-  /** The date of the newest mail in any series. */
+  /** The date of the newest mail that someone else wrote in any series. */
   newestMail?: string;
 }
 
@@ -115,9 +115,9 @@ export async function readStatus(
   const integration = await readIntegration(repo);
   const states = await States.read(project, { integration, onProgress });
   const now = nowSeconds();
-  const newest = newestActivity(db, now);
-  const since = Math.max((newest ?? now) - PATIENCE, now - OLDEST);
   const own = ownAddresses(repo.config);
+  const newest = newestFromOthers(db, now, own);
+  const since = Math.max((newest ?? now) - PATIENCE, now - OLDEST);
   const held = holdersBySeries(project);
   // A commit may be added to, or shared with, any branch; and a comment is done only in its own record.
   const local = fingerprint(

@@ -2,21 +2,16 @@ import type { Plan } from "../../apply/plan.ts";
 import { readChecks } from "../../checks/settings.ts";
 import { placeComments } from "../../comments/place.ts";
 import { anyOf } from "../../common/util.ts";
-import { utf8Bytes } from "../../mail/charset.ts";
 import { parseMail, readableText } from "../../mail/mail.ts";
 import { listTopics } from "../../maintain/topics.ts";
 import { conflictPath, type Stop, stops } from "../../operations/stops.ts";
-import { parseDiff, splitLines } from "../../patch/diff/parse.ts";
 import { SHORTLOG_AUTHOR, STAT_LINE } from "../../patch/diffstat.ts";
 import { withoutSignature } from "../../patch/patch.ts";
-import { rowsOf } from "../../patch/rows.ts";
 import { parseSubject } from "../../patch/subject.ts";
 import { readIntegration } from "../../project/integration.ts";
 import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
-import { findVersion, select } from "../../project/select.ts";
-import { type DiffOptions, diffVersions } from "../../review/compare/diff.ts";
-import { splitPairs } from "../../review/compare/pairs.ts";
+import { select } from "../../project/select.ts";
 import { keysOf, patchKey } from "../../review/draft/keys.ts";
 import { readDrafts } from "../../review/draft/stored.ts";
 import { foldText } from "../../review/fold.ts";
@@ -27,13 +22,13 @@ import { readStatus } from "../../review/status/status.ts";
 import { readThread } from "../../review/thread.ts";
 import { isOwnSeries, lastAnswered } from "../../review/waiting.ts";
 import { unfinishedSend } from "../../send/delivery/journal.ts";
-import { changeOf } from "../../series/match.ts";
-import type { Posting } from "../../series/posting.ts";
+import type { StoredOverview } from "../../series/overview.ts";
 import type { State } from "../../series/states.ts";
 import { Threads } from "../../series/thread.ts";
 import { rawMessage, seriesMessages } from "../../store/catalog.ts";
 import { numberMails } from "../../store/numbers.ts";
 import { unreadCount } from "../../store/read-marks.ts";
+import { seriesRow } from "../../store/search.ts";
 
 // What each page is drawn from. The page's code takes its types from here.
 
@@ -77,6 +72,8 @@ export async function seriesPage(project: Project, name: string, version: string
     ...series,
     cover: letter && withoutSignature(letter.split("\n")).join("\n").replace(SUMMARY, "").trim(),
     unread: unreadCount(project.db, series.id, own),
+    /** The user's own. */
+    addresses: [...own],
     isOwn: isOwnSeries(stored, own),
     /** The newest version that the user has replied to. */
     reviewed: lastAnswered(project, stored)?.label,
@@ -102,7 +99,14 @@ export async function seriesPage(project: Project, name: string, version: string
 }
 
 export async function statusPage(project: Project) {
-  return { ...(await readStatus(project)), unfinished: unfinishedSend(project.db) };
+  const { db } = project;
+  const status = await readStatus(project);
+  const items = status.items.map((item) => {
+    const row = item.series && seriesRow(db, item.series);
+    const { author, versions }: Partial<StoredOverview> = JSON.parse(row?.overview ?? "{}");
+    return { ...item, author, total: versions?.at(-1)?.total };
+  });
+  return { ...status, items, unfinished: unfinishedSend(db) };
 }
 
 /** For programs: a patch with its comments and its draft, in one answer. */
@@ -134,36 +138,5 @@ export async function topicsPage(project: Project) {
     branches: branches.map(({ name }) => name),
     main: main?.name,
     topics: await listTopics(project),
-  };
-}
-
-/** For a pull request, of whose commits only git can tell. */
-const VERDICTS: Record<string, string> = {
-  "=": "unchanged",
-  "!": "changed",
-  "<": "dropped",
-  ">": "new",
-};
-
-export async function comparePage(project: Project, name: string, options: DiffOptions) {
-  const diff = await diffVersions(project, name, options);
-  const text = utf8Bytes(diff.text);
-  const { series } = select(project, diff.series);
-  const [from, to] = [diff.from, diff.to].map((label) => findVersion(series, label).posting);
-  const patchOf = (posting: Posting | undefined, number: string) =>
-    posting?.patches.find((one) => String(one.number) === number);
-  const pairs = splitPairs(diff.kind === "interdiff" ? "" : diff.text).map((pair) => {
-    const { before, after, sign, title, lines } = pair;
-    const change =
-      from?.pull || to?.pull ? VERDICTS[sign] : changeOf(patchOf(from, before), patchOf(to, after));
-    return { before, after, title, change, lines: lines.map((line) => line.slice(4)) };
-  });
-  return {
-    ...diff,
-    pairs,
-    rows:
-      diff.kind === "interdiff"
-        ? rowsOf({ lines: splitLines(text), files: parseDiff(text) })
-        : undefined,
   };
 }

@@ -2,8 +2,8 @@ import type { Hono } from "hono";
 import type { Project } from "../../project/project.ts";
 import { listComments } from "../../review/comments.ts";
 import { patchedFile } from "../../review/patched-file.ts";
+import { comparePage } from "../data/compare.ts";
 import {
-  comparePage,
   listPage,
   patchPage,
   seriesPage,

@@ -1,4 +1,5 @@
 import type { Hono } from "hono";
+import { newerVersionWarning } from "../../apply/plan.ts";
 import { RerollError, refusedError, usageError } from "../../common/errors.ts";
 import type { Project } from "../../project/project.ts";
 import { type Selection, select } from "../../project/select.ts";
@@ -54,7 +55,11 @@ export function addSendingRoutes(api: Hono, project: Project): void {
 
   api.post(`${VERSION}/preview`, async (c) => {
     const selection = select(project, ...versionIn(c));
-    return c.json(await preview(nameOf(selection), selection.series, draftsOf(project, selection)));
+    const mails = draftsOf(project, selection);
+    const shown = await preview(nameOf(selection), selection.series, mails);
+    const isOnPatches = mails.some(({ number }) => number !== undefined);
+    const newer = isOnPatches ? newerVersionWarning(selection) : [];
+    return c.json({ ...shown, warnings: [...newer, ...shown.warnings] });
   });
   api.post(`${VERSION}/send`, async (c) => {
     const [selection, input] = [select(project, ...versionIn(c)), await Input.of(c)];

@@ -2,7 +2,7 @@ import { age } from "../../../common/dates.ts";
 import { shortSeriesId } from "../../../project/select.ts";
 import type { ListedSeries } from "../../../review/list.ts";
 import type { CheckResult } from "../../../series/findings.ts";
-import { patchworkText, stateText } from "../../../series/states.ts";
+import { listedState, patchworkText } from "../../../series/states.ts";
 import { paintResult } from "../../shared/report-checks.ts";
 import { cut, pad, widest } from "../../shared/text.ts";
 import type { Paint } from "../../shared/ui.ts";
@@ -15,10 +15,9 @@ export function paintState(state: string, paint: Paint): string {
 /** No more than is shown, since every string of it is made printable. */
 export function rowOf(series: ListedSeries) {
   const { id, title, author, activity, reviews, unanswered = [] } = series;
-  const { label = "", patches = [], total = 0, pull, complete } = series.versions.at(-1) ?? {};
+  const { label = "", patches = [], total = 0, pull } = series.versions.at(-1) ?? {};
   const counts = { R: reviews.reviewed, A: reviews.acked, T: reviews.tested, c: reviews.replies };
   const given = Object.entries(counts).filter(([, count]) => count > 0);
-  const state = stateText(series);
   return {
     ID: id as string,
     TITLE: title.replace(/\s/g, " "),
@@ -29,7 +28,7 @@ export function rowOf(series: ListedSeries) {
     CHECK: series.checked ?? "",
     PATCHWORK: series.patchwork ? patchworkText(series.patchwork) : "",
     AGE: age(activity),
-    STATE: state === "new" && !complete ? "incomplete" : state,
+    STATE: listedState(series),
     "TO ANSWER": unanswered.length > 0 ? `${unanswered.length} unanswered` : "",
   };
 }

@@ -1,4 +1,5 @@
 import { useKept } from "../shared/kept.ts";
+import { keepingPlace } from "../shared/place.ts";
 import { watched } from "../shared/watched.ts";
 
 const isWide = matchMedia("(min-width: 761px)");
@@ -21,7 +22,7 @@ export function LayoutButton() {
       class="wide-only"
       data-nav="s"
       aria-pressed={split}
-      onClick={() => setSplit(!split)}
+      onClick={() => keepingPlace(() => setSplit(!split))}
     >
       Side by side
     </button>

@@ -1,7 +1,7 @@
 import type { Row } from "../../../patch/rows.ts";
 import type { Token } from "./highlight.ts";
 import { lineId } from "./sections.ts";
-import { drag, select, selected } from "./selection.ts";
+import { drag, select, takeSelection } from "./selection.ts";
 
 const SIGNS: Record<string, string> = { "+": "added", "-": "removed" };
 
@@ -77,9 +77,9 @@ export function Line({ rows, at, side, tokens, isSelected, isFirst, onComment }:
     );
   const offers = onComment && (isCode || row.text.trim());
   const stop = { tabIndex: isFirst ? 0 : -1, "data-nav": "item" };
-  const onSelection = () => onComment?.(...(selected() ?? [at, at]));
+  const onSelection = () => onComment?.(...takeSelection(rows, at));
   const comment = ({ shiftKey }: MouseEvent) => {
-    if (shiftKey || !isSelected) select(rows, at, shiftKey);
+    if (shiftKey) select(rows, at, true);
     onSelection();
   };
   const link = (event: MouseEvent) => {
@@ -95,7 +95,7 @@ export function Line({ rows, at, side, tokens, isSelected, isFirst, onComment }:
         href={`#${lineId(at)}`}
         draggable={false}
         data-key="y"
-        {...(onComment ? { tabIndex: -1 } : stop)}
+        {...(offers || !row.text.trim() ? { tabIndex: -1 } : stop)}
         onClick={link}
         onPointerDown={(event) => drag(rows, event)}
       >

@@ -1,3 +1,10 @@
+import { useMemo } from "preact/hooks";
+import type { Row } from "../../../patch/rows.ts";
+import { highlight } from "./highlight.ts";
+import { Code } from "./line.tsx";
+import { pairUp } from "./pairing.ts";
+
+const MOST_MARKED = 400;
 const CLASSES: Record<string, string> = { "+": "added", "-": "removed", "@": "hunk" };
 
 /** Lines of a diff that is only text: a range-diff, or a diff in a mail. */
@@ -18,4 +25,22 @@ export function DiffLines({ lines }: { lines: string[] }) {
       ))}
     </div>
   );
+}
+
+/** The same with the changed words marked, unless there are so many lines that it would be slow. */
+export function MarkedLines({ lines }: { lines: string[] }) {
+  const marked = useMemo(() => {
+    if (lines.length > MOST_MARKED) return undefined;
+    const rows = lines.map(
+      (text): Row => ({ kind: text[0] === "@" ? "hunk" : "line", text, new: 0 }),
+    );
+    const all = [...rows.keys()];
+    return { rows, tokens: highlight(rows, all, "", pairUp(rows, all)) };
+  }, [lines]);
+  if (!marked) return <DiffLines lines={lines} />;
+  return marked.rows.map((row, at) => (
+    <div key={at} class={row.kind === "hunk" ? "gap" : `row ${CLASSES[row.text[0] ?? ""] ?? ""}`}>
+      <Code row={row} tokens={marked.tokens.get(at)} />
+    </div>
+  ));
 }

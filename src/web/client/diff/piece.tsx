@@ -20,6 +20,8 @@ export interface DiffProps {
   /** What stands below each row. */
   notes?: Map<number, { text: string; draw(): ComponentChildren }>;
   onComment?: OnComment;
+  /** By default every row takes one. */
+  takesComment?(row: number): boolean;
 }
 
 interface PieceProps extends DiffProps {
@@ -70,7 +72,8 @@ function Drawn({
   const first = isFirst && indexes.find((at) => rows[at]?.kind !== "hunk" && rows[at]?.text.trim());
   const line = (at: number | undefined, side?: Side) => (
     <Line
-      {...{ rows, at, side, tokens, onComment }}
+      {...{ rows, at, side, tokens }}
+      onComment={props.takesComment?.(at ?? -1) === false ? undefined : onComment}
       isSelected={isSelected(at ?? -1)}
       isFirst={at === first}
     />

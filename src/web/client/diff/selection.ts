@@ -7,11 +7,19 @@ import { watched } from "../shared/watched.ts";
 import { lineId, sectionsOf } from "./sections.ts";
 
 const selection = watched();
-/** `anchor` is where it began, and `head` the end that moves. */
-let ends: { anchor: number; head: number } | undefined;
+/** `anchor` is where it began, and `head` the end that moves. `isUsed` once it has a comment. */
+let ends: { anchor: number; head: number; isUsed?: boolean } | undefined;
 
-export function selected(): [number, number] | undefined {
+function selected(): [number, number] | undefined {
   return ends && [Math.min(ends.anchor, ends.head), Math.max(ends.anchor, ends.head)];
+}
+
+/** The rows for a comment that is begun at `row`: the selection if it is in that, and else the row alone. */
+export function takeSelection(rows: Row[], row: number): [number, number] {
+  const [from = -1, to = -1] = selected() ?? [];
+  if (ends?.isUsed || row < from || row > to) select(rows, row, false);
+  if (ends) ends.isUsed = true;
+  return selected() as [number, number];
 }
 
 export function selectFromAddress(): void {
@@ -20,10 +28,14 @@ export function selectFromAddress(): void {
   selection.changed();
 }
 
+function areTogether(rows: Row[], a: number, b: number): boolean {
+  const sectionOf = (at: number) => sectionsOf(rows).find(({ end }) => at < end);
+  return sectionOf(a) === sectionOf(b);
+}
+
 /** A selection grows within one file, or within the message. */
 export function select(rows: Row[], row: number, extend: boolean): void {
-  const sectionOf = (at: number) => sectionsOf(rows).find(({ end }) => at < end);
-  const anchor = extend && ends && sectionOf(ends.anchor) === sectionOf(row) ? ends.anchor : row;
+  const anchor = extend && ends && areTogether(rows, ends.anchor, row) ? ends.anchor : row;
   ends = { anchor, head: row };
   const [from, to] = selected() as [number, number];
   showLink(lineId(from) + (to > from ? `-${to + 1}` : ""));
@@ -54,8 +66,10 @@ export function moveByKey(rows: Row[], event: KeyboardEvent): void {
   let to = step("item", by);
   if (!event.shiftKey && event.key.startsWith("Arrow")) return;
   while (to && rowAt(to) === undefined) to = step("item", by);
-  if (ends?.head !== from) select(rows, from, false);
-  select(rows, rowAt(to) ?? from, true);
+  const row = rowAt(to);
+  if (ends?.head !== from || ends.isUsed) select(rows, from, false);
+  if (row !== undefined && areTogether(rows, from, row)) select(rows, row, true);
+  else (event.target as HTMLElement).focus();
 }
 
 /** Dragging from a line's number or its button selects. `onEnd` gets a drag that has left its row. */
@@ -67,7 +81,7 @@ export function drag(rows: Row[], event: PointerEvent, onEnd?: () => void): void
   let hasMoved = false;
   const move = ({ target }: PointerEvent) => {
     const row = rowAt(target);
-    if (row === undefined || (row === from && !hasMoved)) return;
+    if (row === undefined || (row === from && !hasMoved) || !areTogether(rows, from, row)) return;
     hasMoved = true;
     select(rows, from, false);
     select(rows, row, true);

@@ -12,7 +12,7 @@ interface FieldProps {
   isCode?: boolean;
   read(draft: ReviewDraft): string;
   write(draft: ReviewDraft, text: string): ReviewDraft;
-  onLeave?(): void;
+  onLeave?(field: HTMLElement): void;
 }
 
 function Field({ draftKey, label, id, placeholder, isCode, read, write, onLeave }: FieldProps) {
@@ -32,7 +32,7 @@ function Field({ draftKey, label, id, placeholder, isCode, read, write, onLeave 
     const isDone = event.key === "Enter" && (event.ctrlKey || event.metaKey);
     if (!onLeave || event.isComposing || !(isDone || event.key === "Escape")) return;
     event.stopPropagation();
-    onLeave();
+    onLeave(event.target as HTMLElement);
   };
   return (
     <textarea
@@ -180,12 +180,26 @@ export function ClosingWords({
       placeholder={label}
       read={({ closing }) => closing}
       write={(draft, closing) => ({ ...draft, closing })}
+      onLeave={({ parentElement }) =>
+        (
+          parentElement?.querySelector<HTMLElement>("fieldset input") ??
+          parentElement?.querySelector("button")
+        )?.focus()
+      }
     />
   );
 }
 
-/** Gives or takes back each tag in all these drafts. */
-export function TagBoxes({ keys, label }: { keys: string[]; label: string }) {
+/** Gives or takes back each tag in all these drafts. `sent` names those that the user gave before. */
+export function TagBoxes({
+  keys,
+  label,
+  sent = [],
+}: {
+  keys: string[];
+  label: string;
+  sent?: string[];
+}) {
   const names = Object.keys(REVIEW_TAGS) as ReviewTag[];
   const given = useDrafts(() =>
     names.filter((tag) => keys.every((key) => draftOf(key).tags.includes(tag))).join(),
@@ -207,6 +221,7 @@ export function TagBoxes({ keys, label }: { keys: string[]; label: string }) {
             onChange={(event) => set(tag, event.currentTarget.checked)}
           />
           {REVIEW_TAGS[tag]}
+          {sent.includes(REVIEW_TAGS[tag]) && <span class="quiet small">already given</span>}
         </label>
       ))}
     </fieldset>

@@ -1,6 +1,6 @@
 import type { ApplyResult } from "../../../apply/apply.ts";
 import { plural } from "../../../common/util.ts";
-import { type Series, send, useAction } from "../shared/api.ts";
+import { type Failure, type Series, send, useAction } from "../shared/api.ts";
 import { useKept } from "../shared/kept.ts";
 import { Badge, Button, Problem, Remarks, sentence } from "../shared/parts.tsx";
 import { Link } from "../shared/router.tsx";
@@ -14,6 +14,15 @@ const BASES = {
   date: "guessed by date",
   fetched: "fetched",
 };
+
+/** A hint names flags. Two of them are fields here, and the others need the command. */
+function forThePage(failure: Failure): Failure {
+  const hint = failure.hint
+    ?.replace("with --branch", "under Branch")
+    .replace("with --onto", "under Onto")
+    .replace(/with (--[a-z-]+)/g, "with `reroll apply $1`");
+  return { ...failure, hint };
+}
 
 function Result({ outcome }: { outcome: Outcome }) {
   if ("aborted" in outcome)
@@ -56,19 +65,22 @@ export function ApplyPanel({
   series,
   picks,
   hasFixups,
+  onto,
   isMain,
   onUse,
 }: {
   series: Series;
   picks: number[];
   hasFixups: boolean;
+  /** The base to offer. */
+  onto: string;
   /** Applying is the next thing to do with this series. */
   isMain: boolean;
   onUse(): void;
 }) {
   const { id, selected, conflict } = series;
-  const [form, setForm] = useKept(`apply with ${id}`, {
-    onto: "",
+  const [form, setForm] = useKept(`apply with ${id} ${selected}`, {
+    onto,
     branch: "",
     signoff: false,
     fixups: "skip",
@@ -133,7 +145,7 @@ export function ApplyPanel({
           Apply {plural(picks.length, "patch", "patches")}
         </Button>
       </div>
-      {failure?.code !== "conflict" && <Problem failure={failure} />}
+      {failure && failure.code !== "conflict" && <Problem failure={forThePage(failure)} />}
       {failure?.code === "conflict" && !conflict && (
         <Problem
           failure={{

@@ -1,11 +1,11 @@
 import { useMemo } from "preact/hooks";
-import { Diff } from "../diff/diff.tsx";
-import { LayoutButton, useSplit } from "../diff/layout.tsx";
-import { DiffLines } from "../diff/lines.tsx";
-import { rowOfId } from "../diff/sections.ts";
+import { LayoutButton } from "../diff/layout.tsx";
+import { MarkedLines } from "../diff/lines.tsx";
+import { FinishLink } from "../review/counts.tsx";
+import { Interdiff } from "../review/interdiff.tsx";
 import { type PageData, type Series, useData } from "../shared/api.ts";
 import { Badge, Pending, Remarks } from "../shared/parts.tsx";
-import { go, Link, useVisit } from "../shared/router.tsx";
+import { go, Link } from "../shared/router.tsx";
 
 type Comparison = PageData<"comparePage">;
 
@@ -18,6 +18,10 @@ function PatchByPatch({
 }) {
   return (
     <>
+      <p class="quiet small">
+        A diff of two patches: the first sign says what {to} adds to the patch or takes out of it,
+        and the second is the patch's own.
+      </p>
       {pairs.map(({ before, after, title, change = "changed", lines }) => (
         <section
           class="card"
@@ -38,11 +42,11 @@ function PatchByPatch({
             </Link>
             <Badge kind={change} />
           </div>
-          {lines.length > 0 && change !== "unchanged" && <DiffLines lines={lines} />}
+          {lines.length > 0 && change !== "unchanged" && <MarkedLines lines={lines} />}
           {lines.length > 0 && change === "unchanged" && (
             <details class="fold panel">
               <summary>Only its tags, or the lines around its changes, differ</summary>
-              <DiffLines lines={lines} />
+              <MarkedLines lines={lines} />
             </details>
           )}
         </section>
@@ -65,11 +69,7 @@ export function ComparePage({ series, query }: { series: Series; query: Record<s
   const path = `/series/${id}/compare`;
   const { data, failure } = useData<Comparison>(path, { ...asked, kind });
   const { from, to } = data ?? asked;
-  const [split, visit] = [useSplit(), useVisit()];
-  const wanted = useMemo(() => {
-    const row = rowOfId(visit.wanted);
-    return row === undefined ? undefined : { row };
-  }, [visit]);
+  const shown = useMemo(() => ({ ...series, selected: to ?? selected }), [series, to]);
   const chooser = (label: string, name: string, value: string | undefined) => (
     <label class="field">
       {label}
@@ -112,6 +112,7 @@ export function ComparePage({ series, query }: { series: Series; query: Record<s
             Go to {to}
           </Link>
         )}
+        <FinishLink series={shown} />
       </div>
       {data ? <Remarks of={data} /> : <Pending failure={failure} />}
       {data && !data.text && (
@@ -121,7 +122,12 @@ export function ComparePage({ series, query }: { series: Series; query: Record<s
       )}
       {data?.text &&
         (data.rows ? (
-          <Diff key={`${from} ${to}`} rows={data.rows} {...{ split, wanted }} />
+          <Interdiff
+            key={`${from} ${to}`}
+            series={shown}
+            rows={data.rows}
+            places={data.places ?? {}}
+          />
         ) : (
           <PatchByPatch id={id} comparison={data} />
         ))}

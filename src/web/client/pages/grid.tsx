@@ -1,3 +1,4 @@
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
 import type { ShownVersion } from "../../../review/show.ts";
 import { changeOf, type Line, linesOf } from "../review/lineage.ts";
@@ -39,14 +40,17 @@ function Cell({ series, made, line, column }: Props & { line: Line; column: numb
   );
 }
 
-function showNewest(box: HTMLElement | null): void {
-  box?.scrollTo(box.scrollWidth, 0);
-}
-
 export function Grid({ series, made }: Props) {
   const { versions } = series;
+  const box = useRef<HTMLDivElement>(null);
+  // The counts come later, and widen the columns.
+  useLayoutEffect(() => {
+    const cell = box.current?.querySelector<HTMLElement>("td.selected");
+    if (cell)
+      box.current?.scrollTo(cell.offsetLeft + cell.offsetWidth - box.current.clientWidth, 0);
+  }, [made.length]);
   return (
-    <div class="card scroll" ref={showNewest}>
+    <div class="card scroll" ref={box}>
       <table class="grid">
         <thead>
           <tr>

@@ -1,5 +1,5 @@
 import { plural } from "../../../common/util.ts";
-import { STATES, stateText } from "../../../series/states.ts";
+import { listedState, patchworkText, STATES } from "../../../series/states.ts";
 import { type PageData, useData } from "../shared/api.ts";
 import { Badge, Name, Pending, When } from "../shared/parts.tsx";
 import { go, Link, useTitle } from "../shared/router.tsx";
@@ -44,7 +44,11 @@ export function SeriesRow({ series }: { series: List["series"][0] }) {
             {reviews[kind]} {kind}
           </span>
         ))}
-        <Badge kind={stateText(series)} />
+        {series.checked && <Badge kind={series.checked}>checks {series.checked}</Badge>}
+        {series.patchwork && (
+          <Badge kind="quiet">Patchwork: {patchworkText(series.patchwork)}</Badge>
+        )}
+        <Badge kind={listedState(series)} />
       </div>
     </li>
   );

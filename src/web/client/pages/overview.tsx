@@ -123,15 +123,20 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
   const { id, versions, selected, conflict } = series;
   const { label, patches, missing, links, pull, hasCover } = shownVersion(series);
   const newest = versions.at(-1)?.label;
+  const merged = patches.filter(({ landed }) => landed?.state === "merged");
+  const isSettled = !isOpen(series) || merged.length === patches.length;
   // What was left out stays out, whatever the user does in between.
-  const [unticked, untick] = useKept<number[]>(`left out ${pathOf(series)}`, [], "localStorage");
+  const [unticked, untick] = useKept(
+    `left out ${pathOf(series)}`,
+    isSettled ? [] : merged.map(({ number }) => number),
+    "localStorage",
+  );
   const toggle = (number: number) =>
     untick(
       unticked.includes(number) ? unticked.filter((one) => one !== number) : [...unticked, number],
     );
   const picks = patches.filter(({ number }) => !unticked.includes(number));
   const comments = groupBy(talk?.conversations ?? [], ({ part }) => part);
-  const isSettled = !isOpen(series) || patches.every(({ landed }) => landed?.state === "merged");
   const [wasAsked, ask] = useKept(`apply ${pathOf(series)}`, false);
   const canApply = !isSettled || wasAsked || Boolean(conflict);
   const hasDraft = useReviewSize(series) > 0;
@@ -145,12 +150,6 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
   return (
     <>
       {versions.length > 1 && <Timeline series={series} />}
-      {newest !== selected && (
-        <div class="notice">
-          This is {selected}.{" "}
-          <Link to={`/series/${id}/${newest}`}>See {newest}, the newest version.</Link>
-        </div>
-      )}
       {versions.map(
         (one) =>
           one.label !== selected && (
@@ -170,7 +169,7 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
         <FinishLink series={series} />
         {talk && <OpenComments series={series} talk={talk} />}
         <span class="grow" />
-        <EvidenceButtons series={series} />
+        {missing.length === 0 && <EvidenceButtons series={series} />}
       </div>
       {hasCover && <CoverLetter series={series} comments={comments.get(0) ?? []} />}
       {pull && (
@@ -209,6 +208,8 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
               series={series}
               picks={picks.map(({ number }) => number)}
               hasFixups={patches.some(({ fixups }) => fixups.length > 0)}
+              // The author's base lacks the patches that are merged.
+              onto={(!isSettled && merged[0]?.landed?.branch) || ""}
               isMain={isReady && !hasDraft}
               onUse={() => ask(true)}
             />

@@ -1,5 +1,5 @@
 import { useRef } from "preact/hooks";
-import { stateText } from "../../../series/states.ts";
+import { listedState } from "../../../series/states.ts";
 import { FinishPage } from "../review/finish.tsx";
 import { PatchPage } from "../review/page.tsx";
 import type { Part } from "../review/patch.tsx";
@@ -15,14 +15,16 @@ import { ThreadPage } from "./thread.tsx";
 function Heading({ series, tab }: { series: Series; tab: string }) {
   const { id, title, author, activity, versions, unread, selected, reviewed } = series;
   const path = `/series/${id}`;
-  const hasNews = reviewed && reviewed !== versions.at(-1)?.label;
+  const newest = versions.at(-1)?.label;
+  const hasNews = reviewed && reviewed !== newest;
   return (
     <header>
       <div class="bar wrap top">
         <div class="grow">
           <h1>{title}</h1>
           <div class="facts">
-            <Badge kind={stateText(series)} />
+            {selected !== newest && series.state === "new" && <span>{newest}:</span>}
+            <Badge kind={listedState(series)} />
             <Name person={author} />
             <When date={activity} />
             <code>{id}</code>
@@ -52,6 +54,12 @@ function Heading({ series, tab }: { series: Series; tab: string }) {
           Discussion{unread > 0 && <span class="count">{unread} unread</span>}
         </Link>
       </nav>
+      {selected !== newest && tab !== "compare" && tab !== "thread" && (
+        <div class="notice">
+          This is {selected}.{" "}
+          <Link to={`${path}/${newest}`}>See {newest}, the newest version.</Link>
+        </div>
+      )}
     </header>
   );
 }

@@ -1,17 +1,20 @@
 import { DAY } from "../../../common/dates.ts";
-import { groupBy } from "../../../common/util.ts";
-import { STATUS_HEADINGS, type StatusItem } from "../../../review/status/item.ts";
+import { groupBy, plural } from "../../../common/util.ts";
+import { STATUS_HEADINGS } from "../../../review/status/item.ts";
 import { UnfinishedSend } from "../review/unfinished.tsx";
 import { type PageData, useData } from "../shared/api.ts";
 import { useKept } from "../shared/kept.ts";
-import { Pending, When } from "../shared/parts.tsx";
+import { Name, Pending, When } from "../shared/parts.tsx";
 import { Link, useTitle } from "../shared/router.tsx";
 import { type List, SeriesRow } from "./list.tsx";
 
 /** So that a long group hides no other. */
-const SHOWN_AT_FIRST = 8;
+const SHOWN_AT_FIRST = 6;
 
-function Item({ item: { kind, series, draft, title, date, why, next } }: { item: StatusItem }) {
+type Waiting = PageData<"statusPage">["items"][0];
+
+function Item({ item }: { item: Waiting }) {
+  const { kind, series, draft, title, author, total, date, why, next } = item;
   const isSince = next.endsWith(" --since-review");
   const page = draft ? `/${draft}/review` : isSince ? "/compare" : "";
   // The page does the rest itself.
@@ -28,25 +31,19 @@ function Item({ item: { kind, series, draft, title, date, why, next } }: { item:
         >
           {title}
         </Link>
-        {needsCommand && (
-          <div class="facts">
-            <code class="command">{next}</code>
-          </div>
-        )}
+        <div class="facts">
+          {author && <Name person={author} />}
+          {total ? <span>{plural(total, "patch", "patches")}</span> : null}
+          {kind !== "finish" && <When date={date} />}
+          {needsCommand && <code class="command">{next}</code>}
+        </div>
       </div>
-      <div class="marks">
-        <span class="why">{why}</span>
-        {kind !== "finish" && (
-          <span class="quiet age">
-            <When date={date} />
-          </span>
-        )}
-      </div>
+      <span class="why">{why}</span>
     </li>
   );
 }
 
-function Group({ kind, items }: { kind: StatusItem["kind"]; items: StatusItem[] }) {
+function Group({ kind, items }: { kind: Waiting["kind"]; items: Waiting[] }) {
   const [isWhole, show] = useKept(`status ${kind}`, false);
   return (
     <section aria-label={STATUS_HEADINGS[kind]}>

@@ -153,8 +153,8 @@ function Message({ message, id, page, isNew, isOpen, onToggle }: MessageProps) {
           {attachments.length > 0 && <p class="quiet small">Attached: {attachments.join(", ")}</p>}
           {page ? (
             <div>
-              <Link class="button small" to={page}>
-                Review it
+              <Link class="button small" to={page} data-key="r">
+                Review it, or reply
               </Link>
             </div>
           ) : (

@@ -1,4 +1,3 @@
-import { useState } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
 import type { Conversation, Said } from "../../../review/conversations.ts";
 import { textKey } from "../../../review/draft/keys.ts";
@@ -6,8 +5,9 @@ import { DiffLines } from "../diff/lines.tsx";
 import { CommentEditor, startComment } from "../drafts/editor.tsx";
 import { draftOf, useDrafts } from "../drafts/store.ts";
 import { type Series, send, useAction } from "../shared/api.ts";
-import { Badge, Name, Problem, When } from "../shared/parts.tsx";
-import { Link, OwnLink } from "../shared/router.tsx";
+import { useKept } from "../shared/kept.ts";
+import { Badge, Button, Name, Problem, When } from "../shared/parts.tsx";
+import { Link, OwnLink, useVisit } from "../shared/router.tsx";
 
 const STATUSES = {
   open: "Nothing shows that it was dealt with",
@@ -56,17 +56,25 @@ function Subject({ conversation }: { conversation: Conversation }) {
 export function Thread({ series, conversation }: { series: Series; conversation: Conversation }) {
   const { id, number, status, madeOn, row, path, line, said } = conversation;
   const marking = useAction(/\/conversations$/);
-  const [isShown, show] = useState(false);
+  const [chosen, show] = useKept<boolean | null>(`shown ${series.id} ${id} ${status}`, null);
+  const isWanted = useVisit().wanted === id;
   const hasDraft = useDrafts(() =>
     said.some(({ messageId, lines }) => lines[1] in draftOf(textKey(messageId)).comments),
   );
   const isDone = status === "done";
-  const isFolded = isDone && !isShown && !hasDraft;
+  const isOlder = madeOn.version !== series.selected;
+  const before =
+    series.versions[series.versions.findIndex(({ label }) => label === series.selected) - 1];
+  // What the last version was asked for is to be checked now. What is older was checked then.
+  const isPast =
+    isOlder && status !== "open" && (row === undefined || madeOn.version !== before?.label);
+  const canFold = (isDone || isPast) && !hasDraft;
+  const isShown = chosen ?? (isWanted && !isDone);
+  const isFolded = canFold && !isShown;
   const mark = () =>
     marking.run(() =>
       send(`/series/${series.id}/comments`, { [isDone ? "open" : "done"]: [number] }),
     );
-  const isOlder = madeOn.version !== series.selected;
   return (
     <article
       class={`conversation ${status ?? "remark"}`}
@@ -90,14 +98,14 @@ export function Thread({ series, conversation }: { series: Series; conversation:
         )}
         {row === undefined && path && <code>{line ? `${path}:${line}` : path}</code>}
         <span class="grow gist">{isFolded && said[0]?.text}</span>
-        {isDone && !hasDraft && (
+        {canFold && (
           <button
             type="button"
             class="small"
             aria-expanded={isShown}
             onClick={() => show(!isShown)}
           >
-            {isShown ? "Hide" : `Show ${plural(said.length, "message")}`}
+            {isShown ? "Hide" : "Show"}
           </button>
         )}
         {number && (
@@ -142,4 +150,22 @@ export function Threads({
       ))}
     </section>
   );
+}
+
+/** reroll only reports that lines have changed. A reviewer who agrees can say so for all at once. */
+export function MarkChanged({ series, of }: { series: Series; of: Conversation[] }) {
+  const { run, busy, failure } = useAction(/\/conversations$/);
+  const done = of.flatMap(({ status, number }) => (status === "changed" ? number : []));
+  const mark = () => {
+    document.querySelector("main")?.focus({ preventScroll: true });
+    run(() => send(`/series/${series.id}/comments`, { done }));
+  };
+  return done.length > 1 ? (
+    <>
+      <Button class="plain" busy={busy} onClick={mark}>
+        Mark the {plural(done.length, "changed comment")} done
+      </Button>
+      <Problem failure={failure} />
+    </>
+  ) : null;
 }

@@ -36,7 +36,8 @@ export function FinishLink({ series, always }: { series: Series; always?: boolea
   const size = useReviewSize(series);
   return size > 0 || always ? (
     <Link class={size > 0 ? "button primary" : "button"} nav="f" to={pathOf(series, "review")}>
-      Finish review{size > 0 && ` (${size})`}
+      Finish<span class="roomy"> review</span>
+      {size > 0 && ` (${size})`}
     </Link>
   ) : null;
 }

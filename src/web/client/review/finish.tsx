@@ -14,7 +14,7 @@ import { draftOf, loadDrafts, saveAll, useDraft, useDrafts } from "../drafts/sto
 import { type PageData, refresh, type Series, send, useAction, useData } from "../shared/api.ts";
 import { Button, Dialog, Name, Pending, Problem, Remarks, Scrolling } from "../shared/parts.tsx";
 import { Link } from "../shared/router.tsx";
-import { partsOf, pathOf } from "./talk.ts";
+import { partsOf, pathOf, tagsSent } from "./talk.ts";
 import { Sent, UnfinishedSend } from "./unfinished.tsx";
 
 type Review = PageData<"reviewPage">;
@@ -72,6 +72,7 @@ function DraftedMail({ series, mail }: { series: Series; mail: Drafted }) {
       {number !== undefined && (
         <TagBoxes
           keys={[key]}
+          sent={tagsSent(series, number)}
           label={number > 0 ? `Your tags for patch ${number}` : "Your tags for every patch"}
         />
       )}
@@ -153,7 +154,11 @@ export function FinishPage({ series }: { series: Series }) {
     <div class="finishing">
       <div class="toolbar">
         <h2 class="grow">Your review of {series.selected}</h2>
-        <Button class="primary" busy={size === 0 || preview.busy || sending.busy} onClick={open}>
+        <Button
+          class={size > 0 ? "primary" : undefined}
+          busy={size === 0 || preview.busy || sending.busy}
+          onClick={open}
+        >
           Preview mail
         </Button>
       </div>

@@ -74,11 +74,13 @@ export function Navigator({
   talk,
   part,
   rows,
+  hasMenu,
 }: {
   series: Series;
   talk?: Talk;
   part: number;
   rows?: Row[];
+  hasMenu: boolean;
 }) {
   const comments = groupBy(talk?.conversations ?? [], (one) => one.part);
   const files = groupBy(talk?.files ?? [], (one) => one.part);
@@ -95,7 +97,7 @@ export function Navigator({
     const top = (current?.offsetTop ?? 0) - (list?.scrollTop ?? 0);
     if (list && current && (top < 0 || top > list.clientHeight * 0.6))
       list.scrollTop = current.offsetTop - list.clientHeight / 4;
-  }, [part]);
+  }, [part, hasMenu]);
   return (
     <nav class="navigator" id="navigator" ref={box} aria-label="Patches and files">
       <ol>

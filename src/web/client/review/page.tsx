@@ -7,6 +7,7 @@ import type { Failure, Series } from "../shared/api.ts";
 import { Badge, Name, Pending } from "../shared/parts.tsx";
 import { focusSoon } from "../shared/place.ts";
 import { Link, useVisit } from "../shared/router.tsx";
+import { MarkChanged } from "./conversation.tsx";
 import { CommentCount, FinishLink, OpenComments } from "./counts.tsx";
 import { Evidence } from "./evidence.tsx";
 import { changeOf, linesOf } from "./lineage.ts";
@@ -79,6 +80,7 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
   const [hasMenu, showMenu] = useState(false);
   useEffect(() => showMenu(false), [useVisit()]);
   if (at < 0) return <Pending failure={failure} />;
+  const own = talk?.conversations.filter((one) => one.part === number) ?? [];
   const subject = parts[at]?.subject;
   const change = patch && changeOf(patch);
   const before = series.versions[series.versions.findIndex((one) => one.label === label) - 1];
@@ -92,7 +94,9 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
           aria-controls="navigator"
           onClick={() => showMenu(!hasMenu)}
         >
-          {number}/{total} files
+          {number}/{total}
+          <span class="hidden"> patches and files</span>
+          <span class="arrow down" />
         </button>
         {parts.length > 1 && (
           <div class="joined">
@@ -142,7 +146,8 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
                 {patch.landed.state} on {patch.landed.branch}
               </Badge>
             )}
-            <CommentCount of={talk?.conversations.filter((one) => one.part === number) ?? []} />
+            <CommentCount of={own} />
+            <MarkChanged series={series} of={own} />
             {patch.fixups.length > 0 && (
               <Link
                 to={`/series/${series.id}/thread`}
@@ -161,7 +166,7 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
           <Pending failure={failure} />
         )}
       </div>
-      <Navigator {...{ series, talk }} part={number} rows={part?.rows} />
+      <Navigator {...{ series, talk, hasMenu }} part={number} rows={part?.rows} />
     </div>
   );
 }

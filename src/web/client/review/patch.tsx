@@ -24,6 +24,7 @@ import {
   type ReviewedFile,
   setViewed,
   type Talk,
+  tagsSent,
   useAllViewed,
 } from "./talk.ts";
 
@@ -160,7 +161,7 @@ export function PatchBody({ series, number, patch, part: { key, rows, messageId 
         <h2>{number === 0 ? "On the whole series" : "On the whole patch"}</h2>
         <ClosingWords draftKey={key} id="closing-words" />
         <div class="bar wrap">
-          <TagBoxes keys={[key]} label="Your tags" />
+          <TagBoxes keys={[key]} label="Your tags" sent={tagsSent(series, number)} />
           {number === 0 && <span class="quiet small">A tag here is for every patch.</span>}
           <span class="grow" />
           {next ? (

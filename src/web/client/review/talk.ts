@@ -43,3 +43,15 @@ export function setViewed({ key }: ReviewedFile, viewed: boolean): void {
   show(viewed);
   send("/viewed", { key, viewed }).catch(() => show(!viewed));
 }
+
+/** The names of the user's tags that a patch has, or for the cover letter that all have. */
+export function tagsSent(series: Series, part: number): string[] {
+  const [first = [], ...others] = shownVersion(series)
+    .patches.filter(({ number }) => part === 0 || number === part)
+    .map(({ trailers }) =>
+      trailers
+        .filter((one) => series.addresses.some((own) => one.toLowerCase().includes(`<${own}>`)))
+        .map((one) => one.split(":", 1)[0] ?? ""),
+    );
+  return first.filter((name) => others.every((names) => names.includes(name)));
+}

@@ -1,9 +1,10 @@
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { plural } from "../../../common/util.ts";
 import type { Delivery } from "../../../send/delivery/deliver.ts";
 import { loadDrafts } from "../drafts/store.ts";
 import { type Failure, send, useAction } from "../shared/api.ts";
 import { Button, Problem, Remarks, sentence } from "../shared/parts.tsx";
+import { Link } from "../shared/router.tsx";
 
 export function Sent({
   delivery: { sent, warnings, rejected },
@@ -12,10 +13,18 @@ export function Sent({
   delivery: Delivery;
   text?: string;
 }) {
+  const box = useRef<HTMLOutputElement>(null);
+  useLayoutEffect(() => void box.current?.scrollIntoView({ block: "nearest" }), []);
   const refusals = rejected.map(({ address, reason }) => `${address} was rejected: ${reason}`);
   return (
-    <output>
-      <div class="notice good">{text ?? `${plural(sent.length, "mail")} went out.`}</div>
+    <output ref={box}>
+      <div class="notice good">
+        <strong>{text ?? `${plural(sent.length, "mail")} went out.`}</strong>
+        {sent.map(({ messageId, subject }) => (
+          <div key={messageId}>{subject}</div>
+        ))}
+        {text && <Link to="/">See what else waits for you.</Link>}
+      </div>
       <Remarks of={{ warnings: [...warnings, ...refusals] }} />
     </output>
   );

@@ -1,9 +1,10 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 import { printableCopy } from "../../../common/printable.ts";
+import type * as compare from "../../data/compare.ts";
 import type * as pages from "../../data/pages.ts";
 import type * as review from "../../data/review.ts";
 
-type Pages = typeof pages & typeof review;
+type Pages = typeof pages & typeof review & typeof compare;
 export type PageData<Name extends keyof Pages> = Awaited<ReturnType<Pages[Name]>>;
 export type Series = PageData<"seriesPage">;
 export type Version = Series["versions"][0];

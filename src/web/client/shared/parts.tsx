@@ -7,9 +7,12 @@ import type { Failure } from "./api.ts";
 export const sentence = (text: string) => text.replace(/^./, (first) => first.toUpperCase());
 
 export function Problem({ failure }: { failure: Failure | undefined }) {
+  const box = useRef<HTMLDivElement>(null);
+  // The button that it answers may be in a bar that has stayed on top.
+  useLayoutEffect(() => void box.current?.scrollIntoView({ block: "nearest" }), [failure?.message]);
   if (!failure) return null;
   return (
-    <div class="notice bad" role="alert">
+    <div class="notice bad" role="alert" ref={box}>
       <strong>{sentence(failure.message)}</strong>
       {failure.hint && (
         <div>

@@ -62,6 +62,11 @@ export function rememberPlace(): void {
   history.replaceState(place, "");
 }
 
+function focusStop(element: HTMLElement): void {
+  const stop = element.matches("[tabindex]") ? element : element.querySelector("[data-nav]");
+  (stop as HTMLElement | null)?.focus({ preventScroll: true });
+}
+
 /** The id of the element that the page has to draw, so that it can be gone to. */
 export function wantedId(): string | undefined {
   const place: Place | null = history.state;
@@ -79,8 +84,7 @@ export function arrive(): void {
     else if (place) scrollTo(0, place.top);
     else if (element) {
       element.scrollIntoView({ block: element.matches(".row") ? "center" : "start" });
-      const stop = element.matches("[tabindex]") ? element : element.querySelector("[data-nav]");
-      (stop as HTMLElement | null)?.focus({ preventScroll: true });
+      focusStop(element);
     }
     return id ? Boolean(element) : Math.abs(scrollY - (place?.top ?? 0)) < 2;
   });
@@ -94,4 +98,18 @@ export function keepPlaces(): void {
   });
   for (const name of ["wheel", "pointerdown", "keydown"])
     addEventListener(name, stopWaiting, { capture: true, passive: true });
+}
+
+/** Makes a change that moves all lines, and keeps the reader and the keyboard at theirs. */
+export function keepingPlace(change: () => void): void {
+  const focused = document.activeElement?.closest<HTMLElement>("[data-place]");
+  const from = focused && isOnScreen(focused) ? focused : elementBeingRead();
+  const [id, top] = [from?.id, from?.getBoundingClientRect().top ?? 0];
+  change();
+  requestAnimationFrame(() => {
+    const element = id ? document.getElementById(id) : undefined;
+    if (!element) return;
+    scrollBy(0, element.getBoundingClientRect().top - top);
+    if (focused === from) focusStop(element);
+  });
 }

@@ -77,6 +77,7 @@ interface LinkProps extends Destination {
   to: string;
   class?: string;
   title?: string;
+  "data-key"?: string;
   current?: boolean;
   /** The key that follows it, or `item` for one that j and k move through. */
   nav?: string;
@@ -110,7 +111,7 @@ export function OwnLink({ id, children }: { id: string; children: ComponentChild
     showLink(id);
   };
   return (
-    <a href={`#${id}`} data-key="y" title="The link to this" onClick={show}>
+    <a class="own-link" href={`#${id}`} data-key="y" title="The link to this" onClick={show}>
       {children}
     </a>
   );
