@@ -256,6 +256,32 @@ diff --git a/b.txt b/b.txt
     );
   });
 
+  test("in an edit, Enter keeps the indent and Tab adds to it", async () => {
+    await visit((await reviewed()).repo, async ({ page, open, press, type }) => {
+      await open(PATCH);
+      await press("Comment on line 11");
+      await press("Suggest an edit");
+      await page.locator("textarea.code:focus").waitFor();
+      await type(" {");
+      for (const key of ["Enter", "Tab", "a", "Enter", "b", "Tab"]) await page.keyboard.press(key);
+      expect(await textIn(page, "Suggested edit")).toBe("line 11 {\n\ta\n\tb");
+      expect(await page.locator(":focus").innerText()).toBe("Remove the edit");
+    });
+  });
+
+  test("a patch is shown, and takes a comment, while the others' comments are slow to come", async () => {
+    await visit((await reviewed()).repo, async ({ page, open, press, type, sees }) => {
+      const held = new Promise((resolve) => page.route("**/conversations*", resolve));
+      await open(PATCH);
+      await press("Comment on line 11");
+      await type("Early");
+      await (await held).continue();
+      await sees("Why does b change?");
+      await page.keyboard.type(" words.");
+      expect(await textIn(page, "Your comment")).toBe("Early words.");
+    });
+  });
+
   test("a draft goes on where it was when the version is sent again", async () => {
     const { author, repo } = await withServer();
     await visit(repo, async ({ page, web, open, sees }) => {

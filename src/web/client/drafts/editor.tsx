@@ -1,52 +1,8 @@
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { REVIEW_TAGS, type ReviewTag } from "../../../common/review-tags.ts";
+import { useState } from "preact/hooks";
 import { type ReviewDraft, withoutRows, writtenRows } from "../../../review/draft/draft.ts";
 import { focusSoon } from "../shared/place.ts";
-import { changeDraft, draftOf, useDraft, useDrafts } from "./store.ts";
-
-interface FieldProps {
-  draftKey: string;
-  label: string;
-  id?: string;
-  placeholder?: string;
-  isCode?: boolean;
-  read(draft: ReviewDraft): string;
-  write(draft: ReviewDraft, text: string): ReviewDraft;
-  onLeave?(field: HTMLElement): void;
-}
-
-function Field({ draftKey, label, id, placeholder, isCode, read, write, onLeave }: FieldProps) {
-  const text = useDraft(draftKey, read);
-  const box = useRef<HTMLTextAreaElement>(null);
-  useLayoutEffect(() => {
-    const field = box.current;
-    if (!field || field.value === text) return;
-    // Words from another tab must not move the caret out of those being typed.
-    const before = field.value.slice(0, field.selectionEnd);
-    const fromEnd = field.value.length - before.length;
-    field.value = text;
-    const caret = before && text.startsWith(before) ? before.length : text.length - fromEnd;
-    field.setSelectionRange(caret, caret);
-  }, [text]);
-  const leave = (event: KeyboardEvent) => {
-    const isDone = event.key === "Enter" && (event.ctrlKey || event.metaKey);
-    if (!onLeave || event.isComposing || !(isDone || event.key === "Escape")) return;
-    event.stopPropagation();
-    onLeave(event.target as HTMLElement);
-  };
-  return (
-    <textarea
-      {...{ id, placeholder }}
-      ref={box}
-      class={isCode ? "code" : undefined}
-      aria-label={label}
-      rows={3}
-      spellcheck={!isCode}
-      onKeyDown={leave}
-      onInput={({ currentTarget: { value } }) => changeDraft(draftKey, (old) => write(old, value))}
-    />
-  );
-}
+import { Field } from "./field.tsx";
+import { changeDraft, draftOf, useDraft } from "./store.ts";
 
 /** Opens the editor with this `id`, for a comment on the rows from `start` to `row`. */
 export function startComment(id: string, key: string, start: number, row: number): void {
@@ -162,68 +118,5 @@ export function CommentEditor({ id, draftKey, row, label, about, original, origi
         {remover("comment", "Discard", isBlank, close)}
       </div>
     </div>
-  );
-}
-
-export function ClosingWords({
-  draftKey,
-  id,
-  label = "Closing words",
-}: {
-  draftKey: string;
-  id?: string;
-  label?: string;
-}) {
-  return (
-    <Field
-      {...{ id, draftKey, label }}
-      placeholder={label}
-      read={({ closing }) => closing}
-      write={(draft, closing) => ({ ...draft, closing })}
-      onLeave={({ parentElement }) =>
-        (
-          parentElement?.querySelector<HTMLElement>("fieldset input") ??
-          parentElement?.querySelector("button")
-        )?.focus()
-      }
-    />
-  );
-}
-
-/** Gives or takes back each tag in all these drafts. `sent` names those that the user gave before. */
-export function TagBoxes({
-  keys,
-  label,
-  sent = [],
-}: {
-  keys: string[];
-  label: string;
-  sent?: string[];
-}) {
-  const names = Object.keys(REVIEW_TAGS) as ReviewTag[];
-  const given = useDrafts(() =>
-    names.filter((tag) => keys.every((key) => draftOf(key).tags.includes(tag))).join(),
-  );
-  const set = (tag: ReviewTag, isOn: boolean) => {
-    for (const key of keys)
-      changeDraft(key, (draft) => ({
-        ...draft,
-        tags: names.filter((one) => (one === tag ? isOn : draft.tags.includes(one))),
-      }));
-  };
-  return (
-    <fieldset class="bar wrap" aria-label={label}>
-      {names.map((tag) => (
-        <label class="field" key={tag}>
-          <input
-            type="checkbox"
-            checked={given.includes(tag)}
-            onChange={(event) => set(tag, event.currentTarget.checked)}
-          />
-          {REVIEW_TAGS[tag]}
-          {sent.includes(REVIEW_TAGS[tag]) && <span class="quiet small">already given</span>}
-        </label>
-      ))}
-    </fieldset>
   );
 }

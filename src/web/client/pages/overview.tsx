@@ -1,4 +1,3 @@
-import { useEffect } from "preact/hooks";
 import { formatRanges, groupBy, plural } from "../../../common/util.ts";
 import type { Conversation } from "../../../review/conversations.ts";
 import type { ShownPatch } from "../../../review/show.ts";
@@ -7,19 +6,17 @@ import { keysIn, sizeOf, useReviewSize } from "../drafts/counts.ts";
 import { useDrafts } from "../drafts/store.ts";
 import { Threads } from "../review/conversation.tsx";
 import { CommentCount, DraftMark, FinishLink, OpenComments } from "../review/counts.tsx";
-import { EvidenceButtons, EvidenceMarks } from "../review/evidence.tsx";
+import { EvidenceMarks } from "../review/evidence.tsx";
+import { EvidenceButtons } from "../review/evidence-buttons.tsx";
 import { partsOf, pathOf, shownVersion, type Talk } from "../review/talk.ts";
-import { markRead, type Series } from "../shared/api.ts";
+import type { Series } from "../shared/api.ts";
 import { useKept } from "../shared/kept.ts";
 import { Badge, Reviewers } from "../shared/parts.tsx";
 import { focusSoon } from "../shared/place.ts";
 import { Link } from "../shared/router.tsx";
 import { ApplyPanel } from "./apply.tsx";
+import { CoverLetter } from "./cover-letter.tsx";
 import { Grid } from "./grid.tsx";
-
-/** A letter of more lines than this is folded, so that the patches are in view. */
-const LONG_LETTER = 10;
-const START_OF_LETTER = 6;
 
 function showSelected(list: HTMLElement | null): void {
   const selected = list?.querySelector("[aria-current]");
@@ -42,44 +39,6 @@ function Timeline({ series: { id, versions, selected } }: { series: Series }) {
         </li>
       ))}
     </ol>
-  );
-}
-
-function CoverLetter({ series, comments }: { series: Series; comments: Conversation[] }) {
-  const { messageId } = shownVersion(series);
-  const [isWhole, show] = useKept(`letter ${pathOf(series)}`, false);
-  const lines = (series.cover ?? "").split("\n");
-  const isLong = lines.length > LONG_LETTER;
-  useEffect(() => markRead(isWhole || !isLong ? [messageId] : []), [isWhole]);
-  return (
-    <section class="card" aria-label="Cover letter">
-      <div class="series">
-        <Link class="grow title" nav="item" to={pathOf(series, 0)}>
-          {partsOf(series)[0]?.subject}
-        </Link>
-        <div class="marks">
-          <DraftMark series={series} part={0} />
-          <CommentCount of={comments} />
-          {isLong && (
-            <button
-              type="button"
-              class="small"
-              aria-expanded={isWhole}
-              onClick={() => show(!isWhole)}
-            >
-              {isWhole ? "Fold it" : `Show all ${lines.length} lines`}
-            </button>
-          )}
-        </div>
-      </div>
-      {series.cover && (
-        <pre class={isWhole ? "letter" : "letter start"}>
-          {isLong && !isWhole
-            ? `${lines.slice(0, START_OF_LETTER).join("\n").trimEnd()} …`
-            : series.cover}
-        </pre>
-      )}
-    </section>
   );
 }
 

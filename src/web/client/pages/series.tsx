@@ -27,7 +27,7 @@ function Heading({ series, tab }: { series: Series; tab: string }) {
             <Badge kind={listedState(series)} />
             <Name person={author} />
             <When date={activity} />
-            <code>{id}</code>
+            <code class="wide-only">{id}</code>
           </div>
         </div>
         {hasNews && (

@@ -95,9 +95,9 @@ export function Navigator({
       box.current?.querySelector<HTMLElement>("[aria-current]"),
     ];
     const top = (current?.offsetTop ?? 0) - (list?.scrollTop ?? 0);
-    if (list && current && (top < 0 || top > list.clientHeight * 0.6))
+    if (list && current && (top < 0 || top > list.clientHeight * 0.4))
       list.scrollTop = current.offsetTop - list.clientHeight / 4;
-  }, [part, hasMenu]);
+  }, [part, hasMenu, rows]);
   return (
     <nav class="navigator" id="navigator" ref={box} aria-label="Patches and files">
       <ol>

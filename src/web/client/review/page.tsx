@@ -15,6 +15,9 @@ import { Navigator } from "./navigator.tsx";
 import { type Part, PatchBody } from "./patch.tsx";
 import { partsOf, pathOf, shownVersion, type Talk } from "./talk.ts";
 
+const PATIENCE_MS = 150;
+const NO_TALK: Talk = { conversations: [], made: [], files: [], unread: [] };
+
 interface Props {
   series: Series;
   number: number;
@@ -78,7 +81,15 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
   const patch = patches.find((one) => one.number === number);
   // On a narrow screen the list is a menu.
   const [hasMenu, showMenu] = useState(false);
-  useEffect(() => showMenu(false), [useVisit()]);
+  const visit = useVisit();
+  useEffect(() => showMenu(false), [visit]);
+  // Comments move the lines, so they are waited for. Only for a moment, unless a place is wanted.
+  const [hasWaited, stopWaiting] = useState(false);
+  useEffect(() => {
+    const timer = part && setTimeout(() => stopWaiting(true), PATIENCE_MS);
+    return () => clearTimeout(timer);
+  }, [part]);
+  const said = talk ?? (hasWaited && !visit.wanted && !visit.isReturn ? NO_TALK : undefined);
   if (at < 0) return <Pending failure={failure} />;
   const own = talk?.conversations.filter((one) => one.part === number) ?? [];
   const subject = parts[at]?.subject;
@@ -112,6 +123,7 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
             <strong>{subject}</strong>
           </span>
         </div>
+        {said === NO_TALK && !failure && <output class="quiet small">Loading comments…</output>}
         {talk && <OpenComments {...{ series, talk }} part={number} />}
         {patch && <LayoutButton />}
         <button
@@ -160,8 +172,9 @@ export function PatchPage({ series, number, part, talk, failure }: Props) {
           </div>
         )}
         {patch && <Evidence patch={patch} />}
-        {part && talk ? (
-          <PatchBody key={part.key} {...{ series, number, patch, part, talk }} />
+        {said === NO_TALK && failure && <Pending failure={failure} />}
+        {part && said ? (
+          <PatchBody key={part.key} {...{ series, number, patch, part }} talk={said} />
         ) : (
           <Pending failure={failure} />
         )}
