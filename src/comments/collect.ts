@@ -74,21 +74,65 @@ export interface Talk {
   remarks: (Comment & { isSmallTalk: boolean })[];
 }
 
-export async function readTalks(project: Project, series: Series): Promise<Talk[]> {
-  const { db } = project;
-  const replies = new Replies(project, series);
+/** One mail may hold several patches, and a reply to it may quote any of them. */
+function talksUnder(
+  version: Version,
+  parts: { patch?: PostedPatch; rows: Row[] }[],
+  mails: Reply[],
+  replies: Replies,
+): Talk[] {
   const isChat = remembered(({ text, from, messageId }: Comment) =>
     isSmallTalk(text, from, replies.isAutomatic(messageId)),
   );
+  const isAuthor = (who: Person) =>
+    [version.posting.sender, ...parts.flatMap(({ patch }) => patch?.author ?? [])].some((one) =>
+      samePerson(who, one),
+    );
+  const passages = placeComments(
+    parts.flatMap(({ rows }) => rows),
+    mails,
+  );
+  const found = [...gather(passages, mails, isAuthor, isChat)];
+  const taken = new Set(found.flat(2));
+  let end = 0;
+  return parts.map(({ patch, rows }) => {
+    const start = end;
+    end += rows.length;
+    const isHere = ({ row = 0 }: Comment) => start <= row && row < end;
+    const moved = (one: Comment) => ({
+      ...one,
+      row: one.row === undefined ? undefined : one.row - start,
+    });
+    const comments = found
+      .filter(([comment]) => isHere(comment))
+      .map(([comment, answers]) => ({
+        ...{ comment: moved(comment), version, patch, rows, answers },
+        isAnswered: answers.some(({ from }) => isAuthor(from)),
+        isFollowedUp: answers
+          .slice(answers.findLastIndex(({ from }) => isAuthor(from)) + 1)
+          .some((answer) => !isChat(answer)),
+      }));
+    const remarks = passages.flatMap((one) =>
+      isHere(one) && !taken.has(one) ? { ...moved(one), isSmallTalk: isChat(one) } : [],
+    );
+    return { version, patch, comments, remarks };
+  });
+}
+
+export async function readTalks(project: Project, series: Series): Promise<Talk[]> {
+  const { db } = project;
+  const replies = new Replies(project, series);
   const talks: Talk[] = [];
   const read = new Set<string>();
   for (const version of series.versions) {
     const { posting, postings } = version;
-    for (const patch of [undefined, ...posting.patches]) {
-      const sendings = patch
+    const byMail = groupBy(posting.patches, ({ messageId }) => messageId).values();
+    for (const together of [[], ...byMail]) {
+      const [first] = together;
+      const sendings = first
         ? postings.flatMap(({ patches }) =>
             patches
-              .filter(({ digest }) => digest === patch.digest)
+              .filter(({ digest }) => digest === first.digest)
               .map(({ messageId }) => messageId),
           )
         : postings.flatMap(({ cover, pull, id }) => (pull ? id : (cover ?? [])));
@@ -96,23 +140,10 @@ export async function readTalks(project: Project, series: Series): Promise<Talk[
       const ids = sendings.filter((id) => !read.has(id) && read.add(id));
       const mails = await replies.below(ids);
       if (!ids[0] || mails.length === 0) continue;
-      const rows = patch ? patchRows(db, patch) : await letterRows(project, ids[0]);
-      const isAuthor = (who: Person) =>
-        samePerson(who, posting.sender) || (patch !== undefined && samePerson(who, patch.author));
-      const passages = placeComments(rows, mails);
-      const found = [...gather(passages, mails, isAuthor, isChat)];
-      const taken = new Set(found.flat(2));
-      const comments = found.map(([comment, answers]) => ({
-        ...{ comment, version, patch, rows, answers },
-        isAnswered: answers.some(({ from }) => isAuthor(from)),
-        isFollowedUp: answers
-          .slice(answers.findLastIndex(({ from }) => isAuthor(from)) + 1)
-          .some((answer) => !isChat(answer)),
-      }));
-      const remarks = passages.flatMap((one) =>
-        taken.has(one) ? [] : { ...one, isSmallTalk: isChat(one) },
-      );
-      talks.push({ version, patch, comments, remarks });
+      const parts = first
+        ? together.map((patch) => ({ patch, rows: patchRows(db, patch) }))
+        : [{ patch: undefined, rows: await letterRows(project, ids[0]) }];
+      talks.push(...talksUnder(version, parts, mails, replies));
     }
   }
   return talks;

@@ -81,7 +81,7 @@ const OPEN_ENDED = anyOf(
 );
 /** Beside a tag, this says why it is given, or that it waits for the comments above. */
 const VOUCHES =
-  /^with (all )?(that|this|these|those|(the )?above)( (nit|typo|comment|change|issue)s?)? (fixed|changed|addressed|done|resolved)$|^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|can confirm|will|agree|guess (that )?(this|it) is (fine|ok))\b|^i'll\b/i;
+  /^with (all )?(that|this|these|those|(the )?above)( (nit|typo|comment|change|issue)s?)? (fixed|changed|addressed|done|resolved)$|^for patch \d+$|^i('ve| have)? (also )?(tested|checked|read|ran|reviewed|verified|confirmed|tried|can confirm|will|agree|guess (that )?(this|it) is (fine|ok))\b|^i'll\b/i;
 
 const ALL_CLEAR = /\b(pass(ed|es)?|success(ful(ly)?)?|no (errors|warnings|issues|problems)|ok)\b/i;
 const COMPLAINT =

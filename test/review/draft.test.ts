@@ -99,3 +99,10 @@ test("two edits of one comment are not run together", () => {
   ];
   expect(mergeDrafts(one, draft({ 9: "" }), other).edits[9]).toBe(`a\n${BETWEEN_EDITS}\na\nb`);
 });
+
+test("of a comment that was added to during a send, only the new words stay", () => {
+  const sent = draft({ 1: "Sent.", 2: "Fix" }, { edits: { 1: "code" } });
+  expect(withoutSent({ ...sent, comments: { 1: "Sent. More.", 2: "Fixed" } }, sent)).toEqual(
+    draft({ 1: "More.", 2: "Fixed" }),
+  );
+});

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { diff } from "../support/mail.ts";
+import { diff, mail } from "../support/mail.ts";
 import { serve } from "../support/page.ts";
 import { lines, Repo } from "../support/repo.ts";
 import { startSmtp } from "../support/smtp.ts";
@@ -167,4 +167,32 @@ test("nothing in the words or the suggested text passes for a patch or a trailer
     "a.txt",
   ]);
   expect(author.read("a.txt")).toBe(lines(9, { 5: fixes }));
+});
+
+test("of two patches in one mail, a comment and a tag count for the one that they are on", async () => {
+  const [repo, smtp] = [Repo.create(), await startSmtp()];
+  repo.branch("topic", {
+    "Change a": { "a.txt": lines(30, { 5: "a" }) },
+    "Change b": { "b.txt": lines(30, { 9: "b" }) },
+  });
+  const attached = repo
+    .post("master..topic", "inner")
+    .map((text) => `--x\nContent-Type: message/rfc822\n\n${text}`);
+  const body = `--x\n\nTwo patches.\n${attached.join("")}--x--\n`;
+  const headers = ['Content-Type: multipart/mixed; boundary="x"'];
+  await repo
+    .config(smtp.settings)
+    .receive(mail({ id: "both", subject: "[PATCH] Both", headers, body }));
+  const { call } = await serve(repo);
+  const { key, rows } = await call("/series/both/v1/2/rows");
+  const comments = { [rows.findIndex(({ text }) => text === "+b")]: "Why b?" };
+  await call("/drafts", { key, comments, tags: ["acked"] }, "PUT");
+  const { mails, warnings } = await call("/series/both/v1/preview", {});
+  await call("/series/both/v1/send", { messageId: mails[0].messageId });
+  expect([warnings, await repo.json("comments both")]).toMatchObject([
+    [],
+    [{ patch: 2, path: "b.txt", line: 9 }],
+  ]);
+  const { versions } = await repo.json("show both");
+  expect(versions[0].patches.map(({ trailers }) => trailers.length)).toEqual([0, 1]);
 });

@@ -87,6 +87,30 @@ inChromium(() => {
     expect(repo.log("master..rest")).toEqual(["Change b", "Change a again"]);
   });
 
+  test("a patch stays left out when late mail takes its version's label", async () => {
+    const { author, repo, mails } = threePatches();
+    const [a, b] = ["a", "b"].map((name) => ({
+      [`Change ${name}`]: { [`${name}.txt`]: lines(30, { 10: `${name} anew` }) },
+    }));
+    const post = (name, commits) => {
+      author.branch(name, commits);
+      return author.post(`master..${name}`, name, { cover: "Three changes", flags: ["-v2"] });
+    };
+    const late = post("late", { ...a, "Change b": { "b.txt": "other\n" } });
+    await repo.receive(mails, post("shown", { ...b, ...a }));
+    await visit(repo, async ({ page, web, open, sees, press, tick }) => {
+      await open("/series/three");
+      await tick("Apply patch 1");
+      await repo.receive(late);
+      await page.waitForURL(/v2\.2/);
+      const stale = { version: "v2", posting: "shown-0@example.org" };
+      expect((await web.call("/series/three/apply", stale)).error.code).toBe("refused");
+      await press("Apply 1 patch");
+      await sees("now has 1 commit");
+    });
+    expect(repo.log("master..pa/three-changes")).toEqual(["Change a"]);
+  });
+
   test("a new version does not replace the one on show, and undo takes back only what it named", async () => {
     const { author, repo, mails } = threePatches();
     await repo.receive(mails);

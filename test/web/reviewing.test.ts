@@ -282,6 +282,28 @@ diff --git a/b.txt b/b.txt
     });
   });
 
+  test("the changes since my review stay on show when a newer version comes", async () => {
+    const { author, repo } = await withServer();
+    await repo.ok("reply three -v 1 --patch 2 --tag acked --yes");
+    await visit(repo, async ({ page, open, press, type, sees }) => {
+      await open("/series/three-changes/compare?since=review");
+      await press("Comment on line 25");
+      await type("First half,");
+      author.branch(
+        "topic",
+        { "Change a again": { "a.txt": lines(30, { 10: "a changed" }).repeat(2) } },
+        "topic~",
+      );
+      await repo.receive(
+        author.post("master..topic", "v3", { cover: "Three changes", flags: ["-v3"] }),
+      );
+      await page.getByRole("option", { name: "v3" }).first().waitFor({ state: "attached" });
+      await page.keyboard.type(" second half.", { delay: 100 });
+      await sees("on patch 3 of v2");
+      expect(await textIn(page, "Your comment")).toBe("First half, second half.");
+    });
+  });
+
   test("a draft goes on where it was when the version is sent again", async () => {
     const { author, repo } = await withServer();
     await visit(repo, async ({ page, web, open, sees }) => {
@@ -295,6 +317,10 @@ diff --git a/b.txt b/b.txt
       await open(PATCH);
       await sees("Finish review (1)");
       expect(await textIn(page, "Closing words")).toBe("Begun before.");
+      await web.call("/drafts", { key: "text v2-0@example.org", tags: ["acked"] }, "PUT");
+      await open("/series/three-changes/v2/review");
+      await sees("Patch 2: Change b");
+      expect(await page.getByText("On the whole series").count()).toBe(1);
     });
   });
 

@@ -64,16 +64,29 @@ export function withoutRows(draft: ReviewDraft, rows: number[]): ReviewDraft {
   return tidyDraft({ ...draft, comments: without(draft.comments), edits: without(draft.edits) });
 }
 
+/** Words that were added at the end are left. Any other change leaves the whole text. */
+function unsentPart(text: string, sent = ""): string {
+  const start = sent.trimEnd();
+  const rest = text.slice(start.length);
+  return start && text.startsWith(start) && /^(\s|$)/.test(rest) ? rest.trimStart() : text;
+}
+
 /** What was written after the preview, and so did not go out. */
 export function withoutSent(draft: ReviewDraft, sent: ReviewDraft): ReviewDraft {
-  const gone = draftRows(sent).filter(
-    (row) => sent.comments[row] === draft.comments[row] && sent.edits?.[row] === draft.edits?.[row],
+  const edits = Object.fromEntries(
+    Object.entries(draft.edits ?? {}).filter(([row, text]) => sent.edits?.[row] !== text),
   );
-  return {
-    ...withoutRows(draft, gone),
-    closing: draft.closing === sent.closing ? "" : draft.closing,
+  const comments = Object.entries(draft.comments)
+    .map(([row, text]) => [row, unsentPart(text, sent.comments[row])] as const)
+    .filter(([row, text]) => text.trim() || row in edits || !(row in sent.comments));
+  const closing = unsentPart(draft.closing, sent.closing);
+  return tidyDraft({
+    ...draft,
+    comments: Object.fromEntries(comments),
+    edits,
+    closing: closing.trim() ? closing : "",
     tags: draft.tags.filter((tag) => !sent.tags.includes(tag)),
-  };
+  });
 }
 
 /** The lines that an edit on these rows replaces. Undefined unless the patch leaves some, all in one hunk. */

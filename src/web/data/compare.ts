@@ -6,6 +6,7 @@ import { findVersion, select } from "../../project/select.ts";
 import { type DiffOptions, diffVersions } from "../../review/compare/diff.ts";
 import { splitPairs } from "../../review/compare/pairs.ts";
 import { placesInPatches } from "../../review/compare/places.ts";
+import { keyOfPart } from "../../review/draft/plan.ts";
 import { changeOf } from "../../series/match.ts";
 import type { Posting } from "../../series/posting.ts";
 
@@ -34,6 +35,11 @@ export async function comparePage(project: Project, name: string, options: DiffO
     diff.kind === "interdiff"
       ? rowsOf({ lines: splitLines(text), files: parseDiff(text) })
       : undefined;
-  const places = rows && (await placesInPatches(project, findVersion(series, diff.to), rows));
-  return { ...diff, pairs, rows, places };
+  const later = findVersion(series, diff.to);
+  const places = rows && (await placesInPatches(project, later, rows));
+  /** Those of the drafts on the later version's patches. */
+  const keys: Record<number, string | undefined> = {};
+  for (const { number } of later.posting.patches)
+    keys[number] = await keyOfPart(project, later, number);
+  return { ...diff, pairs, rows, places, keys };
 }

@@ -2,15 +2,13 @@
 
 import { notFoundError } from "../../common/errors.ts";
 import { unique } from "../../common/util.ts";
-import { pathAt, type Row } from "../../patch/rows.ts";
+import { pathAt } from "../../patch/rows.ts";
 import { ownAddresses } from "../../project/own-addresses.ts";
 import type { Project } from "../../project/project.ts";
 import { select } from "../../project/select.ts";
 import { conversationsOf } from "../../review/conversations.ts";
 import { draftRows } from "../../review/draft/draft.ts";
-import { keysOf, patchKey, textKey } from "../../review/draft/keys.ts";
-import { answeredBy, draftsOf } from "../../review/draft/plan.ts";
-import { readDrafts } from "../../review/draft/stored.ts";
+import { answeredBy, draftsOf, keyOfPart } from "../../review/draft/plan.ts";
 import { viewedFiles } from "../../review/draft/viewed.ts";
 import { quotedSpan } from "../../review/draft/wording.ts";
 import { storedMail } from "../../send/compose/answer.ts";
@@ -19,28 +17,14 @@ import { isRead } from "../../store/read-marks.ts";
 
 /** A cover letter or a patch. `key` is that of its draft. */
 export async function partPage(project: Project, name: string, label: string, number: number) {
-  const { db } = project;
   const { series, version } = select(project, name, label);
-  const { cover, patches } = version.posting;
-  const patch = patches.find((one) => one.number === number);
-  const own = patch ? patchKey(patch) : number === 0 && cover && textKey(cover);
-  if (!own)
+  const key = await keyOfPart(project, version, number);
+  if (!key)
     throw notFoundError(
       `${label} of ${series.id} has no ${number === 0 ? "cover letter" : `patch ${number}`}`,
       "It may not have arrived yet.",
     );
-  const { rows, messageId } = await answeredBy(project, own);
-  const textOf = (all: Row[]) => all.map(({ text }) => text).join("\n");
-  // A draft that was begun before the same mail was sent again goes on where it was.
-  let key = own;
-  const drafts = readDrafts(db);
-  for (const [other, its] of drafts.has(own) ? [] : keysOf(version))
-    if (
-      its === number &&
-      drafts.has(other) &&
-      textOf((await answeredBy(project, other)).rows) === textOf(rows)
-    )
-      key = other;
+  const { rows, messageId } = await answeredBy(project, key);
   return { key, messageId, rows };
 }
 

@@ -1,6 +1,7 @@
 import type { Hono } from "hono";
 import { applySelection, continueApply } from "../../apply/apply.ts";
 import { FIXUP_MODES } from "../../apply/options.ts";
+import { refusedError } from "../../common/errors.ts";
 import { giveUp } from "../../operations/stops.ts";
 import { undo } from "../../operations/undo.ts";
 import type { Project } from "../../project/project.ts";
@@ -26,7 +27,13 @@ export function addActionRoutes(api: Hono, project: Project): void {
       picks: input.texts("picks"),
       fixups: input.choice("fixups", FIXUP_MODES),
     };
-    return c.json(await applySelection(project, select(project, seriesIn(c), version), options));
+    const [selection, posting] = [select(project, seriesIn(c), version), input.text("posting")];
+    if (posting && !selection.version.postings.some(({ id }) => id === posting))
+      throw refusedError(
+        `late mail has made ${version} another posting, so nothing was applied`,
+        "Look at it again.",
+      );
+    return c.json(await applySelection(project, selection, options));
   });
   api.post("/conflict", async (c) => {
     const input = await Input.of(c);

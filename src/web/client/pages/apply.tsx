@@ -1,5 +1,6 @@
 import type { ApplyResult } from "../../../apply/apply.ts";
 import { plural } from "../../../common/util.ts";
+import { shownVersion } from "../review/talk.ts";
 import { type Failure, type Series, send, useAction } from "../shared/api.ts";
 import { useKept } from "../shared/kept.ts";
 import { Badge, Button, Problem, Remarks, sentence } from "../shared/parts.tsx";
@@ -94,6 +95,7 @@ export function ApplyPanel({
       ...(await send<ApplyResult>(`/series/${id}/apply`, {
         ...form,
         version: selected,
+        posting: shownVersion(series).messageId,
         picks: picks.map(String),
         dryRun,
       })),

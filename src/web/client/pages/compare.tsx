@@ -5,7 +5,7 @@ import { FinishLink } from "../review/counts.tsx";
 import { Interdiff } from "../review/interdiff.tsx";
 import { type PageData, type Series, useData } from "../shared/api.ts";
 import { Badge, Pending, Remarks } from "../shared/parts.tsx";
-import { go, Link } from "../shared/router.tsx";
+import { go, Link, useVisit } from "../shared/router.tsx";
 
 type Comparison = PageData<"comparePage">;
 
@@ -67,7 +67,17 @@ export function ComparePage({ series, query }: { series: Series; query: Record<s
     ? { since }
     : { from: query.from ?? versions[later - 1]?.label, to: query.to ?? versions[later]?.label };
   const path = `/series/${id}/compare`;
-  const { data, failure } = useData<Comparison>(path, { ...asked, kind });
+  const { isReturn } = useVisit();
+  const { data, failure } = useData<Comparison>(
+    path,
+    { ...asked, kind },
+    {
+      // A version that arrives meanwhile must not take away the lines being commented on.
+      again: (shown) =>
+        shown.from === shown.to ? {} : { since: undefined, from: shown.from, to: shown.to },
+      isFresh: !isReturn,
+    },
+  );
   const { from, to } = data ?? asked;
   const shown = useMemo(() => ({ ...series, selected: to ?? selected }), [series, to]);
   const chooser = (label: string, name: string, value: string | undefined) => (
@@ -127,6 +137,7 @@ export function ComparePage({ series, query }: { series: Series; query: Record<s
             series={shown}
             rows={data.rows}
             places={data.places ?? {}}
+            keys={data.keys}
           />
         ) : (
           <PatchByPatch id={id} comparison={data} />

@@ -17,6 +17,7 @@ import { Link } from "../shared/router.tsx";
 import { ApplyPanel } from "./apply.tsx";
 import { CoverLetter } from "./cover-letter.tsx";
 import { Grid } from "./grid.tsx";
+import { usePicks } from "./picks.ts";
 
 function showSelected(list: HTMLElement | null): void {
   const selected = list?.querySelector("[aria-current]");
@@ -84,17 +85,7 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
   const newest = versions.at(-1)?.label;
   const merged = patches.filter(({ landed }) => landed?.state === "merged");
   const isSettled = !isOpen(series) || merged.length === patches.length;
-  // What was left out stays out, whatever the user does in between.
-  const [unticked, untick] = useKept(
-    `left out ${pathOf(series)}`,
-    isSettled ? [] : merged.map(({ number }) => number),
-    "localStorage",
-  );
-  const toggle = (number: number) =>
-    untick(
-      unticked.includes(number) ? unticked.filter((one) => one !== number) : [...unticked, number],
-    );
-  const picks = patches.filter(({ number }) => !unticked.includes(number));
+  const { picks, toggle } = usePicks(series, (patch) => isSettled || !merged.includes(patch));
   const comments = groupBy(talk?.conversations ?? [], ({ part }) => part);
   const [wasAsked, ask] = useKept(`apply ${pathOf(series)}`, false);
   const canApply = !isSettled || wasAsked || Boolean(conflict);
@@ -151,7 +142,7 @@ export function Overview({ series, talk }: { series: Series; talk?: Talk }) {
                     type="checkbox"
                     aria-label={`Apply patch ${patch.number}`}
                     checked={picks.includes(patch)}
-                    onChange={() => toggle(patch.number)}
+                    onChange={() => toggle(patch)}
                   />
                 )}
                 <span class="quiet number">{patch.number}</span>

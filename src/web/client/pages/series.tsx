@@ -1,4 +1,3 @@
-import { useRef } from "preact/hooks";
 import { listedState } from "../../../series/states.ts";
 import { FinishPage } from "../review/finish.tsx";
 import { PatchPage } from "../review/page.tsx";
@@ -9,6 +8,7 @@ import { Badge, Name, Pending, When } from "../shared/parts.tsx";
 import { Link, useTitle, type Visit } from "../shared/router.tsx";
 import { ComparePage } from "./compare.tsx";
 import { Overview } from "./overview.tsx";
+import { useSeries } from "./shown-series.ts";
 import { SetState } from "./state.tsx";
 import { ThreadPage } from "./thread.tsx";
 
@@ -70,21 +70,13 @@ export function tabOf([, , second = "overview", third]: string[]): string {
   return third === undefined ? "overview" : /^\d+$/.test(third) ? "patch" : third;
 }
 
-export function SeriesPage({ visit: { parts, query, isReturn } }: { visit: Visit }) {
+export function SeriesPage({ visit }: { visit: Visit }) {
+  const { parts, query } = visit;
   const [, id, second, number] = parts;
   const tab = tabOf(parts);
   // The other tabs remember the version that the reader came from.
   const version = second?.startsWith("v") ? second : (query.at ?? query.to);
-  // A version that arrives meanwhile must not take the place of the one being read, or applied.
-  const { data, failure } = useData<Series>(
-    `/series/${id}`,
-    { version },
-    { again: ({ selected }) => ({ version: selected }), isFresh: !isReturn && !version },
-  );
-  const last = useRef(data);
-  const isSame = last.current?.id === id && last.current?.selected === version;
-  const series = data ?? (isSame ? last.current : undefined);
-  last.current = series;
+  const { series, failure } = useSeries(visit, version);
   const label = version ?? series?.selected;
   const part = useData<Part>(
     tab === "patch" ? `/series/${id}/${label}/${number}/rows` : undefined,

@@ -127,7 +127,11 @@ export function FinishPage({ series }: { series: Series }) {
   if (!data) return <Pending failure={failure} />;
 
   const parts = partsOf(series);
-  const keyOf = (number: number) => keysIn(series, series.selected, number)[0] ?? "";
+  // After a resend, what was begun on the first sending goes on there.
+  const keyOf = (number: number) =>
+    [...listed.values()].find((mail) => mail.number === number)?.key ??
+    keysIn(series, series.selected, number)[0] ??
+    "";
   const first = parts.slice(0, 1).filter(({ number }) => number === 0 || parts.length === 1);
   const always = first.map(({ number }): Drafted => ({ key: keyOf(number), number, places: [] }));
   const last = Number.MAX_SAFE_INTEGER;

@@ -7,7 +7,6 @@ import type { PlaceInPatch } from "../../../review/compare/places.ts";
 import { Diff } from "../diff/diff.tsx";
 import { useSplit } from "../diff/layout.tsx";
 import { lineId, rowOfId } from "../diff/sections.ts";
-import { keysIn } from "../drafts/counts.ts";
 import { CommentEditor, startComment } from "../drafts/editor.tsx";
 import { draftOf, useDrafts } from "../drafts/store.ts";
 import { type Series, useData } from "../shared/api.ts";
@@ -20,20 +19,22 @@ interface Props {
   series: Series;
   rows: Row[];
   places: Record<number, PlaceInPatch>;
+  keys: Record<number, string | undefined>;
 }
 
-export function Interdiff({ series, rows, places }: Props) {
+export function Interdiff({ series, rows, places, keys }: Props) {
   const [split, visit] = [useSplit(), useVisit()];
   const talk = useData<Talk>(`${pathOf(series)}/conversations`).data;
   const said = groupBy(talk?.conversations ?? [], ({ part, row }) => `${part} ${row}`);
-  const placed = useMemo(() => {
-    const keys = new Map<number, string>();
-    return Object.entries(places).map(([at, { part, row }]) => {
-      const key = keys.get(part) ?? keysIn(series, series.selected, part)[0] ?? "";
-      keys.set(part, key);
-      return { at: Number(at), part, row, key };
-    });
-  }, [places]);
+  const placed = useMemo(
+    () =>
+      Object.entries(places).map(([at, place]) => ({
+        ...place,
+        at: Number(at),
+        key: keys[place.part] ?? "",
+      })),
+    [places, keys],
+  );
   const isDrafted = ({ key, row }: (typeof placed)[0]) => row in draftOf(key).comments;
   useDrafts(() =>
     placed
