@@ -95,20 +95,20 @@ function passagesOf(text: string, original: Set<string>): Passage[] {
 
 /** The one comment that these quoted lines are from. Of two with the same words, their own quotes tell. */
 function answeredAmong(comments: Comment[], quoted: string[]): Comment | undefined {
-  const only = (counts: number[], textOf: (comment: Comment) => string) => {
-    const texts = comments.map((comment) => essence(textOf(comment)));
-    for (const count of counts) {
-      const end = essence(quoted.slice(-count).join(""));
-      const [first, second] = comments.filter((_, at) => texts[at]?.includes(end));
-      if (first && !second) return first;
-    }
-    return undefined;
+  const fitting = (among: Comment[], count: number, withQuote = false) => {
+    const end = essence(quoted.slice(-count).join(""));
+    return among.filter(({ quote, text }) =>
+      essence((withQuote ? quote.join("") : "") + text).includes(end),
+    );
   };
-  if (quoted.length === 0) return undefined;
+  const alike = quoted.length > 0 ? fitting(comments, 1) : [];
+  if (alike.length < 2) return alike[0];
   const longer = range(2, Math.min(quoted.length, MOST_COMPARED)).reverse();
-  return (
-    only([3, 2, 1], ({ text }) => text) ?? only(longer, ({ quote, text }) => quote.join("") + text)
-  );
+  const tries = [
+    ...[3, 2].map((count) => fitting(alike, count)),
+    ...longer.map((count) => fitting(alike, count, true)),
+  ];
+  return tries.find(({ length }) => length === 1)?.[0];
 }
 
 /** Turns the replies under a patch, each after the one that it answers, into comments on its rows. */
