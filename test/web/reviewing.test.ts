@@ -256,6 +256,30 @@ diff --git a/b.txt b/b.txt
     );
   });
 
+  test("the keys go through a version, and act on what the reader is at", async () => {
+    await visit((await reviewed()).repo, async ({ page, open, type, sees }) => {
+      const keys = async (...steps) => {
+        for (const [key, focused] of steps) {
+          await page.keyboard.press(key);
+          await page.locator(`${focused}:focus`).waitFor();
+        }
+      };
+      await open("/series/three-changes/v2/1");
+      await sees("a changed");
+      await page.keyboard.press("]");
+      await sees("Why does b change?");
+      await keys([".", ".head button"], ["n", "#c3"], ["r", "#c3 textarea"]);
+      await type("An answer.");
+      await keys(["Escape", "#c3 button"], [",", ".head button"], ["w", "#closing-words"]);
+      await type("Closing.");
+      await keys(["Escape", "#closing input"]);
+      await page.keyboard.press("Space");
+      await sees("Finish review (3)");
+      await page.keyboard.press("[");
+      await sees("v2, patch 1 of 3");
+    });
+  });
+
   test("in an edit, Enter keeps the indent and Tab adds to it", async () => {
     await visit((await reviewed()).repo, async ({ page, open, press, type }) => {
       await open(PATCH);
