@@ -17,8 +17,7 @@ import {
   signedFields,
   tagsOf,
 } from "./signature.ts";
-import type { Signature } from "./verdict.ts";
-import { KEY_NOT_FETCHED } from "./verdict.ts";
+import { KEY_NOT_FETCHED, type Signature } from "./verdict.ts";
 
 // DKIM, by mailauth, which is loaded only where there is a key to try.
 

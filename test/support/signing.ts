@@ -3,6 +3,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { newKey } from "./gpg.ts";
 import { bytes } from "./mail.ts";
 import { folder } from "./repo.ts";
 
@@ -46,16 +47,7 @@ export function giveKey(repo, scheme, email = "author@example.org") {
       return readFileSync(`${home}/id.pub`, "utf8");
     },
     openpgp() {
-      run(
-        "gpg",
-        "--batch",
-        "--passphrase",
-        "",
-        "--quick-gen-key",
-        `Author <${email}>`,
-        "ed25519",
-        "sign",
-      );
+      run("gpg", ...newKey(`Author <${email}>`));
       repo.config({ "user.signingkey": "Author" });
       homes.push(home);
       return run("gpg", "--armor", "--export");

@@ -30,7 +30,10 @@ export function pairPatches(series: Series, from: Version, to: Version): PatchPa
     ...followed(earlier, to),
     ...followed(later, from).map(([heir, patch]) => [patch, heir] as const),
   ]);
-  const unmatched = () => earlier.filter((patch) => ![...matches.values()].includes(patch));
+  const unmatched = () => {
+    const taken = new Set(matches.values());
+    return earlier.filter((patch) => !taken.has(patch));
+  };
   // A patch that one version left out may be back in the next.
   const fresh = later.filter((patch) => !matches.has(patch));
   for (const [patch, before] of matchPatches(fresh, unmatched())) matches.set(patch, before);
@@ -49,17 +52,16 @@ export interface PairText {
   after: string;
   sign: string;
   title: string;
-  head: string;
   /** How the two differ, indented. */
   lines: string[];
 }
 
 export function splitPairs(text: string): PairText[] {
   const pairs: PairText[] = [];
-  for (const head of text.split("\n")) {
-    const [, before, sign = "", after = "", title = ""] = HEAD.exec(head) ?? [];
-    if (before) pairs.push({ before, after, sign, title, head, lines: [] });
-    else pairs.at(-1)?.lines.push(head);
+  for (const line of text.split("\n")) {
+    const [, before, sign = "", after = "", title = ""] = HEAD.exec(line) ?? [];
+    if (before) pairs.push({ before, after, sign, title, lines: [] });
+    else pairs.at(-1)?.lines.push(line);
   }
   return pairs;
 }

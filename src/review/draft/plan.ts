@@ -5,7 +5,7 @@ import { refusedError } from "../../common/errors.ts";
 import type { MessageId } from "../../common/ids.ts";
 import { REVIEW_TAGS } from "../../common/review-tags.ts";
 import { present } from "../../common/util.ts";
-import type { Person } from "../../mail/person.ts";
+import { formatPerson, type Person } from "../../mail/person.ts";
 import type { Patch } from "../../patch/patch.ts";
 import { readReplyTrailers } from "../../patch/reply-trailers.ts";
 import { type Row, rowsOf } from "../../patch/rows.ts";
@@ -82,7 +82,7 @@ function tagWarnings(
   subject: string,
   from: Person,
 ): string[] {
-  const lines = tags.map((tag) => `${REVIEW_TAGS[tag]}: ${from.name} <${from.email}>`);
+  const lines = tags.map((tag) => `${REVIEW_TAGS[tag]}: ${formatPerson(from)}`);
   const read = readReplyTrailers(`${text}\n\n${lines.join("\n")}\n`, from, "" as MessageId);
   return read.flatMap(({ trailer, scope, doubt }) => {
     const [name] = trailer.split(":");

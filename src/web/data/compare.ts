@@ -22,20 +22,20 @@ export async function comparePage(project: Project, name: string, options: DiffO
   const diff = await diffVersions(project, name, options);
   const text = utf8Bytes(diff.text);
   const { series } = select(project, diff.series);
-  const [from, to] = [diff.from, diff.to].map((label) => findVersion(series, label).posting);
-  const patchOf = (posting: Posting | undefined, number: string) =>
-    posting?.patches.find((one) => String(one.number) === number);
+  const later = findVersion(series, diff.to);
+  const [from, to] = [findVersion(series, diff.from).posting, later.posting];
+  const patchOf = (posting: Posting, number: string) =>
+    posting.patches.find((one) => String(one.number) === number);
   const pairs = splitPairs(diff.kind === "interdiff" ? "" : diff.text).map((pair) => {
     const { before, after, sign, title, lines } = pair;
     const change =
-      from?.pull || to?.pull ? VERDICTS[sign] : changeOf(patchOf(from, before), patchOf(to, after));
+      from.pull || to.pull ? VERDICTS[sign] : changeOf(patchOf(from, before), patchOf(to, after));
     return { before, after, title, change, lines: lines.map((line) => line.slice(4)) };
   });
   const rows =
     diff.kind === "interdiff"
       ? rowsOf({ lines: splitLines(text), files: parseDiff(text) })
       : undefined;
-  const later = findVersion(series, diff.to);
   const places = rows && (await placesInPatches(project, later, rows));
   /** Those of the drafts on the later version's patches. */
   const keys: Record<number, string | undefined> = {};

@@ -46,7 +46,7 @@ export function addInstantRoutes(api: Hono, project: Project): void {
   // Checks can take an hour, so they get connections of their own to the store and to git.
   api.post("/series/:series/check", async (c) => {
     const input = await Input.of(c);
-    const [version, force] = [input.text("version"), input.flag("force")];
+    const version = input.text("version");
     if (checking) throw refusedError("checks are running already", "Let them finish.");
     checking = { task: "applying the patches", done: 0 };
     let own: Project | undefined;
@@ -67,7 +67,7 @@ export function addInstantRoutes(api: Hono, project: Project): void {
         checking = progress;
       };
       const { label } = select(own, seriesIn(c), version).version;
-      return c.json(await checkPatches(own, seriesIn(c), { version: label, force, onProgress }));
+      return c.json(await checkPatches(own, seriesIn(c), { version: label, onProgress }));
     } finally {
       checking = undefined;
       own?.close();
